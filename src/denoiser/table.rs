@@ -1,0 +1,67 @@
+//! A fixed matrix, laid out so that multiplying by it keeps its sums in vector registers.
+
+use std::ops::{AddAssign, Mul};
+
+/// Outputs computed together.
+const LANES: usize = 32;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Row<T>([T; LANES]);
+
+pub(super) struct Table<T> {
+    inputs: usize,
+    /// For each tile of outputs, one row per input.
+    rows: Vec<Row<T>>,
+}
+
+impl<T: Copy + Default + AddAssign + Mul<Output = T>> Table<T> {
+    /// `fill` writes what one unit of the given input adds to each output.
+    pub fn new(inputs: usize, outputs: usize, mut fill: impl FnMut(usize, &mut [T])) -> Self {
+        let mut rows = vec![Row([T::default(); LANES]); inputs * outputs.div_ceil(LANES)];
+        let mut values = vec![T::default(); outputs];
+        for input in 0..inputs {
+            fill(input, &mut values);
+            for (tile, values) in values.chunks(LANES).enumerate() {
+                rows[tile * inputs + input].0[..values.len()].copy_from_slice(values);
+            }
+        }
+        Self { inputs, rows }
+    }
+
+    /// Inlined, so that it takes on the vector instructions of its caller.
+    #[inline(always)]
+    pub fn multiply(&self, input: &[T], output: &mut [T]) {
+        for (tile, output) in self.rows.chunks_exact(self.inputs).zip(output.chunks_mut(LANES)) {
+            let mut sums = [T::default(); LANES];
+            for (row, &weight) in tile.iter().zip(input) {
+                sums.iter_mut().zip(&row.0).for_each(|(sum, &value)| *sum += weight * value);
+            }
+            match output.as_mut_array() {
+                Some(whole) => *whole = sums,
+                None => output.copy_from_slice(&sums[..output.len()]),
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tiles_multiply_as_a_plain_matrix_does() {
+        for (inputs, outputs) in [(1, 1), (3, 32), (7, 33), (40, 100)] {
+            let entry = |i: usize, o: usize| (i * 31 + o * 7) as i64 % 13 - 6;
+            let table = Table::new(inputs, outputs, |i, row| {
+                row.iter_mut().enumerate().for_each(|(o, value)| *value = entry(i, o));
+            });
+            let input: Vec<i64> = (0..inputs as i64).map(|i| i - 2).collect();
+            let mut output = vec![0; outputs];
+            table.multiply(&input, &mut output);
+            for (o, value) in output.into_iter().enumerate() {
+                assert_eq!(value, (0..inputs).map(|i| input[i] * entry(i, o)).sum());
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! What the library refuses, and why.
+
+use std::ops::RangeInclusive;
+
+/// Why a setting or a series cannot be used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting lies outside its limits.
+    #[error("{name} is {value}, but must be from {min} to {max}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// The setting.
+        name: &'static str,
+        /// The value given.
+        value: f64,
+        /// The least value allowed.
+        min: f64,
+        /// The greatest value allowed.
+        max: f64,
+    },
+    /// A series has too few values for what was asked of it.
+    #[error("{len} values are too few: at least {needed} are needed")]
+    #[non_exhaustive]
+    TooShort {
+        /// How many there are.
+        len: usize,
+        /// How many it takes.
+        needed: usize,
+    },
+    /// Two things that must have the same size do not.
+    #[error("{what} differ: {left} and {right}")]
+    #[non_exhaustive]
+    Mismatch {
+        /// What was compared.
+        what: &'static str,
+        /// The first size.
+        left: usize,
+        /// The second size.
+        right: usize,
+    },
+    /// A series holds a NaN or an infinity, or values whose squares overflow.
+    #[error("the series holds a value that is not finite, or too large to square")]
+    NotFinite,
+    /// A noise recording holds nothing to learn from.
+    #[error("the noise recording is silent, or shorter than a tenth of a second")]
+    NoNoise,
+    /// The constrained projector was asked for with nothing known of the noise.
+    #[error("a projector with mu above 0 needs a record of the noise")]
+    UnknownNoise,
+    /// A matrix could not be factorised.
+    #[error("the covariance could not be factorised")]
+    Factorisation,
+}
+
+/// Passes `value` on if it lies in `range`, which a NaN never does.
+pub(crate) fn within<T: Limit>(
+    name: &'static str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<T, Error> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    Err(Error::OutOfRange {
+        name,
+        value: value.shown(),
+        min: range.start().shown(),
+        max: range.end().shown(),
+    })
+}
+
+pub(crate) fn same(what: &'static str, left: usize, right: usize) -> Result<(), Error> {
+    if left == right { Ok(()) } else { Err(Error::Mismatch { what, left, right }) }
+}
+
+/// A number that a setting can be limited by.
+pub(crate) trait Limit: Copy + PartialOrd {
+    fn shown(self) -> f64;
+}
+
+impl Limit for f64 {
+    fn shown(self) -> f64 {
+        self
+    }
+}
+
+impl Limit for usize {
+    fn shown(self) -> f64 {
+        self as f64
+    }
+}

@@ -1,0 +1,52 @@
+//! A light, low-delay speech denoiser, and the time-domain-constrained projector behind it.
+//!
+//! The method is that of Xiaodong Luo, Jie Zhang and Michael Small, *Optimal phase space
+//! projection for noise reduction*.
+//!
+//! ```
+//! use tdc_live::{Denoiser, Settings};
+//!
+//! let settings = Settings::default().with_mu(0.5)?;
+//! let mut denoiser = Denoiser::new(&settings, 48_000)?;
+//! assert_eq!(denoiser.latency(), 480); // 10 ms
+//!
+//! // One second of hiss stands in for a microphone.
+//! let mut state = 1_u32;
+//! let mut audio: Vec<f32> = (0..48_000)
+//!     .map(|_| {
+//!         state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+//!         state as i32 as f32 * 1e-11
+//!     })
+//!     .collect();
+//! let energy = |samples: &[f32]| samples.iter().map(|x| x * x).sum::<f32>();
+//! let before = energy(&audio);
+//!
+//! // Chunks may have any length, and are cleaned in place.
+//! for chunk in audio.chunks_mut(256) {
+//!     denoiser.process(chunk);
+//! }
+//! assert!(energy(&audio) < before / 10.0);
+//! # Ok::<(), tdc_live::Error>(())
+//! ```
+//!
+//! [`Denoiser`] cleans a stream of audio. [`projector`] holds the mathematics, for any series.
+//!
+//! # Features
+//!
+//! With default features off, those two are the whole crate, and it needs no system library.
+//!
+//! - `series` adds the module of that name, which cleans whole measured series: false nearest
+//!   neighbours, surrogates, SNR and the paper's test signals.
+//! - `cli` (default) adds `series` and builds the `tdc-live` program.
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod denoiser;
+mod error;
+pub mod projector;
+#[cfg(feature = "series")]
+pub mod series;
+
+pub use denoiser::{Band, Denoiser, NoiseProfile, Settings, Warp};
+pub use error::Error;
