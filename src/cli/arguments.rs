@@ -1,0 +1,207 @@
+//! Every flag, and the help that goes with it.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::{Args, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  tdc-live --demo --record demo.wav     try it without a microphone
+  tdc-live --mu 0.5 --window 30         hear yourself (wear headphones)
+  tdc-live --virtual-mic                give call programs a clean microphone
+  tdc-live --output none --record a.wav record without listening
+  tdc-live clean noisy.mp3 clean.wav    clean a file
+
+Defaults come from config.toml: the built-in one, then your own, then flags.";
+
+const CLEAN_EXAMPLES: &str = "\
+Examples:
+  tdc-live clean noisy.m4a clean.wav --plot both.png
+  tdc-live clean song.wav clean.wav --noise room.wav
+  tdc-live clean *.flac --out-dir cleaned
+  arecord -f cd -B 50000 | tdc-live clean - - | aplay -B 50000";
+
+const SERIES_EXAMPLES: &str = "\
+Examples:
+  tdc-live series run.csv --column volts --noise idle.csv -o cleaned.txt
+  tdc-live series vowel.wav --noise room.wav --surrogates 9 --plot vowel.svg
+  tdc-live series run.txt --mu 0 --dimension auto";
+
+/// Removes steady noise from a microphone as you speak, and from files.
+///
+/// With no command it cleans the microphone into the speakers, until Ctrl-C. Wear headphones, or
+/// the microphone will hear the speakers.
+#[derive(Parser)]
+#[command(name = "tdc-live", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub common: Common,
+    #[command(flatten)]
+    pub filter: Filter,
+    #[command(flatten)]
+    pub live: Live,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Clean audio files or a pipe, keeping their rate, channels and length
+    #[command(after_help = CLEAN_EXAMPLES, override_usage = "tdc-live clean [OPTIONS] IN OUT\n       tdc-live clean [OPTIONS] IN... --out-dir DIR")]
+    Clean(Clean),
+    /// Clean a measured time series with the paper's projectors
+    #[command(after_help = SERIES_EXAMPLES)]
+    Series(Series),
+    /// List microphones and speakers
+    Devices,
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Read settings from this file, and not from the one in your config folder
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Replace an output that exists (never an input)
+    #[arg(long, global = true)]
+    pub force: bool,
+    /// No live screen or progress bar: only plain lines on standard error
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Args, Clone, Default, PartialEq)]
+#[command(next_help_heading = "Filter")]
+pub struct Filter {
+    /// Noise against distortion, 0 to 100: higher removes more; 0 is least squares
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    pub mu: Option<f64>,
+    /// Dimensions of the phase space, 2 to 512
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    pub window: Option<i64>,
+    /// Spread of the window over frequency: bark, or 0 (none) to 0.95
+    #[arg(long, value_name = "L", allow_negative_numbers = true, value_parser = warp)]
+    pub warp: Option<AutoOr<f64>>,
+    /// The most that any frequency is turned down, -100 to 0
+    #[arg(long, value_name = "DB", allow_negative_numbers = true)]
+    pub floor: Option<f64>,
+    /// With --mu 0, how many dimensions to keep
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    pub dimension: Option<i64>,
+    /// Fix the noise from a recording of the room, for those who never pause; or none
+    #[arg(long, value_name = "FILE")]
+    pub noise: Option<PathBuf>,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Live")]
+pub struct Live {
+    /// Also write the cleaned sound to a file
+    #[arg(long, value_name = "OUT.wav")]
+    pub record: Option<PathBuf>,
+    /// The microphone: an id or a unique part of a name from `tdc-live devices`
+    #[arg(long, value_name = "DEVICE")]
+    pub input: Option<String>,
+    /// The speaker, named in the same way
+    #[arg(long, value_name = "DEVICE|none")]
+    pub output: Option<String>,
+    /// Add a microphone named tdc_live for other programs, and play nothing without --output
+    #[arg(long)]
+    pub virtual_mic: bool,
+    /// Use a built-in noisy clip in place of the microphone
+    #[arg(long, conflicts_with = "input")]
+    pub demo: bool,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    pub duration: Option<f64>,
+    /// The speaker's buffer, 2 to 300 or auto; it grows if gaps keep coming
+    #[arg(long, value_name = "MS", allow_negative_numbers = true)]
+    pub buffer: Option<AutoOr<f64>>,
+}
+
+#[derive(Args)]
+pub struct Clean {
+    /// IN and OUT.wav, or the inputs for --out-dir; - is standard input or output
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Clean every input into this folder, on all cores
+    #[arg(long, value_name = "DIR")]
+    pub out_dir: Option<PathBuf>,
+    /// Draw spectrograms before and after
+    #[arg(long, value_name = "OUT.png", conflicts_with = "out_dir")]
+    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub filter: Filter,
+}
+
+#[derive(Args)]
+pub struct Series {
+    /// The series, as text or WAV; - is standard input
+    pub noisy: PathBuf,
+    /// A stretch of noise alone, of any length: the covariance form
+    #[arg(long, value_name = "FILE", conflicts_with = "paired_noise")]
+    pub noise: Option<PathBuf>,
+    /// The noise sample for sample: the general form
+    #[arg(long, value_name = "FILE")]
+    pub paired_noise: Option<PathBuf>,
+    /// The constraint, 0 to 100; 0 is least squares, the default when no noise is given
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    pub mu: Option<f64>,
+    /// Dimensions of the phase space, 2 to 512
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    pub window: Option<i64>,
+    /// With --mu 0, how many dimensions to keep; auto, the default, asks false nearest neighbours
+    #[arg(long, value_name = "K|auto", allow_negative_numbers = true)]
+    pub dimension: Option<AutoOr<usize>>,
+    /// The column or channel to read, by name or by number from 1
+    #[arg(long, value_name = "NAME|N")]
+    pub column: Option<String>,
+    /// Use this many surrogates of --noise, 1 to 1000, and report the SNR's spread
+    #[arg(long, value_name = "N", requires = "noise", conflicts_with = "paired_noise", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    pub surrogates: Option<u16>,
+    /// Draw the series before and after
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// Write the values to this file, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+}
+
+/// A number, or leave it to the program.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AutoOr<T>(pub Option<T>);
+
+impl<T: FromStr> FromStr for AutoOr<T> {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "auto" {
+            return Ok(Self(None));
+        }
+        text.parse()
+            .map(|value| Self(Some(value)))
+            .map_err(|_| "it must be auto or a positive number")
+    }
+}
+
+pub fn warp(text: &str) -> Result<AutoOr<f64>, &'static str> {
+    if text == "bark" {
+        Ok(AutoOr(None))
+    } else {
+        text.parse().map_err(|_| "it must be bark, or from 0 to 0.95")
+    }
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_finite() && *seconds > 0.0)
+        .ok_or("it must be a number of seconds above 0")
+}

@@ -1,0 +1,52 @@
+//! `--noise`: a recording of the room, and the denoisers that start from it.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use tdc_live::{Denoiser, NoiseProfile, Settings};
+
+use super::config::Config;
+use crate::media::Reader;
+
+/// The settings, with the noise recording already measured.
+pub struct Room {
+    settings: Settings,
+    profile: Option<NoiseProfile>,
+}
+
+impl Room {
+    pub fn new(config: &Config) -> Result<Self> {
+        let profile = config.noise.as_deref().map(|path| {
+            measure(path).with_context(|| format!("cannot use {} as the noise", path.display()))
+        });
+        Ok(Self { settings: config.settings, profile: profile.transpose()? })
+    }
+
+    pub fn denoiser(&self, rate: u32, channels: usize) -> Result<Denoiser> {
+        let mut denoiser =
+            Denoiser::with_channels(&self.settings, rate, channels).map_err(beyond_limits)?;
+        if let Some(profile) = &self.profile {
+            denoiser.set_noise(profile)?;
+        }
+        Ok(denoiser)
+    }
+}
+
+fn measure(path: &Path) -> Result<NoiseProfile> {
+    let mut reader = Reader::open(path)?;
+    let mut profile =
+        NoiseProfile::new(reader.format().rate, reader.format().channels).map_err(beyond_limits)?;
+    let mut samples = Vec::new();
+    while reader.read(&mut samples)? {
+        profile.add(&samples);
+    }
+    ensure!(!profile.is_empty(), "{}; record a few seconds of the room", tdc_live::Error::NoNoise);
+    if let Some(warning) = reader.warning() {
+        say!("warning: {}: {warning}", path.display());
+    }
+    Ok(profile)
+}
+
+fn beyond_limits(error: tdc_live::Error) -> anyhow::Error {
+    anyhow!("{error}; convert it first, as with ffmpeg's -ar or -ac")
+}

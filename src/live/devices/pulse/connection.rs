@@ -1,0 +1,114 @@
+//! A connection to the sound server, for one question at a time.
+
+use std::env;
+use std::ffi::CStr;
+use std::io::{BufReader, Read};
+use std::os::unix::net::UnixStream;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use pulseaudio::protocol::{
+    self, AuthParams, AuthReply, Command, CommandReply, DESCRIPTOR_SIZE, Prop, Props,
+    ProtocolError, SetClientNameReply,
+};
+
+/// A server that takes longer to answer is as good as gone.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// The channel of packets that hold a command, and not audio.
+pub const CONTROL: u32 = u32::MAX;
+
+pub struct Connection {
+    pub socket: BufReader<UnixStream>,
+    pub version: u16,
+    pub client: u32,
+}
+
+impl Connection {
+    pub fn open() -> Result<Self> {
+        Self::named(c"tdc-live")
+    }
+
+    pub fn named(name: &CStr) -> Result<Self> {
+        let socket = socket_paths().iter().find_map(|path| UnixStream::connect(path).ok());
+        let socket = socket.context("no PulseAudio or PipeWire server is running")?;
+        socket.set_read_timeout(Some(PATIENCE))?;
+        socket.set_write_timeout(Some(PATIENCE))?;
+        let mut this = Self {
+            socket: BufReader::with_capacity(1 << 15, socket),
+            version: protocol::MAX_VERSION,
+            client: 0,
+        };
+
+        // A server of the same user needs no cookie, but wants one of the right length.
+        let cookie = pulseaudio::cookie_path_from_env()
+            .and_then(|path| std::fs::read(path).ok())
+            .unwrap_or_else(|| vec![0; 256]);
+        let greeting = AuthParams {
+            version: this.version,
+            supports_shm: false,
+            supports_memfd: false,
+            cookie,
+        };
+        this.version = this.version.min(this.ask::<AuthReply>(&Command::Auth(greeting))?.version);
+        let mut properties = Props::new();
+        properties.set(Prop::ApplicationName, name);
+        properties.set(
+            Prop::ApplicationProcessId,
+            std::ffi::CString::new(std::process::id().to_string())?,
+        );
+        this.client =
+            this.ask::<SetClientNameReply>(&Command::SetClientName(properties))?.client_id;
+        Ok(this)
+    }
+
+    pub fn ask<T: CommandReply>(&mut self, command: &Command) -> Result<T> {
+        self.exchange(command, |mut packet, version| {
+            protocol::read_reply_message(&mut packet, version).map(|(_, reply)| reply)
+        })
+    }
+
+    /// For a command whose answer is only that it was done.
+    pub fn tell(&mut self, command: &Command) -> Result<()> {
+        self.exchange(command, |mut packet, _| protocol::read_ack_message(&mut packet).map(drop))
+    }
+
+    /// Each packet is read whole, so that fields of a newer server cannot put the stream out of step.
+    fn exchange<T>(
+        &mut self,
+        command: &Command,
+        parse: impl Fn(&[u8], u16) -> Result<T, ProtocolError>,
+    ) -> Result<T> {
+        protocol::write_command_message(self.socket.get_mut(), 0, command, self.version)?;
+        loop {
+            let mut packet = vec![0; DESCRIPTOR_SIZE];
+            self.socket.read_exact(&mut packet).context("the sound server does not answer")?;
+            let descriptor = protocol::read_descriptor(&mut &packet[..])?;
+            (&mut self.socket).take(descriptor.length.into()).read_to_end(&mut packet)?;
+            match (descriptor.channel == CONTROL).then(|| parse(&packet, self.version)) {
+                None | Some(Err(ProtocolError::UnexpectedCommand(_))) => {}
+                Some(answer) => return Ok(answer?),
+            }
+        }
+    }
+}
+
+/// Where libpulse would look. A server named in `PULSE_SERVER` is the only one tried.
+fn socket_paths() -> Vec<PathBuf> {
+    if let Some(servers) = env::var("PULSE_SERVER").ok().filter(|servers| !servers.is_empty()) {
+        let paths = servers
+            .split_whitespace()
+            .map(|server| server.split_once("unix:").map_or(server, |(_, path)| path));
+        return paths.filter(|path| path.starts_with('/')).map(PathBuf::from).collect();
+    }
+    let under =
+        |variable, rest| env::var_os(variable).map(|folder| PathBuf::from(folder).join(rest));
+    under("PULSE_RUNTIME_PATH", "native")
+        .or_else(|| under("XDG_RUNTIME_DIR", "pulse/native"))
+        .into_iter()
+        .collect()
+}
+
+pub fn text(string: &CStr) -> String {
+    string.to_string_lossy().into_owned()
+}
