@@ -15,6 +15,7 @@ mod spectrum;
 mod speech;
 mod table;
 mod timing;
+mod transform;
 mod voicing;
 
 use std::fmt;
@@ -24,6 +25,7 @@ pub use profile::NoiseProfile;
 pub use settings::{Settings, Warp};
 
 use crate::error::{Error, same, within};
+use crate::simd::vectorised;
 use design::Design;
 use estimates::Estimates;
 use filter::Filter;
@@ -43,7 +45,6 @@ const VOICED_SHARE: f32 = 0.1;
 pub struct Denoiser {
     settings: Settings,
     timing: Timing,
-    arch: pulp::Arch,
     inputs: Vec<History>,
     estimates: Estimates,
     design: Design,
@@ -86,7 +87,6 @@ impl Denoiser {
         Ok(Self {
             settings: *settings,
             timing,
-            arch: pulp::Arch::new(),
             inputs: (0..channels).map(|_| History::new(timing)).collect(),
             design: Design::new(&estimates.bands, window),
             estimates,
@@ -127,7 +127,7 @@ impl Denoiser {
     }
 
     fn clean(&mut self, block: &mut [f32]) {
-        self.arch.dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (channel, input) in self.inputs.iter_mut().enumerate() {

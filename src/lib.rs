@@ -47,6 +47,7 @@ mod error;
 pub mod projector;
 #[cfg(feature = "series")]
 pub mod series;
+mod simd;
 
 pub use denoiser::{Band, Denoiser, NoiseProfile, Settings, Warp};
 pub use error::Error;

@@ -4,52 +4,41 @@
 //! neighbours, so both filters and the fade share one transform there and one back.
 
 use std::f32::consts::{FRAC_PI_2, PI};
-use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
 
 use super::timing::{Timing, fft_len};
+use super::transform::{Bins, Transform};
 
 pub(super) struct Filter {
     timing: Timing,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    transform: Transform,
     /// The responses that fade out and in.
     old: Vec<f32>,
     new: Vec<f32>,
     /// The weight of a bin's lower neighbour in the fade. The upper one's is its conjugate.
     neighbour: Complex32,
-    samples: Vec<f32>,
-    bins: Vec<Complex32>,
+    bins: Bins,
     /// The input's spectrum times the change in response, with one more bin at either end.
-    change: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    change: Bins,
 }
 
 impl Filter {
     pub fn new(timing: Timing) -> Self {
         let len = fft_len(timing.segment_len());
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
-        let bins = forward.complex_len();
+        let transform = Transform::new(len);
+        let bins = transform.bin_count();
         let turn = 2.0 * PI / len as f32;
         let centre = timing.look_ahead as f32 + (timing.block_len - 1) as f32 / 2.0;
         let reach = (turn * timing.block_len as f32 / 2.0).sin();
         Self {
             timing,
+            transform,
             old: vec![1.0; bins],
             new: vec![1.0; bins],
             neighbour: Complex32::from_polar(0.25 / reach, -turn * centre - FRAC_PI_2),
-            samples: forward.make_input_vec(),
-            bins: forward.make_output_vec(),
-            change: vec![Complex32::ZERO; bins + 2],
-            scratch: vec![
-                Complex32::ZERO;
-                forward.get_scratch_len().max(inverse.get_scratch_len())
-            ],
-            forward,
-            inverse,
+            bins: Bins::zeros(bins),
+            change: Bins::zeros(bins + 2),
         }
     }
 
@@ -67,33 +56,34 @@ impl Filter {
     /// The block that ends one look-ahead before `input` does, filtered.
     #[inline(always)]
     pub fn apply(&mut self, input: &[f32]) -> &[f32] {
-        let (segment, padding) = self.samples.split_at_mut(self.timing.segment_len());
+        let Self { timing, transform, old, new, neighbour, bins, change } = self;
+        let (segment, padding) = transform.samples().split_at_mut(timing.segment_len());
         segment.copy_from_slice(&input[input.len() - segment.len()..]);
         padding.fill(0.0);
-        let there =
-            self.forward.process_with_scratch(&mut self.samples, &mut self.bins, &mut self.scratch);
+        transform.forward(bins);
 
-        let (count, scale) = (self.bins.len(), 1.0 / self.samples.len() as f32);
-        let responses = self.old.iter().zip(&self.new);
-        for ((bin, change), (old, new)) in
-            self.bins.iter_mut().zip(&mut self.change[1..]).zip(responses)
-        {
-            *change = *bin * ((new - old) * scale);
-            *bin *= (new + old) * (0.5 * scale);
+        let count = new.len();
+        let scale = 1.0 / (count - 1) as f32;
+        // Beyond either end, a real signal's spectrum is its own conjugate mirror image.
+        for (part, change, mirror) in [(&mut bins.re, &mut change.re, 1.0), (&mut bins.im, &mut change.im, -1.0)] {
+            for ((bin, change), (old, new)) in part.iter_mut().zip(&mut change[1..]).zip(old.iter().zip(&*new)) {
+                *change = *bin * (new - old) * scale;
+                *bin *= (new + old) * (0.5 * scale);
+            }
+            (change[0], change[count + 1]) = (mirror * change[2], mirror * change[count - 1]);
         }
-        self.change[0] = self.change[2].conj();
-        self.change[count + 1] = self.change[count - 1].conj();
-        let Complex32 { re, im } = self.neighbour;
-        for ((bin, lower), upper) in self.bins.iter_mut().zip(&self.change).zip(&self.change[2..]) {
-            bin.re += re * (lower.re + upper.re) - im * (lower.im - upper.im);
-            bin.im += re * (lower.im + upper.im) + im * (lower.re - upper.re);
-        }
-        (self.bins[0].im, self.bins[count - 1].im) = (0.0, 0.0);
+        add_neighbours(&mut bins.re, &change.re, neighbour.re, &change.im, -neighbour.im);
+        add_neighbours(&mut bins.im, &change.im, neighbour.re, &change.re, neighbour.im);
+        &transform.inverse(bins)[timing.look_ahead..][..timing.block_len]
+    }
+}
 
-        let back =
-            self.inverse.process_with_scratch(&mut self.bins, &mut self.samples, &mut self.scratch);
-        debug_assert!(there.and(back).is_ok(), "the plans made these buffers");
-        &self.samples[self.timing.look_ahead..][..self.timing.block_len]
+/// One part of w·lower + w*·upper, from the `same` part of the neighbours and the `other`.
+#[inline(always)]
+fn add_neighbours(bins: &mut [f32], same: &[f32], along: f32, other: &[f32], across: f32) {
+    let (same, other) = (&same[..bins.len() + 2], &other[..bins.len() + 2]);
+    for (k, bin) in bins.iter_mut().enumerate() {
+        *bin += along * (same[k] + same[k + 2]) + across * (other[k] - other[k + 2]);
     }
 }
 

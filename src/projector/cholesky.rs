@@ -63,13 +63,12 @@ impl Cholesky {
     #[inline(always)]
     pub fn last_column_of_inverse(&self, column: &mut [f64]) {
         let last = column.len() - 1;
-        column.fill(0.0);
-        column[last] = self.lower[(last, last)].recip();
-        for i in (0..=last).rev() {
-            let (rest, solved) = column.split_at_mut(i);
-            let value = solved[0] * self.lower[(i, i)].recip();
-            solved[0] = value;
-            rest.iter_mut().zip(self.lower.row(i).iter()).for_each(|(x, l)| *x -= value * l);
+        column[last] = self.lower[(last, last)].powi(-2);
+        for i in (0..last).rev() {
+            let factor = &self.lower.col_as_slice(i)[i..];
+            // The newest value comes last, so that the rest of the sum need not wait for it.
+            let sum: f64 = factor[1..].iter().zip(&column[i + 1..]).rev().map(|(l, x)| l * x).sum();
+            column[i] = sum * -factor[0].recip();
         }
     }
 

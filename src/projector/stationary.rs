@@ -6,6 +6,7 @@
 
 use super::{Cholesky, Eofs};
 use crate::error::Error;
+use crate::simd::vectorised;
 
 /// The diagonal load, relative to the power. It keeps the system definite when a band is empty,
 /// and touches only what lies 90 dB under the rest.
@@ -15,8 +16,8 @@ const LANES: usize = 16;
 
 /// Turns lags into taps, block after block, without allocating.
 pub(crate) struct StationaryProjector {
-    arch: pulp::Arch,
-    cholesky: Cholesky,
+    /// A symmetric Toeplitz system parts into one for even vectors and one for odd, each half its size.
+    halves: [Cholesky; 2],
     eofs: Eofs,
     /// The first column of (C_D + μ²C_N)⁻¹.
     x: Vec<f64>,
@@ -30,8 +31,7 @@ pub(crate) struct StationaryProjector {
 impl StationaryProjector {
     pub fn new(window: usize) -> Self {
         Self {
-            arch: pulp::Arch::new(),
-            cholesky: Cholesky::new(window),
+            halves: [window.div_ceil(2), window / 2].map(Cholesky::new),
             eofs: Eofs::new(window),
             x: vec![0.0; window],
             u: vec![0.0; window],
@@ -49,20 +49,39 @@ impl StationaryProjector {
         clean: &[f64],
         taps: &mut [f64],
     ) -> Result<(), Error> {
-        self.cholesky.factorise(|_, column| {
-            column.copy_from_slice(&system[..column.len()]);
-            column[0] *= 1.0 + LOAD;
-        })?;
-        self.arch.dispatch(
+        vectorised(
             #[inline(always)]
             || {
-                self.cholesky.last_column_of_inverse(&mut self.x);
-                // A symmetric Toeplitz inverse reads the same from either corner.
-                self.x.reverse();
+                self.first_column_of_inverse(system)?;
                 self.diagonal_means(clean, taps);
+                finite(taps)
             },
-        );
-        finite(taps)
+        )
+    }
+
+    /// x is the mean of the even and the odd vector that the system takes to e₀ ± eₘ₋₁.
+    ///
+    /// Each half is indexed from the middle outward, so that its right-hand side is its last unit vector.
+    #[inline(always)]
+    fn first_column_of_inverse(&mut self, system: &[f64]) -> Result<(), Error> {
+        let Self { halves: [even, odd], x, u, weights: lags, .. } = self;
+        let (m, middle) = (x.len(), x.len() % 2);
+        lags.copy_from_slice(system);
+        lags[0] *= 1.0 + LOAD;
+        for (half, sign, apart) in [(&mut *even, 1.0, 1 - middle), (&mut *odd, -1.0, 1 + middle)] {
+            half.factorise(|j, column| {
+                let (near, far) = (lags.iter(), &lags[2 * j + apart..]);
+                column.iter_mut().zip(near.zip(far)).for_each(|(entry, (near, far))| *entry = near + sign * far);
+            })?;
+        }
+        let (even_part, odd_part) = u.split_at_mut(m.div_ceil(2));
+        even.last_column_of_inverse(even_part);
+        odd.last_column_of_inverse(odd_part);
+        x[m / 2] = even_part[0];
+        for (i, (even, odd)) in even_part.iter().rev().zip(odd_part.iter().rev()).enumerate() {
+            (x[i], x[m - 1 - i]) = (0.5 * (even + odd), 0.5 * (even - odd));
+        }
+        Ok(())
     }
 
     /// The taps of the projector onto the `dimension` strongest EOFs, given the lags of C_S.
@@ -124,8 +143,9 @@ fn add_correlation(weights: &[f64], padded: &[f64], sums: &mut [f64]) {
     }
 }
 
+#[inline(always)]
 fn finite(values: &[f64]) -> Result<(), Error> {
-    if values.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Error::Factorisation) }
+    if values.iter().fold(true, |all, value| all & value.is_finite()) { Ok(()) } else { Err(Error::Factorisation) }
 }
 
 #[cfg(test)]

@@ -45,7 +45,6 @@ impl Encoding {
     }
 
     /// Replaces `bytes` by the encoded samples. Integers clip at full scale.
-    #[inline(always)]
     pub fn encode(self, samples: &[f32], bytes: &mut Vec<u8>) {
         bytes.resize(samples.len() * self.width(), 0);
         match self {
@@ -97,7 +96,7 @@ impl Stored {
 }
 
 /// The nearest integer of `bits` bits. It clips, and never wraps.
-#[inline(always)]
+#[inline]
 pub fn quantise(sample: f32, bits: u32) -> i32 {
     /// Adding 1.5·2²³ leaves a small number, rounded, in the low bits. Unlike a cast it vectorises.
     const ROUNDER: f32 = 12_582_912.0;
@@ -110,7 +109,6 @@ pub fn quantise(sample: f32, bits: u32) -> i32 {
     }
 }
 
-#[inline(always)]
 fn pack<const N: usize>(samples: &[f32], bytes: &mut [u8], encode: impl Fn(f32) -> [u8; N]) {
     bytes
         .as_chunks_mut()

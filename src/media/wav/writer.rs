@@ -14,7 +14,6 @@ pub struct WavWriter<W> {
     format: Format,
     may_be_long: bool,
     written: u64,
-    arch: pulp::Arch,
     bytes: Vec<u8>,
 }
 
@@ -28,7 +27,6 @@ impl<W: Write> WavWriter<W> {
             format,
             may_be_long,
             written: 0,
-            arch: pulp::Arch::new(),
             bytes: Vec::new(),
         };
         writer.output.write_all(&header(format, len, may_be_long))?;
@@ -36,10 +34,7 @@ impl<W: Write> WavWriter<W> {
     }
 
     pub fn write(&mut self, samples: &[f32]) -> io::Result<()> {
-        self.arch.dispatch(
-            #[inline(always)]
-            || self.format.encoding.encode(samples, &mut self.bytes),
-        );
+        self.format.encoding.encode(samples, &mut self.bytes);
         self.written += self.bytes.len() as u64;
         self.output.write_all(&self.bytes)
     }
