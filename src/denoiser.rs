@@ -14,6 +14,8 @@ mod settings;
 mod spectrum;
 mod speech;
 mod table;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod transform;
 mod voicing;
@@ -40,8 +42,9 @@ const VOICED_SHARE: f32 = 0.1;
 
 /// Removes steady noise from a stream of speech.
 ///
-/// It allocates when built. After that no method allocates, locks or blocks. Output is always
-/// finite: a NaN or an infinity in the input is taken as zero.
+/// It allocates when built. After that no method allocates, locks or blocks, except that at μ = 0
+/// the eigensolver takes a workspace once on each thread. Output is always finite: a NaN or an
+/// infinity in the input is taken as zero.
 pub struct Denoiser {
     settings: Settings,
     timing: Timing,

@@ -3,6 +3,7 @@
 pub mod columns;
 mod compressed;
 pub mod destination;
+mod edit_list;
 pub mod plot;
 mod reader;
 pub mod spectrogram;

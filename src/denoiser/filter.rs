@@ -65,8 +65,12 @@ impl Filter {
         let count = new.len();
         let scale = 1.0 / (count - 1) as f32;
         // Beyond either end, a real signal's spectrum is its own conjugate mirror image.
-        for (part, change, mirror) in [(&mut bins.re, &mut change.re, 1.0), (&mut bins.im, &mut change.im, -1.0)] {
-            for ((bin, change), (old, new)) in part.iter_mut().zip(&mut change[1..]).zip(old.iter().zip(&*new)) {
+        for (part, change, mirror) in
+            [(&mut bins.re, &mut change.re, 1.0), (&mut bins.im, &mut change.im, -1.0)]
+        {
+            for ((bin, change), (old, new)) in
+                part.iter_mut().zip(&mut change[1..]).zip(old.iter().zip(&*new))
+            {
                 *change = *bin * (new - old) * scale;
                 *bin *= (new + old) * (0.5 * scale);
             }

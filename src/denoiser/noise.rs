@@ -14,6 +14,8 @@ const PATIENCE_BLOCKS: u64 = BLOCKS_PER_SECOND as u64 / 2 - 1;
 const DOUBT_BLOCKS: u64 = BLOCKS_PER_SECOND as u64;
 /// In that second it is held within 5 dB of the smoothed power, which steady noise does not undercut.
 const DOUBT_CEILING: f32 = 3.0;
+/// Later it is held within 10 dB, so that a loud tone is forgotten soon after it stops.
+const CEILING: f32 = 10.0;
 /// The SNR typical of a band that holds speech: 12 dB. More lets weak speech be learned as noise.
 const SPEECH_SNR: f32 = 15.85;
 /// The weight of a silent frame in the estimate: a memory of 150 ms.
@@ -111,7 +113,7 @@ impl NoiseTracker {
 
     #[inline(always)]
     fn follow(&mut self, heard: &[f32]) {
-        let ceiling = if self.blocks < DOUBT_BLOCKS { DOUBT_CEILING } else { f32::INFINITY };
+        let ceiling = if self.blocks < DOUBT_BLOCKS { DOUBT_CEILING } else { CEILING };
         let (from, to) = (self.fixed, heard.len());
         let (heard, noise, smoothed) =
             (&heard[from..to], &mut self.power[from..to], &self.smoothed[from..to]);

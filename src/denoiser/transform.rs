@@ -38,7 +38,10 @@ impl Transform {
     pub fn new(len: usize) -> Self {
         let half = len / 2;
         let fft = FftPlanner::new().plan_fft_forward(half);
-        let (im, re) = (0..=half).map(|k| (-PI * k as f64 / half as f64).sin_cos()).map(|(s, c)| (s as f32, c as f32)).unzip();
+        let (im, re) = (0..=half)
+            .map(|k| (-PI * k as f64 / half as f64).sin_cos())
+            .map(|(s, c)| (s as f32, c as f32))
+            .unzip();
         Self {
             turns: Bins { re, im },
             paired: vec![Complex32::ZERO; half],
@@ -61,7 +64,11 @@ impl Transform {
 
     #[inline(always)]
     pub fn forward(&mut self, bins: &mut Bins) {
-        self.fft.process_outofplace_with_scratch(&mut self.paired, &mut self.transformed, &mut self.scratch);
+        self.fft.process_outofplace_with_scratch(
+            &mut self.paired,
+            &mut self.transformed,
+            &mut self.scratch,
+        );
         let Self { half, transformed, .. } = self;
         for ((re, im), value) in half.re.iter_mut().zip(&mut half.im).zip(&*transformed) {
             (*re, *im) = (value.re, value.im);
@@ -79,7 +86,11 @@ impl Transform {
         for ((value, re), im) in paired.iter_mut().zip(&half.re).zip(&half.im) {
             *value = Complex32::new(*re, *im);
         }
-        self.fft.process_outofplace_with_scratch(&mut self.paired, &mut self.transformed, &mut self.scratch);
+        self.fft.process_outofplace_with_scratch(
+            &mut self.paired,
+            &mut self.transformed,
+            &mut self.scratch,
+        );
         self.transformed.iter_mut().for_each(|value| *value = Complex32::new(value.im, value.re));
         bytemuck::cast_slice(&self.transformed)
     }
@@ -90,7 +101,8 @@ impl Transform {
 #[inline(always)]
 fn untangle(from: &Bins, turns: &Bins, sign: f32, re: &mut [f32], im: &mut [f32]) {
     let len = re.len();
-    let (a_re, a_im, cos, sin, im) = (&from.re[..len], &from.im[..len], &turns.re[..len], &turns.im[..len], &mut im[..len]);
+    let (a_re, a_im, cos, sin, im) =
+        (&from.re[..len], &from.im[..len], &turns.re[..len], &turns.im[..len], &mut im[..len]);
     for k in 0..len {
         let (b_re, b_im) = (a_re[len - 1 - k], a_im[len - 1 - k]);
         let (odd_re, odd_im, cos) = (a_re[k] - b_re, a_im[k] + b_im, sign * cos[k]);
@@ -106,14 +118,23 @@ mod tests {
     #[test]
     fn it_is_the_discrete_fourier_transform_and_its_inverse() {
         for len in [16, 48, 768, 1152] {
-            let samples: Vec<f32> = (0..len).map(|i| ((i * i + 3) % 23) as f32 / 11.0 - 1.0).collect();
+            let samples: Vec<f32> =
+                (0..len).map(|i| ((i * i + 3) % 23) as f32 / 11.0 - 1.0).collect();
             let (mut transform, mut bins) = (Transform::new(len), Bins::zeros(len / 2 + 1));
             transform.samples().copy_from_slice(&samples);
             transform.forward(&mut bins);
             for k in 0..=len / 2 {
-                let term = |(n, x): (usize, &f32)| Complex32::from_polar(*x, (-2.0 * PI * (k * n % len) as f64 / len as f64) as f32);
+                let term = |(n, x): (usize, &f32)| {
+                    Complex32::from_polar(
+                        *x,
+                        (-2.0 * PI * (k * n % len) as f64 / len as f64) as f32,
+                    )
+                };
                 let plain: Complex32 = samples.iter().enumerate().map(term).sum();
-                assert!((plain - Complex32::new(bins.re[k], bins.im[k])).norm() < 2e-3, "bin {k} of {len}");
+                assert!(
+                    (plain - Complex32::new(bins.re[k], bins.im[k])).norm() < 2e-3,
+                    "bin {k} of {len}"
+                );
             }
             for (back, sample) in transform.inverse(&bins).iter().zip(&samples) {
                 assert!((back * 2.0 / len as f32 - sample).abs() < 1e-5);

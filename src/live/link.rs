@@ -13,6 +13,8 @@ use super::meters::AtomicF64;
 /// held against the device: two seconds of silence, and half a second between attempts.
 const SILENT_TICKS: u32 = 40;
 const RETRY_TICKS: u32 = 10;
+/// Many streams stutter as they start, whatever their buffer.
+const STARTING_TICKS: u32 = 10;
 
 /// How a stream is doing, as its own threads report it.
 #[derive(Default)]
@@ -48,7 +50,7 @@ impl Health {
 pub(super) type Plug<Port> = Box<dyn Fn(u32, usize, Arc<Health>) -> Result<Port> + Send>;
 
 enum State {
-    Open { stream: Box<dyn Stream>, health: Arc<Health>, silent_ticks: u32 },
+    Open { stream: Box<dyn Stream>, health: Arc<Health>, silent_ticks: u32, lively_ticks: u32 },
     Closed { ticks_left: u32 },
 }
 
@@ -79,13 +81,17 @@ impl<Port> Link<Port> {
         let connect: Connect<Port> =
             &|rate, channels| (self.plug)(rate, channels, Arc::clone(&health));
         let stream = self.device.open(buffer, connect)?;
-        self.state = State::Open { stream, health, silent_ticks: 0 };
+        self.state = State::Open { stream, health, silent_ticks: 0, lively_ticks: 0 };
         Ok(())
     }
 
-    /// Whether it has been calling back lately.
+    /// Whether it has got over its start, and has been calling back lately.
     pub fn is_running(&self) -> bool {
-        !self.missed && matches!(self.state, State::Open { silent_ticks: ..8, .. })
+        !self.missed
+            && matches!(
+                self.state,
+                State::Open { silent_ticks: ..RETRY_TICKS, lively_ticks: STARTING_TICKS.., .. }
+            )
     }
 
     pub fn resize(&mut self, buffer: f64) {
@@ -101,8 +107,10 @@ impl<Port> Link<Port> {
     pub fn tick(&mut self, buffer: f64) -> Option<String> {
         let trouble = match &mut self.state {
             State::Open { health, .. } if health.failed.load(Relaxed) => "was disconnected",
-            State::Open { health, silent_ticks, .. } if health.alive.swap(false, Relaxed) => {
-                *silent_ticks = 0;
+            State::Open { health, silent_ticks, lively_ticks, .. }
+                if health.alive.swap(false, Relaxed) =>
+            {
+                (*silent_ticks, *lively_ticks) = (0, lively_ticks.saturating_add(1));
                 return std::mem::take(&mut self.missed)
                     .then(|| format!("{} is back; resuming", self.device.name()));
             }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io::ErrorKind;
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
@@ -14,6 +15,7 @@ use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 
+use super::edit_list::Edit;
 use super::wav::{Encoding, Format};
 
 const UNKNOWN: &str = "it is not WAV, FLAC, MP3, M4A, Ogg Vorbis or AIFF audio, or it is damaged; \
@@ -25,6 +27,8 @@ pub struct Compressed {
     track: u32,
     format: Format,
     promised: Option<u64>,
+    /// The decoded frames that are meant to be heard.
+    heard: Range<u64>,
     /// Whether the decoder holds a packet that has not been handed on.
     ready: bool,
     frames: u64,
@@ -35,7 +39,7 @@ pub struct Compressed {
 }
 
 impl Compressed {
-    pub fn open(source: Box<dyn MediaSource>) -> Result<Self> {
+    pub fn open(source: Box<dyn MediaSource>, edits: &[Edit]) -> Result<Self> {
         guarded(|| {
             let stream = MediaSourceStream::new(source, Default::default());
             let container = symphonia::default::get_probe()
@@ -49,6 +53,7 @@ impl Compressed {
                 track,
                 format,
                 promised,
+                heard: 0..u64::MAX,
                 ready: false,
                 frames: 0,
                 damaged_packets: 0,
@@ -61,6 +66,13 @@ impl Compressed {
                 this.format = decoded(this.format, &this.decoder.last_decoded());
             }
             ensure!(this.format.channels > 0 && (this.ready || this.damaged_packets == 0), UNKNOWN);
+            if let Some(edit) = edits.iter().find(|edit| edit.track == track) {
+                let frame = |seconds: f64| (seconds * f64::from(this.format.rate)).round() as u64;
+                // The edit's end is often rounded up to a millisecond, and the track's own is exact.
+                let exact = promised
+                    .filter(|frames| frames.abs_diff(frame(edit.heard.end)) <= frame(0.001));
+                this.heard = frame(edit.heard.start)..exact.unwrap_or(frame(edit.heard.end));
+            }
             Ok(this)
         })
     }
@@ -90,7 +102,12 @@ impl Compressed {
             samples.clear();
             samples.resize(silence + audio.samples_interleaved(), T::MID);
             audio.copy_to_slice_interleaved(&mut samples[silence..]);
-            self.frames += (samples.len() / now.channels) as u64;
+            let count = (samples.len() / now.channels) as u64;
+            let place =
+                |frame: u64| frame.saturating_sub(self.frames).min(count) as usize * now.channels;
+            samples.truncate(place(self.heard.end));
+            samples.drain(..place(self.heard.start).min(samples.len()));
+            self.frames += count;
             Ok(true)
         })
     }

@@ -9,6 +9,7 @@ use symphonia::core::audio::conv::ConvertibleSample;
 use symphonia::core::io::ReadOnlySource;
 
 use super::compressed::Compressed;
+use super::edit_list;
 use super::wav::{Format, WavReader, is_wav};
 
 type Stream = Box<dyn Read + Send + Sync>;
@@ -93,12 +94,15 @@ impl Reader {
             Rest::Pipe(_) if is_wav(&input.start) => {
                 Self::Wav(WavReader::new(input.into_stream(), None)?)
             }
-            Rest::File { file, .. } => {
-                Self::Compressed(Box::new(Compressed::open(Box::new(file))?))
+            Rest::File { mut file, .. } => {
+                let edits = edit_list::read(&mut file);
+                file.rewind()?;
+                Self::Compressed(Box::new(Compressed::open(Box::new(file), &edits)?))
             }
-            Rest::Pipe(_) => Self::Compressed(Box::new(Compressed::open(Box::new(
-                ReadOnlySource::new(input.into_stream()),
-            ))?)),
+            Rest::Pipe(_) => Self::Compressed(Box::new(Compressed::open(
+                Box::new(ReadOnlySource::new(input.into_stream())),
+                &[],
+            )?)),
         })
     }
 

@@ -71,7 +71,10 @@ impl StationaryProjector {
         for (half, sign, apart) in [(&mut *even, 1.0, 1 - middle), (&mut *odd, -1.0, 1 + middle)] {
             half.factorise(|j, column| {
                 let (near, far) = (lags.iter(), &lags[2 * j + apart..]);
-                column.iter_mut().zip(near.zip(far)).for_each(|(entry, (near, far))| *entry = near + sign * far);
+                column
+                    .iter_mut()
+                    .zip(near.zip(far))
+                    .for_each(|(entry, (near, far))| *entry = near + sign * far);
             })?;
         }
         let (even_part, odd_part) = u.split_at_mut(m.div_ceil(2));
@@ -145,7 +148,11 @@ fn add_correlation(weights: &[f64], padded: &[f64], sums: &mut [f64]) {
 
 #[inline(always)]
 fn finite(values: &[f64]) -> Result<(), Error> {
-    if values.iter().fold(true, |all, value| all & value.is_finite()) { Ok(()) } else { Err(Error::Factorisation) }
+    if values.iter().fold(true, |all, value| all & value.is_finite()) {
+        Ok(())
+    } else {
+        Err(Error::Factorisation)
+    }
 }
 
 #[cfg(test)]

@@ -15,6 +15,7 @@ use crate::live::system::{now, raise_priority};
 
 /// Two periods of 10 ms. ALSA's plugins break up with less.
 const USUAL_BUFFER: f64 = 0.020;
+const RETRY: std::time::Duration = std::time::Duration::from_millis(2);
 
 pub(super) fn list(direction: Direction) -> Vec<Entry> {
     let default = default(direction);
@@ -262,13 +263,13 @@ fn once() -> impl FnMut() + Send {
 }
 
 fn reporter(health: Arc<Health>) -> impl FnMut(cpal::Error) + Send {
+    let mut last_error = f64::NEG_INFINITY;
     move |error| match error.kind() {
         ErrorKind::Xrun => health.glitch(),
-        ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged => {}
-        _ => {
-            health.fail();
-            // cpal retries a broken stream at once, and would spin until the supervisor closes it.
-            std::thread::sleep(std::time::Duration::from_millis(20));
-        }
+        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => health.fail(),
+        // Others may pass. If not, the stream falls silent and is reopened for that, but until then
+        // cpal retries at once, and would spin.
+        _ if now() - std::mem::replace(&mut last_error, now()) < 0.1 => std::thread::sleep(RETRY),
+        _ => {}
     }
 }

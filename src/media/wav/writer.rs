@@ -22,13 +22,7 @@ impl<W: Write> WavWriter<W> {
     pub fn new(output: W, format: Format, frames: Option<u64>) -> io::Result<Self> {
         let len = frames.map(|frames| frames.saturating_mul(frame_len(format)).min(u64::MAX / 2));
         let may_be_long = len.is_none_or(|len| len > PLAIN_LIMIT / 2);
-        let mut writer = Self {
-            output,
-            format,
-            may_be_long,
-            written: 0,
-            bytes: Vec::new(),
-        };
+        let mut writer = Self { output, format, may_be_long, written: 0, bytes: Vec::new() };
         writer.output.write_all(&header(format, len, may_be_long))?;
         Ok(writer)
     }

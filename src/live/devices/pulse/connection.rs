@@ -32,6 +32,8 @@ impl Connection {
     pub fn named(name: &CStr) -> Result<Self> {
         let socket = socket_paths().iter().find_map(|path| UnixStream::connect(path).ok());
         let socket = socket.context("no PulseAudio or PipeWire server is running")?;
+        // This sends our user's id with the greeting, which a server of the same user accepts.
+        rustix::net::sockopt::set_socket_passcred(&socket, true)?;
         socket.set_read_timeout(Some(PATIENCE))?;
         socket.set_write_timeout(Some(PATIENCE))?;
         let mut this = Self {
@@ -40,7 +42,7 @@ impl Connection {
             client: 0,
         };
 
-        // A server of the same user needs no cookie, but wants one of the right length.
+        // Such a server needs no cookie, but wants one of the right length.
         let cookie = pulseaudio::cookie_path_from_env()
             .and_then(|path| std::fs::read(path).ok())
             .unwrap_or_else(|| vec![0; 256]);

@@ -1,0 +1,53 @@
+//! The median and 99.9th percentile of single blocks, which criterion's means hide.
+//!
+//! The cases take turns, so that a noisy machine weighs on all alike.
+
+#[path = "../tests/support/sound.rs"]
+mod sound;
+
+use std::time::Instant;
+
+use tdc_live::{Denoiser, Error, Settings};
+
+const WINDOWS: [usize; 6] = [10, 20, 30, 60, 90, 120];
+const ROUNDS: usize = 25;
+
+fn main() -> Result<(), Error> {
+    let inputs = [sound::noisy_syllables(19), sound::hiss(10.0, 0.01, 1), sound::silence(10.0)];
+    let mut rows = Vec::new();
+    for (mu, window) in WINDOWS.map(|window| (0.5, window)).into_iter().chain([(0.0, 30)]) {
+        let settings = Settings::default().with_mu(mu)?.with_window(window)?;
+        let case = |_| Ok((Denoiser::new(&settings, sound::RATE)?, Vec::new()));
+        rows.push((settings, inputs.iter().map(case).collect::<Result<Vec<_>, Error>>()?));
+    }
+    for _ in 0..ROUNDS {
+        for ((denoiser, times), input) in
+            rows.iter_mut().flat_map(|(_, cases)| cases.iter_mut().zip(&inputs))
+        {
+            for block in input.clone().chunks_exact_mut(denoiser.block_len()) {
+                let start = Instant::now();
+                denoiser.process(std::hint::black_box(block));
+                times.push(start.elapsed().as_secs_f64() * 1e6);
+            }
+        }
+    }
+    rows.iter_mut()
+        .flat_map(|(_, cases)| cases)
+        .for_each(|(_, times)| times.sort_by(f64::total_cmp));
+
+    let quantile = |times: &[f64], share: f64| times[(share * times.len() as f64) as usize];
+    let usual = quantile(&rows[2].1[0].1, 0.5);
+    println!("Microseconds for a 5 ms block at 48 kHz: median / 99.9th percentile.\n");
+    println!(
+        "| μ | window | speech | room noise | digital silence | median over that of window 30 |"
+    );
+    println!("|---|---|---|---|---|---|");
+    for (settings, cases) in &rows {
+        print!("| {} | {} |", settings.mu(), settings.window());
+        cases.iter().for_each(|(_, times)| {
+            print!(" {:.1} / {:.0} |", quantile(times, 0.5), quantile(times, 0.999))
+        });
+        println!(" {:.2} |", quantile(&cases[0].1, 0.5) / usual);
+    }
+    Ok(())
+}

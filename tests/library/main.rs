@@ -1,0 +1,28 @@
+//! The library, through its public API. It needs no sound system.
+
+#[path = "../support/allocations.rs"]
+mod allocations;
+mod projector;
+mod rooms;
+#[cfg(feature = "series")]
+mod series;
+#[path = "../support/sound.rs"]
+mod sound;
+mod streaming;
+
+use tdc_live::{Denoiser, Settings};
+
+fn denoiser() -> Denoiser {
+    Denoiser::new(&Settings::default(), sound::RATE).unwrap()
+}
+
+/// The output for one channel, with the delay removed.
+fn run(mut denoiser: Denoiser, input: &[f32]) -> Vec<f32> {
+    let mut samples = [input, &vec![0.0; denoiser.latency()]].concat();
+    denoiser.process(&mut samples);
+    samples.split_off(denoiser.latency())
+}
+
+fn clean(input: &[f32]) -> Vec<f32> {
+    run(denoiser(), input)
+}

@@ -1,0 +1,94 @@
+//! The built-in defaults, the user's file, and flags.
+
+use crate::folder::Folder;
+use crate::with_speech;
+
+fn result(folder: &Folder, flags: &str) -> Vec<u8> {
+    folder.ok(&format!("tdc-live clean in.wav out.wav --force {flags}"));
+    folder.read("out.wav")
+}
+
+#[test]
+fn the_shipped_file_is_the_defaults() {
+    let folder = with_speech();
+    folder.write("shipped.toml", include_str!("../../config.toml"));
+    assert!(result(&folder, "") == result(&folder, "--config shipped.toml"));
+    assert!(result(&folder, "") == result(&folder, "--mu 1 --window 30 --warp bark --floor -20"));
+}
+
+#[test]
+fn flags_override_the_users_file_which_overrides_the_defaults() {
+    let folder = with_speech();
+    let expected = ["--mu 2 --window 12", "--mu 0.5 --window 12", "--floor -9"]
+        .map(|flags| result(&folder, flags));
+    folder.write(".home/tdc-live/config.toml", "mu = 2\nwindow = 12");
+    folder.write("other.toml", "floor = -9");
+    assert!(
+        expected == ["", "--mu 0.5", "--config other.toml"].map(|flags| result(&folder, flags))
+    );
+    assert!(expected[0] != expected[1] && expected[1] != expected[2]);
+    folder.ok("tdc-live --mu 0.5 clean in.wav before.wav");
+    assert!(folder.read("before.wav") == expected[1]);
+}
+
+#[test]
+fn a_noise_path_starts_at_the_config_files_folder() {
+    let folder = with_speech();
+    folder.write_wav("studio/room.wav", &crate::sound::hiss(1.0, 0.03, 1));
+    folder.write("studio/config.toml", "noise = 'room.wav'");
+    assert!(
+        result(&folder, "--config studio/config.toml")
+            == result(&folder, "--noise studio/room.wav")
+    );
+    assert!(result(&folder, "--config studio/config.toml --noise none") == result(&folder, ""));
+}
+
+#[test]
+fn notepads_encodings_work() {
+    let (folder, text) = (with_speech(), "\u{FEFF}# café\r\nmu = 0.3\r\n");
+    let wide = |text: &str, order: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+    };
+    let ansi = b"# caf\xE9\r\nmu = 0.3\r\n".to_vec();
+    for bytes in [
+        text.into(),
+        wide(text, u16::to_le_bytes),
+        wide(text, u16::to_be_bytes),
+        wide(&text[3..], u16::to_le_bytes),
+        ansi,
+    ] {
+        folder.write("notepad.toml", bytes);
+        assert!(result(&folder, "--config notepad.toml") == result(&folder, "--mu 0.3"));
+    }
+}
+
+#[test]
+fn a_fault_is_named_with_what_is_allowed() {
+    let folder = with_speech();
+    let faults = [
+        ("windw = 3", ["windw", "window"]),
+        ("mu = -1", ["mu", "0 to 100"]),
+        ("mu = nan", ["mu", "0 to 100"]),
+        ("mu = 'high'", ["mu", "0 to 100"]),
+        ("window = 2.5", ["window", "2 to 512"]),
+        ("window = -4", ["window", "2 to 512"]),
+        ("warp = 1", ["warp", "0.95"]),
+        ("floor = 20", ["floor", "-100 to 0"]),
+        ("dimension = 0", ["dimension", "from 1"]),
+        ("buffer = 0", ["buffer", "2 to 300"]),
+        ("input = 3", ["input", "quotes"]),
+        ("\nmu = = 1", ["line 2", "mu"]),
+    ];
+    for (text, [name, allowed]) in faults {
+        folder.write("bad.toml", text);
+        folder.refuses(
+            "tdc-live clean in.wav out.wav --config bad.toml",
+            &["bad.toml", name, allowed],
+        );
+    }
+    folder.refuses("tdc-live clean in.wav out.wav --config absent.toml", &["absent.toml"]);
+    folder
+        .refuses("tdc-live clean in.wav out.wav --mu 0 --dimension 31", &["dimension", "1 to 30"]);
+    folder.refuses("tdc-live --demo --duration -1", &["--duration", "above 0"]);
+    folder.refuses("tdc-live --demo --buffer 1e9", &["buffer", "2 to 300"]);
+}

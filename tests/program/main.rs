@@ -1,0 +1,80 @@
+//! The real program, with files and pipes. ffmpeg makes and reads the other formats.
+#![cfg(target_os = "linux")]
+
+mod clean;
+mod config;
+#[path = "../support/folder.rs"]
+mod folder;
+mod formats;
+mod series;
+#[path = "../support/sound.rs"]
+mod sound;
+
+use folder::Folder;
+
+/// A folder that holds `in.wav`.
+fn with_speech() -> Folder {
+    let folder = Folder::new();
+    folder.write_wav("in.wav", &sound::noisy_syllables(3));
+    folder
+}
+
+#[test]
+fn it_describes_itself() {
+    let folder = Folder::new();
+    assert_eq!(
+        folder.ok("tdc-live --version").0,
+        concat!("tdc-live ", env!("CARGO_PKG_VERSION"), "\n")
+    );
+    for command in ["", "clean", "series"] {
+        assert!(folder.ok(&format!("tdc-live {command} --help")).0.contains("Examples:"));
+    }
+    assert!(
+        folder.ok("source <(tdc-live completions bash) && complete -p tdc-live").0.contains("tdc")
+    );
+    let page = folder.ok("tdc-live man").0;
+    assert!(
+        page.contains(".TH") && page.contains("virtual\\-mic") && page.contains("paired\\-noise")
+    );
+}
+
+#[test]
+fn without_a_microphone_it_points_to_the_demo_and_leaves_no_file() {
+    let folder = Folder::new();
+    folder.refuses("tdc-live --record take.wav", &["no microphone", "--demo"]);
+    folder.refuses("tdc-live --input nothing", &["nothing", "tdc-live devices"]);
+    folder.refuses("tdc-live --demo --virtual-mic", &["PulseAudio or PipeWire"]);
+    assert!(folder.names().is_empty() && folder.ok("tdc-live devices").0.contains("none found"));
+}
+
+#[test]
+fn the_demo_records_without_a_sound_card_what_clean_would_give() {
+    let folder = Folder::new();
+    let (out, err) = folder.ok("tdc-live --demo --duration 2 --record take.wav");
+    assert!(
+        out.is_empty()
+            && ["time 2.0 s", "noise removed", "delay", "dropouts 0"]
+                .iter()
+                .all(|word| err.contains(word)),
+        "{err}"
+    );
+    folder.write("clip.wav", include_bytes!("../../assets/demo.wav"));
+    folder.ok("tdc-live clean clip.wav cleaned.wav");
+    let (take, cleaned) = (folder.read_wav("take.wav"), folder.read_wav("cleaned.wav"));
+    assert!(take.len() == 44_100 && take[..43_000] == cleaned[..43_000]);
+    assert!(sound::gain_db(&folder.read_wav("clip.wav"), &take, 0.1, 0.4) < -12.0);
+    folder.refuses("tdc-live --demo --record take.wav", &["take.wav", "--force"]);
+    folder.refuses("tdc-live --demo --record take.mp3", &[".wav"]);
+    folder.refuses("tdc-live --demo --noise take.wav --record take.wav --force", &["is an input"]);
+}
+
+#[test]
+fn a_full_disk_leaves_a_valid_recording_and_says_so() {
+    let folder = Folder::new();
+    folder.refuses(
+        "ulimit -f 30; tdc-live --demo --record take.wav",
+        &["recording stopped", "take.wav", "disk is full"],
+    );
+    let samples = folder.read_wav("take.wav").len();
+    assert!(samples > 5_000 && folder.read("take.wav").len() == 44 + 2 * samples);
+}
