@@ -146,15 +146,19 @@ fn read(path: &Path, choice: Choice) -> Result<Vec<f64>> {
     let read = || {
         let input = Input::open(path)?;
         if input.is_audio() {
-            read_channel(Reader::new(input)?, choice, path)
+            read_channel(Reader::new(input)?, choice)
         } else {
             columns::read(input.into_stream(), choice)
         }
     };
-    read().with_context(|| format!("cannot read {}", path.display()))
+    let (values, warning) = read().with_context(|| format!("cannot read {}", path.display()))?;
+    if let Some(warning) = warning {
+        say!("warning: {}: {warning}", path.display());
+    }
+    Ok(values)
 }
 
-fn read_channel(mut reader: Reader, choice: Choice, path: &Path) -> Result<Vec<f64>> {
+fn read_channel(mut reader: Reader, choice: Choice) -> Result<(Vec<f64>, Option<String>)> {
     let channels = reader.format().channels;
     let channel = match choice {
         Choice::Only | Choice::OnlyOr(_) if channels == 1 => Some(1),
@@ -177,11 +181,8 @@ fn read_channel(mut reader: Reader, choice: Choice, path: &Path) -> Result<Vec<f
     if let Some(index) = values.iter().position(|value: &f64| !value.is_finite()) {
         bail!("sample {} is not a finite number; mend it, or cut the series there", index + 1);
     }
-    if let Some(warning) = reader.warning() {
-        say!("warning: {}: {warning}", path.display());
-    }
     values.shrink_to_fit();
-    Ok(values)
+    Ok((values, reader.warning()))
 }
 
 /// Each value in the fewest digits that read back to the same bits.

@@ -30,7 +30,8 @@ pub enum Choice<'a> {
     OnlyOr(&'a str),
 }
 
-pub fn read(input: impl Read, choice: Choice) -> Result<Vec<f64>> {
+/// The values, and a warning if a line that could be a faulty value was taken for a heading.
+pub fn read(input: impl Read, choice: Choice) -> Result<(Vec<f64>, Option<String>)> {
     let mut lines = Lines::new(BufReader::with_capacity(1 << 16, super::text::decoded(input)?));
     let (mut sample, mut line, mut bytes) = (Vec::new(), Line::default(), 0);
     while sample.len() < SAMPLE_LINES && bytes < SAMPLE_BYTES && lines.next(&mut line)? {
@@ -60,7 +61,22 @@ pub fn read(input: impl Read, choice: Choice) -> Result<Vec<f64>> {
         column.take(&line)?;
     }
     column.values.shrink_to_fit();
-    Ok(column.values)
+    let above = sample[..layout.first_row].iter().rfind(|line| !line.is_comment);
+    let doubtful = above.filter(|line| {
+        column
+            .fields
+            .owned(&line.text)
+            .get(column.index)
+            .is_some_and(|cell| cell.contains(char::is_numeric))
+    });
+    let warning = doubtful.map(|line| {
+        format!(
+            "line {} (\"{}\") was taken for a heading, not a value",
+            line.number,
+            excerpt(&line.text)
+        )
+    });
+    Ok((column.values, warning))
 }
 
 struct Column<'a> {

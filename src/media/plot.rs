@@ -53,6 +53,8 @@ pub fn spectrograms(pair: &[Spectrogram; 2], output: impl Write) -> Result<()> {
                 .configure_mesh()
                 .disable_mesh()
                 .label_style((FONT, 16))
+                .x_label_formatter(&short)
+                .y_label_formatter(&short)
                 .x_desc("Time (s)")
                 .y_desc("Frequency (kHz)")
                 .draw()?;
@@ -85,6 +87,10 @@ pub fn spectrograms(pair: &[Spectrogram; 2], output: impl Write) -> Result<()> {
     writer.write_image_data(&pixels)?;
     writer.finish()?;
     Ok(output.flush()?)
+}
+
+fn short(value: &f64) -> String {
+    (*value as f32).to_string()
 }
 
 /// `colour` is given shares of the width, and of the height from the bottom.

@@ -134,6 +134,16 @@ fn text_is_read_as_people_save_it() {
 }
 
 #[test]
+fn a_faulty_first_row_is_never_dropped_in_silence() {
+    let folder = Folder::new();
+    folder.write("table.txt", table("volts\nabout 0.5\n", |_, v| format!("{v}\n")));
+    assert!(folder.ok(ECHO).1.contains("line 2 (\"about 0.5\") was taken for a heading"));
+    folder.write("table.txt", table("t,v\nabout 0,0.5\n", |i, v| format!("{i},{v}\n")));
+    assert_eq!(parsed(&folder.ok(&format!("{ECHO} --column v")).0).len(), 41);
+    folder.refuses(&format!("{ECHO} --column t"), &["line 2 ", "about 0"]);
+}
+
+#[test]
 fn what_is_missing_or_ambiguous_is_reported_with_its_line() {
     let folder = Folder::new();
     let with_row = |head: &str, at: usize, odd: &str, row: fn(usize, f64) -> String| {

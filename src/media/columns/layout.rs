@@ -32,7 +32,7 @@ impl Layout {
             .filter(|line| line.text.contains(|c: char| c.is_ascii_digit()))
             .collect();
         body.drain(..(body.len() / 2).max(body.len().saturating_sub(BODY_LINES)));
-        let last = body
+        let last = *body
             .last()
             .context("it holds no numbers; save the series as text, one value a line, or as WAV")?;
         let separator = separator::detect(&rows, &body, choice)?;
@@ -46,11 +46,16 @@ impl Layout {
             2 * cells.iter().filter(|row| is_number(cell(row, *column))).count() > cells.len()
         };
         let numeric: Vec<usize> = (0..width).filter(mostly_numbers).collect();
+        let odd = body
+            .iter()
+            .zip(&cells)
+            .find(|(_, row)| !row.iter().any(|cell| is_number(cell)))
+            .map_or(last, |(line, _)| line);
         ensure!(
             !numeric.is_empty(),
             "no column holds plain numbers: line {} has \"{}\"; remove any units and thousands marks",
-            last.number,
-            excerpt(&last.text)
+            odd.number,
+            excerpt(&odd.text)
         );
         ensure!(
             rows.len() > 2 || numeric.len() < 4,
@@ -150,8 +155,13 @@ fn first_row(
         let lead = cell(&row, numeric[0]);
         let is_value =
             |column: &usize| is_number(cell(&row, *column)) || is_missing(cell(&row, *column));
+        let is_smudged = lead.contains(char::is_numeric)
+            && numeric.iter().any(|column| is_number(cell(&row, *column)));
         let is_title = row.len() <= numeric[0] || (row.len() < width && !is_number(cell(&row, 0)));
-        if is_title || is_numbering(&row) || !(is_number(lead) || numeric.iter().all(is_value)) {
+        if is_title
+            || is_numbering(&row)
+            || !(is_number(lead) || is_smudged || numeric.iter().all(is_value))
+        {
             break;
         }
         first = index;

@@ -1,0 +1,116 @@
+"""Quality, delay and processor time on pairs of clean and noisy speech, as Markdown tables."""
+
+import argparse
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import ours
+import soundfile
+from ours import RATE, Samples
+from peers import PEERS, resampled
+from pesq import PesqError, pesq
+from pystoi import stoi
+
+SCORING_RATE = 16000
+OURS = {"tdc-live": 1.0, "tdc-live --mu 0.5": 0.5}
+UNTOUCHED = "noisy input"
+NNNOISELESS = "RNNoise (nnnoiseless)"
+SPEED_SECONDS = 100
+SPEED_ROUNDS = 5
+
+
+def read(path: Path) -> tuple[Samples, int]:
+    samples, rate = soundfile.read(path, always_2d=True)
+    return samples.mean(axis=1), rate
+
+
+def twin(noisy: Path) -> Path:
+    return noisy.parent.parent / "clean" / noisy.name
+
+
+def pairs(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.glob("noisy/[!.]*") if path.is_file())
+    if not files:
+        raise SystemExit(f"{folder} has no files in noisy/; it needs clean/ and noisy/")
+    for path in files:
+        try:
+            shapes = [(it.frames, it.samplerate) for it in map(soundfile.info, (path, twin(path)))]
+        except soundfile.LibsndfileError as error:
+            raise SystemExit(f"{path} needs a readable twin in clean/: {error}") from None
+        if shapes[0] != shapes[1]:
+            raise SystemExit(f"{path} and its twin in clean/ differ in length or rate")
+    return files
+
+
+def scores(name: str, path: Path) -> list[float]:
+    (output, rate), (clean, _) = read(path), read(twin(path))
+    if name in OURS:
+        output = ours.clean(output, rate, OURS[name])[0]
+    elif name in PEERS:
+        output = PEERS[name].aligned(output, rate)[0]
+    clean, output = (resampled(x, rate, SCORING_RATE) for x in (clean, output))
+    try:
+        opinion = pesq(SCORING_RATE, clean, output, "wb")
+    except PesqError as error:
+        raise SystemExit(f"PESQ cannot score {path} ({error}); leave that pair out") from None
+    target = clean * (clean @ output) / (clean @ clean)
+    si_sdr = 10 * np.log10((target @ target) / (np.sum((output - target) ** 2) + 1e-20))
+    return [opinion, stoi(clean, output, SCORING_RATE), float(si_sdr)]
+
+
+def print_quality(sets: dict[str, list[Path]]) -> None:
+    columns = ["PESQ", "STOI", "SI-SDR, dB", *(f"PESQ, {name}" for name in sets)]
+    print("| |", " | ".join(columns), "|\n" + "|---" * (len(columns) + 1) + "|")
+    with ProcessPoolExecutor() as pool:
+        for name in [UNTOUCHED, *OURS, *PEERS]:
+            score = partial(scores, name)
+            means = np.array([np.mean(list(pool.map(score, it)), axis=0) for it in sets.values()])
+            overall = "{:.2f} | {:.3f} | {:.1f}".format(*means.mean(axis=0))
+            each = " | ".join(f"{mean:.2f}" for mean in means[:, 0])
+            print(f"| {name} | {overall} | {each} |", flush=True)
+
+
+def seconds(name: str, samples: Samples) -> float:
+    if name in OURS:
+        return ours.clean(samples, RATE, OURS[name], "PCM_16")[1]
+    if name == NNNOISELESS:
+        return ours.nnnoiseless_seconds(samples)
+    start = time.process_time()
+    PEERS[name].run(samples, RATE)
+    return time.process_time() - start
+
+
+def print_cost(files: list[Path]) -> None:
+    joined = np.concatenate([resampled(*read(path), RATE) for path in files])
+    samples = np.resize(joined, SPEED_SECONDS * RATE)
+    names = [*OURS, *PEERS, NNNOISELESS]
+    rounds = [[seconds(name, samples) for name in names] for _ in range(SPEED_ROUNDS)]
+    best = dict(zip(names, np.min(rounds, axis=0), strict=True))
+    delays = {name: peer.aligned(samples[: 10 * RATE], RATE)[1] for name, peer in PEERS.items()}
+    delays |= dict.fromkeys(OURS, ours.delay_ms())
+    print("| | delay, ms | times real time | speed over WebRTC's |\n|---|---|---|---|")
+    for name, taken in best.items():
+        delay = f"{delays[name]:.0f}" if name in delays else "not measured"
+        print(f"| {name} | {delay} | {SPEED_SECONDS / taken:.0f} | {best['WebRTC'] / taken:.2f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/compare", description=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+", metavar="FOLDER")
+    parser.add_argument("--no-cost", action="store_true", help="measure quality only")
+    arguments = parser.parse_args()
+    names = [folder.resolve().name for folder in arguments.folders]
+    if len(set(names)) < len(names):
+        names = [str(folder) for folder in arguments.folders]
+    sets = dict(zip(names, map(pairs, arguments.folders), strict=True))
+    print_quality(sets)
+    if not arguments.no_cost:
+        print()
+        print_cost([path for files in sets.values() for path in files])
+
+
+if __name__ == "__main__":
+    main()

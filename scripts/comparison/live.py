@@ -1,0 +1,96 @@
+"""Delay, gaps, processor time and memory from microphone to speaker. It runs inside scripts/rig."""
+
+import argparse
+import os
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from ours import BUILT, PROGRAM, RATE, ROOT, Samples
+
+WINDOW = RATE // 2
+LONGEST_DELAY = RATE
+GAP = RATE // 500
+OURS = [*PROGRAM, "--quiet", "--mu", "0.5", "--window", "30"]
+CASES = {
+    "tdc-live": OURS,
+    "tdc-live --buffer 20": [*OURS, "--buffer", "20"],
+    "tdc-live through ALSA, 20 ms": [*OURS, "--input", "alsa:default", "--output", "alsa:default"],
+    "cpal wire through ALSA, 20 ms": [str(BUILT / "examples/wire"), "20"],
+    "cpal wire through ALSA, 10 ms": [str(BUILT / "examples/wire"), "10"],
+}
+
+
+@contextmanager
+def running(command: list[str], output: int = subprocess.DEVNULL) -> Iterator[int]:
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output) as process:
+        try:
+            yield process.pid
+        finally:
+            process.terminate()
+
+
+def processor_seconds(pid: int) -> float:
+    threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
+    return sum(int(path.read_text().split()[0]) for path in threads) / 1e9
+
+
+def peak_megabytes(pid: int) -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1000
+
+
+def delay_ms(mic: Samples, speaker: Samples, start: int) -> float:
+    size = 1 << 17
+    cross = np.fft.rfft(speaker[start : start + WINDOW + LONGEST_DELAY], size)
+    cross *= np.fft.rfft(mic[start : start + WINDOW], size).conj()
+    likeness = np.fft.irfft(cross / (np.abs(cross) + 1e-12) ** 0.8)
+    return 1000 * int(np.argmax(likeness[:LONGEST_DELAY])) / RATE
+
+
+def measure(command: list[str], sound: Path, settling: int) -> str:
+    listen = ["parec", "-d", "desk.monitor", "--format=float32le", f"--rate={RATE}", "--channels=2"]
+    with tempfile.TemporaryFile() as heard:
+        with running([*listen, "--latency-msec=20"], heard.fileno()), running(command) as pid:
+            time.sleep(1.5)
+            start, used = time.monotonic(), processor_seconds(pid)
+            subprocess.run(["paplay", "-d", "room", sound], check=True)
+            share = (processor_seconds(pid) - used) / (time.monotonic() - start)
+            memory = peak_megabytes(pid)
+        heard.seek(0)
+        both = np.fromfile(heard, "<f4")
+    mic, speaker = both[: len(both) // 2 * 2].reshape(-1, 2).T
+    first, last = np.flatnonzero(mic)[[0, -1]] + [settling * RATE, -LONGEST_DELAY]
+    delays = [delay_ms(mic, speaker, at) for at in range(first, last - WINDOW, WINDOW)]
+    edges = np.flatnonzero(np.diff(np.r_[0, speaker[first:last] == 0, 0])).reshape(-1, 2)
+    gaps, slips = np.sum(np.diff(edges) >= GAP), np.sum(np.abs(np.diff(delays)) > 2)
+    return f"{np.median(delays):.1f} | {gaps} | {slips} | {100 * share:.2f} | {memory:.0f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/compare --live", description=__doc__)
+    parser.add_argument("--seconds", type=int, default=60, help="how long to listen to each")
+    parser.add_argument("--busy", action="store_true", help="keep every core busy; tdc-live only")
+    arguments = parser.parse_args()
+    if arguments.seconds < 5:
+        parser.error("--seconds must be at least 5")
+    settling = 30 if arguments.busy else 1
+    clip, rate = soundfile.read(ROOT / "assets/demo.wav")
+    print("| | delay, ms | gaps | slips | CPU, % of a core | memory, MB |\n" + "|---" * 6 + "|")
+    with tempfile.NamedTemporaryFile(suffix=".wav") as sound, ExitStack() as load:
+        soundfile.write(
+            sound.name, np.resize(clip, (settling + arguments.seconds + 1) * rate), rate
+        )
+        for _ in os.sched_getaffinity(0) if arguments.busy else ():
+            load.enter_context(running(["sha256sum", "/dev/zero"]))
+        for name, command in list(CASES.items())[: 1 if arguments.busy else None]:
+            print(f"| {name} | {measure(command, Path(sound.name), settling)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
