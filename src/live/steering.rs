@@ -3,9 +3,12 @@
 /// The level is judged by its lowest point in a span, and by the median of several spans.
 const SPAN: f64 = 0.1;
 const SPANS: usize = 5;
-/// A critically damped loop of 10 s: a drift of 300 ppm moves the delay by about 1 ms, once.
+/// A critically damped loop of 10 s: a drift of 300 ppm moves the delay by under 3 ms.
 const PROPORTIONAL: f64 = 0.2;
 const INTEGRAL: f64 = PROPORTIONAL * PROPORTIONAL / 4.0;
+/// Within this of the target the loop is ten times slower, so that jitter does not waver the pitch.
+const CALM: f64 = 0.0015;
+const CALM_PACE: f64 = 0.1;
 /// 3.5 cents of pitch, which nobody hears.
 const MOST_TRIM: f64 = 0.002;
 /// A surplus beyond this is skipped at once, and not worked off.
@@ -51,9 +54,11 @@ impl Steering {
         let mut sorted = self.lows;
         sorted.sort_unstable_by(f64::total_cmp);
         let error = sorted[SPANS / 2];
-        let wanted = self.drift - PROPORTIONAL * error;
+        let near = error.clamp(-CALM, CALM);
+        let wanted = self.drift - PROPORTIONAL * (error - near + CALM_PACE * near);
         if wanted.abs() < MOST_TRIM {
-            self.drift -= INTEGRAL * error * elapsed.min(super::STALL);
+            self.drift -=
+                INTEGRAL * (error - near + CALM_PACE.powi(2) * near) * elapsed.min(super::STALL);
         }
         Some(Advice::Trim(wanted.clamp(-MOST_TRIM, MOST_TRIM)))
     }

@@ -16,7 +16,7 @@ use super::worker::Command;
 /// Seconds between ticks.
 pub(super) const TICK: f64 = 0.05;
 /// The playback ring's spare audio at the least buffer: the worker's time, and a drift's first push.
-const LEAST_MARGIN: f64 = 0.003;
+const LEAST_MARGIN: f64 = 0.0045;
 
 pub(super) struct Supervisor {
     microphone: Link<Capture>,

@@ -190,8 +190,8 @@ fn output_is_finite_and_bounded_for_any_input_and_settings() {
                 0 => level,
                 1 => level * (i as f32 * step).sin(),
                 2 => level * (i as f32 * step / 50.0).sin().signum(),
-                3 if i % 501 != 0 => 0.0,
-                4 if i % 97 == 0 => {
+                3 if !i.is_multiple_of(501) => 0.0,
+                4 if i.is_multiple_of(97) => {
                     *[f32::NAN, f32::INFINITY, f32::NEG_INFINITY].choose(random).unwrap()
                 }
                 _ => level * random.random_range(-1.0..1.0),
