@@ -66,6 +66,18 @@ impl Playback {
         }
     }
 
+    /// For a device that can wait for samples, and so asks how many are [`ready`](Self::ready).
+    #[cfg(target_os = "linux")]
+    pub fn without_margin(self) -> Self {
+        Self { wanted_margin: Arc::default(), ..self }
+    }
+
+    /// How many frames can be filled now without causing a gap.
+    #[cfg(target_os = "linux")]
+    pub fn ready(&self) -> usize {
+        if self.playing { self.ring.occupied_len() } else { usize::MAX }
+    }
+
     /// Fills interleaved frames, with the same sound on every channel.
     pub fn fill<T: Copy>(
         &mut self,

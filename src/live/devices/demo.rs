@@ -43,7 +43,7 @@ impl Device<Capture> for Demo {
     }
 
     fn usual_buffer(&self) -> f64 {
-        2.0 * PERIOD.as_secs_f64()
+        PERIOD.as_secs_f64()
     }
 
     fn open(&mut self, _: f64, connect: Connect<Capture>) -> Result<Box<dyn Stream>> {

@@ -1,9 +1,11 @@
 //! PulseAudio and PipeWire, over their common protocol.
 //!
-//! cpal reaches them through ALSA's plugin, which needs twice the buffer, hides their devices, and
+//! cpal reaches them through ALSA's plugin, which adds delay, hides their devices, and
 //! lets the server move a stream, as onto our own virtual microphone.
 
 mod connection;
+mod play;
+mod record;
 mod streams;
 mod virtual_mic;
 
@@ -15,8 +17,8 @@ pub use virtual_mic::virtual_microphone;
 use super::{Capture, Connect, Device, Direction, Entry, Playback, Route, Stream};
 use connection::{Connection, text};
 
-/// Four periods of 2.5 ms.
-const USUAL_BUFFER: f64 = 0.010;
+/// Six periods of 2.5 ms.
+const USUAL_BUFFER: f64 = 0.015;
 /// What a server with no sound card offers in place of one.
 const DUMMY: &str = "auto_null";
 
@@ -108,7 +110,7 @@ impl Device<Capture> for Pulse {
     }
 
     fn open(&mut self, buffer: f64, connect: Connect<Capture>) -> Result<Box<dyn Stream>> {
-        streams::record(&self.id, buffer, connect)
+        record::open(&self.id, buffer, connect)
     }
 }
 
@@ -126,6 +128,6 @@ impl Device<Playback> for Pulse {
     }
 
     fn open(&mut self, buffer: f64, connect: Connect<Playback>) -> Result<Box<dyn Stream>> {
-        streams::play(&self.id, buffer, connect)
+        play::open(&self.id, buffer, connect)
     }
 }

@@ -64,6 +64,12 @@ impl Connection {
         Ok(this)
     }
 
+    /// Whether a packet has come, or begun to.
+    pub fn has_input(&self) -> bool {
+        !self.socket.buffer().is_empty()
+            || rustix::io::ioctl_fionread(self.socket.get_ref()).is_ok_and(|count| count > 0)
+    }
+
     pub fn ask<T: CommandReply>(&mut self, command: &Command) -> Result<T> {
         self.exchange(command, |mut packet, version| {
             protocol::read_reply_message(&mut packet, version).map(|(_, reply)| reply)

@@ -9,7 +9,7 @@ use pulseaudio::protocol::{
 };
 
 use super::connection::{Connection, text};
-use super::{Connect, Device, Playback, Stream, USUAL_BUFFER, streams};
+use super::{Connect, Device, Playback, Stream, USUAL_BUFFER, play};
 use crate::live::devices::Speaker;
 
 const SOURCE: &str = "tdc_live";
@@ -147,7 +147,7 @@ impl Device<Playback> for VirtualMic {
 
     fn open(&mut self, buffer: f64, connect: Connect<Playback>) -> Result<Box<dyn Stream>> {
         self.install()?;
-        streams::play(SINK, buffer, connect)
+        play::open(SINK, buffer, connect)
     }
 }
 
