@@ -30,8 +30,11 @@ pub fn run() -> ExitCode {
     // A file that outgrows its quota then fails as on a full disk, and is left valid.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    match dispatch(Arguments::parse()) {
-        Err(error) if !is_closed_pipe(&error) => {
+    let arguments = Arguments::parse();
+    // Live, a broken pipe is the sound server's, and a failure like any other.
+    let prints = arguments.command.is_some();
+    match dispatch(arguments) {
+        Err(error) if !(prints && is_closed_pipe(&error)) => {
             say!("error: {error:#}");
             ExitCode::FAILURE
         }

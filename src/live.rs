@@ -1,7 +1,7 @@
 //! The live engine: microphone → `capture` → `worker` → `playback` and `recorder`.
 //!
-//! No part reads a clock or starts a thread of its own. `session` gives them both, and the tests
-//! give them simulated ones. Times are seconds, as `f64`.
+//! Outside `devices` and `session` no part reads a clock or starts a thread, so the tests can give
+//! them simulated ones. Times are seconds, as `f64`.
 
 mod capture;
 mod cushion;

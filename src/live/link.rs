@@ -10,8 +10,9 @@ use super::devices::{Connect, Device, Stream};
 use super::meters::AtomicF64;
 
 /// Counted in the supervisor's ticks, not in time, so that a stall of the whole process is not
-/// held against the device: two seconds of silence, and half a second between attempts.
-const SILENT_TICKS: u32 = 40;
+/// held against the device: 1.5 s of silence, 3 s before a first callback, and 0.5 s between attempts.
+const SILENT_TICKS: u32 = 30;
+const WAKING_TICKS: u32 = 60;
 const RETRY_TICKS: u32 = 10;
 /// Many streams stutter as they start, whatever their buffer.
 const STARTING_TICKS: u32 = 10;
@@ -114,7 +115,10 @@ impl<Port> Link<Port> {
                 return std::mem::take(&mut self.missed)
                     .then(|| format!("{} is back; resuming", self.device.name()));
             }
-            State::Open { silent_ticks: SILENT_TICKS.., .. } => "stopped responding",
+            State::Open {
+                silent_ticks: SILENT_TICKS.., lively_ticks: STARTING_TICKS.., ..
+            }
+            | State::Open { silent_ticks: WAKING_TICKS.., .. } => "stopped responding",
             State::Open { silent_ticks, .. } => {
                 *silent_ticks += 1;
                 return None;

@@ -15,7 +15,8 @@ use super::system::{self, now, spawn};
 use super::worker::{Command, Control, Worker};
 
 /// A microphone that was away leaves the frames short of `--duration`; the clock then ends it.
-const OVERTIME: f64 = 1.0;
+/// Some take two seconds to deliver their first.
+const OVERTIME: f64 = 3.0;
 /// A sound server that hangs must not hang the exit.
 const CLOSING: Duration = Duration::from_millis(2_500);
 

@@ -15,8 +15,8 @@ use super::recorder::Tap;
 
 /// The spectrum is shown no faster than this many blocks apart.
 const SPECTRUM_BLOCKS: u64 = 10;
-/// Five seconds of audio without once catching up.
-const BEHIND_BLOCKS: u32 = 1_000;
+/// It is behind when this many blocks take longer than they last, without its once catching up.
+const SLOW_BLOCKS: u32 = 30;
 
 /// What the user may change while it runs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,11 +83,12 @@ impl Worker {
 
     /// Does all that is waiting. Returns false once it is time to [`finish`](Self::finish).
     pub fn pump(&mut self, clock: impl Fn() -> f64) -> bool {
-        let (started, mut blocks) = (clock(), 0);
+        let mut slow_blocks = 0;
         loop {
+            let started = clock();
             let busy = self.frames < self.limit && self.step(&clock);
-            blocks += u32::from(busy);
-            let behind = blocks > BEHIND_BLOCKS && clock() - started > 4.0;
+            slow_blocks += u32::from(clock() - started > self.block_seconds());
+            let behind = slow_blocks > SLOW_BLOCKS;
             if behind {
                 self.meters.behind.store(true, Relaxed);
             }
@@ -128,10 +129,10 @@ impl Worker {
                 outlet.send(&self.block, intake.captured_at(), interval);
             }
             let waited = now - self.last_delivery.replace(now).unwrap_or(now);
-            let block_seconds = self.block.len() as f64 / f64::from(self.rate);
-            self.meters.lateness.raise(
-                waited - block_seconds.max(interval.unwrap_or(waited).min(4.0 * block_seconds)),
-            );
+            // A wait that keeps recurring is the device's pace, but only up to a few blocks.
+            let usual =
+                interval.unwrap_or(waited).clamp(self.block_seconds(), 4.0 * self.block_seconds());
+            self.meters.lateness.raise(waited - usual);
         }
         self.meters.frames.store(self.frames.min(self.limit), Relaxed);
         self.meters.note_block(
@@ -146,6 +147,10 @@ impl Worker {
             self.meters.note_spectrum(&self.denoiser, self.rate);
         }
         true
+    }
+
+    fn block_seconds(&self) -> f64 {
+        self.block.len() as f64 / f64::from(self.rate)
     }
 
     fn clean(&mut self) {

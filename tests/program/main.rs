@@ -69,6 +69,13 @@ fn the_demo_records_without_a_sound_card_what_clean_would_give() {
 }
 
 #[test]
+fn settings_too_heavy_for_real_time_are_reported_and_still_end() {
+    let (_, err) =
+        Folder::new().ok("timeout -k 30 60 tdc-live --demo --duration 8 --mu 0 --window 512");
+    assert!(err.contains("cannot keep up") && err.contains("noise removed"), "{err}");
+}
+
+#[test]
 fn a_full_disk_leaves_a_valid_recording_and_says_so() {
     let folder = Folder::new();
     folder.refuses(
