@@ -10,6 +10,8 @@ use super::timing::BLOCKS_PER_SECOND;
 const OPENING_BLOCKS: usize = BLOCKS_PER_SECOND * 8 / 100;
 /// A pitch that lasts half a second from the start is taken for a machine's.
 const PATIENCE_BLOCKS: u64 = BLOCKS_PER_SECOND as u64 / 2 - 1;
+/// A voice counts as present for up to this many blocks after its last pitch.
+const VOICE_HOLD: u8 = 16;
 /// For a second the opening is in doubt: the estimate drops at once when a band gets quieter.
 const DOUBT_BLOCKS: u64 = BLOCKS_PER_SECOND as u64;
 /// In that second it is held within 5 dB of the smoothed power, which steady noise does not undercut.
@@ -37,6 +39,8 @@ pub(super) struct NoiseTracker {
     blocks: u64,
     /// How many frames of the opening were taken as the room.
     room_blocks: usize,
+    /// Rises with each voiced frame and falls with each other, to bridge those that are misjudged.
+    voice: u8,
     /// How many of the lowest bands are set by a recording and do not learn.
     fixed: usize,
 }
@@ -51,6 +55,7 @@ impl NoiseTracker {
             lowest_before: vec![0.0; bands],
             blocks: 0,
             room_blocks: 0,
+            voice: 0,
             fixed: 0,
         }
     }
@@ -71,13 +76,13 @@ impl NoiseTracker {
 
     /// Starts afresh with the next frame.
     pub fn forget(&mut self) {
-        (self.blocks, self.room_blocks, self.fixed) = (0, 0, 0);
+        (self.blocks, self.room_blocks, self.voice, self.fixed) = (0, 0, 0, 0);
         self.lowest_now.fill(f32::MAX);
         self.lowest_in_span.fill(0.0);
         self.lowest_before.fill(0.0);
     }
 
-    /// Learns from one frame. `is_voiced` is asked only during the opening.
+    /// Learns from one frame. `is_voiced` is asked only in the first second.
     #[inline(always)]
     pub fn learn(&mut self, heard: &[f32], is_voiced: impl FnOnce() -> bool) {
         self.blocks += 1;
@@ -88,8 +93,13 @@ impl NoiseTracker {
             *smoothed = (1.0 - weight) * *smoothed + weight * heard;
             *lowest = lowest.min(*smoothed);
         }
-        if self.room_blocks < OPENING_BLOCKS {
-            self.open(heard, is_voiced());
+        let is_opening = self.room_blocks < OPENING_BLOCKS;
+        // The pitch is followed until the stream's first word has ended.
+        let voiced = (is_opening || self.voice > 0) && self.blocks < DOUBT_BLOCKS && is_voiced();
+        self.voice =
+            if voiced { VOICE_HOLD.min(self.voice + 2) } else { self.voice.saturating_sub(1) };
+        if is_opening {
+            self.open(heard);
         } else {
             self.follow(heard);
         }
@@ -99,12 +109,12 @@ impl NoiseTracker {
     }
 
     /// A stream may start mid-word, so voiced frames are passed over, unless they never stop.
-    fn open(&mut self, heard: &[f32], voiced: bool) {
+    fn open(&mut self, heard: &[f32]) {
         let noise = self.power.iter_mut().zip(heard).zip(&self.lowest_now).skip(self.fixed);
         if self.blocks == PATIENCE_BLOCKS {
             noise.for_each(|((noise, _), lowest)| *noise = *lowest);
             self.room_blocks = OPENING_BLOCKS;
-        } else if !voiced {
+        } else if self.voice == 0 {
             self.room_blocks += 1;
             let weight = 1.0 / self.room_blocks as f32;
             noise.for_each(|((noise, heard), _)| *noise = (1.0 - weight) * *noise + weight * heard);
@@ -114,6 +124,7 @@ impl NoiseTracker {
     #[inline(always)]
     fn follow(&mut self, heard: &[f32]) {
         let ceiling = if self.blocks < DOUBT_BLOCKS { DOUBT_CEILING } else { CEILING };
+        let most_rise = if self.voice > 0 { 0.0 } else { f32::INFINITY };
         let (from, to) = (self.fixed, heard.len());
         let (heard, noise, smoothed) =
             (&heard[from..to], &mut self.power[from..to], &self.smoothed[from..to]);
@@ -122,7 +133,7 @@ impl NoiseTracker {
             let odds =
                 (1.0 + SPEECH_SNR) * decay(heard[i] / noise[i] * (SPEECH_SNR / (1.0 + SPEECH_SNR)));
             let silent = odds / (1.0 + odds);
-            let learned = noise[i] + LEARNING * silent * (heard[i] - noise[i]);
+            let learned = noise[i] + LEARNING * silent * (heard[i] - noise[i]).min(most_rise);
             noise[i] = learned.min(ceiling * smoothed[i]).max(now[i].min(before[i]));
         }
     }

@@ -60,6 +60,16 @@ fn a_start_in_the_middle_of_a_word_survives() {
 }
 
 #[test]
+fn a_rough_moment_in_the_first_word_is_not_taken_for_the_room() {
+    let word = [vowel(0.1, 120.0), hiss(0.03, 0.1, 2), vowel(0.3, 130.0), silence(0.6)].concat();
+    let input = mix(&word, &hiss(1.03, 0.003, 1));
+    let output = clean(&input);
+    assert!(
+        gain_db(&input, &output, 0.1, 0.43) > -0.5 && gain_db(&input, &output, 0.8, 1.0) < -10.0
+    );
+}
+
+#[test]
 fn a_plosive_after_a_pause_survives() {
     let input =
         mix(&[silence(2.002), hiss(0.008, 0.08, 2), silence(0.5)].concat(), &hiss(2.5, 0.005, 1));
