@@ -19,7 +19,9 @@ OURS = {"tdc-live": 1.0, "tdc-live --mu 0.5": 0.5}
 UNTOUCHED = "noisy input"
 NNNOISELESS = "RNNoise (nnnoiseless)"
 SPEED_SECONDS = 100
-SPEED_ROUNDS = 5
+# On a shared machine one run in several is undisturbed, so each is timed often, within a budget.
+SPEED_ROUNDS = 30
+SPEED_BUDGET_SECONDS = 20
 
 
 def read(path: Path) -> tuple[Samples, int]:
@@ -87,8 +89,11 @@ def print_cost(files: list[Path]) -> None:
     joined = np.concatenate([resampled(*read(path), RATE) for path in files])
     samples = np.resize(joined, SPEED_SECONDS * RATE)
     names = [*OURS, *PEERS, NNNOISELESS]
-    rounds = [[seconds(name, samples) for name in names] for _ in range(SPEED_ROUNDS)]
-    best = dict(zip(names, np.min(rounds, axis=0), strict=True))
+    times: dict[str, list[float]] = {name: [] for name in names}
+    for name in names * SPEED_ROUNDS:
+        if sum(times[name]) < SPEED_BUDGET_SECONDS:
+            times[name].append(seconds(name, samples))
+    best = {name: min(taken) for name, taken in times.items()}
     delays = {name: peer.aligned(samples[: 10 * RATE], RATE)[1] for name, peer in PEERS.items()}
     delays |= dict.fromkeys(OURS, ours.delay_ms())
     print("| | delay, ms | times real time | speed over WebRTC's |\n|---|---|---|---|")
