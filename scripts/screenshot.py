@@ -25,7 +25,7 @@ def capture() -> str:
         )
         subprocess.run([*tmux, "new", "-d", "-c", folder, *size, line], check=True)
         try:
-            time.sleep(3.2)
+            time.sleep(2.95)
             return subprocess.check_output([*tmux, "capture-pane", "-p", "-e", "-N"], text=True)
         finally:
             subprocess.run([*tmux, "kill-server"], check=True)
@@ -36,17 +36,19 @@ def box(x: float, y: float, height: float, colour: str) -> str:
 
 
 def shapes(screen: str) -> list[str]:
-    drawn, ink, is_reversed = [], INK, False
+    drawn, ink, ground, is_reversed = [], INK, "", False
     for row, line in enumerate(screen.splitlines()):
         x, y = 0, row * HEIGHT
         for code, letter in re.findall(r"\x1b\[([\d;]*)m|(.)", line):
             if not letter:
                 if code.startswith("3") or code.split(";")[0] == "0":
                     ink = COLOURS.get(code[-1], INK)
+                if code.startswith("4") or code.split(";")[0] == "0":
+                    ground = COLOURS.get(code[-1], "")
                 is_reversed = code.split(";")[-1] == "7" or (is_reversed and code[:1] != "0")
                 continue
-            if is_reversed:
-                drawn.append(box(x, y, HEIGHT, ink))
+            if is_reversed or ground:
+                drawn.append(box(x, y, HEIGHT, ground or ink))
             if letter in EIGHTHS:
                 height = HEIGHT * (EIGHTHS.index(letter) + 1) / 8
                 drawn.append(box(x, y + HEIGHT - height, height, ink))

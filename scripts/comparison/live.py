@@ -48,7 +48,8 @@ def peak_megabytes(pid: int) -> float:
 def delay_ms(mic: Samples, speaker: Samples, start: int) -> float:
     size = 1 << 17
     cross = np.fft.rfft(speaker[start : start + WINDOW + LONGEST_DELAY], size)
-    cross *= np.fft.rfft(mic[start : start + WINDOW], size).conj()
+    # Untapered, the edges of the two stretches would match each other at no delay.
+    cross *= np.fft.rfft(mic[start : start + WINDOW] * np.hanning(WINDOW), size).conj()
     likeness = np.fft.irfft(cross / (np.abs(cross) + 1e-12) ** 0.8)
     return 1000 * int(np.argmax(likeness[:LONGEST_DELAY])) / RATE
 

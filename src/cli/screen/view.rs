@@ -174,7 +174,12 @@ impl Chart {
             };
             let cell = |&(bar, mark): &(f64, Option<f64>)| match mark {
                 Some(mark) if height(mark).floor() == row as f64 => {
-                    Span::styled(NOISE_MARK.to_string(), tint(state, Color::Yellow))
+                    let style = match (height(bar) > row as f64 + 0.5, state.colour) {
+                        (false, _) => tint(state, Color::Yellow),
+                        (true, true) => Style::new().fg(Color::Yellow).bg(self.colour),
+                        (true, false) => Style::new().reversed(),
+                    };
+                    Span::styled(NOISE_MARK.to_string(), style)
                 }
                 _ => Span::styled(
                     EIGHTHS[(((height(bar) - row as f64) * 8.0).round() as usize).min(8)]

@@ -179,8 +179,13 @@ impl<Port: NativePort> Device<Port> for Native {
     }
 
     fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>> {
+        // Core Audio and WASAPI give their callbacks priority themselves. ALSA's plugin for a sound
+        // server must not have it: cpal can spin on that, and would then starve the worker.
+        let is_card = self.entry.id.contains("CARD=") || super::served(self.direction).is_none();
+        let raise = cfg!(target_os = "linux") && is_card;
         self.start(buffer, |device, config, format| {
-            connect(config.sample_rate, config.channels.into())?.attach(device, config, format)
+            connect(config.sample_rate, config.channels.into())?
+                .attach(device, config, format, raise)
         })
     }
 }
@@ -191,6 +196,7 @@ pub(super) trait NativePort {
         device: &cpal::Device,
         config: StreamConfig,
         format: SampleFormat,
+        raise: bool,
     ) -> Result<cpal::Stream>;
 }
 
@@ -200,8 +206,9 @@ impl NativePort for Capture {
         device: &cpal::Device,
         config: StreamConfig,
         format: SampleFormat,
+        raise: bool,
     ) -> Result<cpal::Stream> {
-        with_sample_type!(format, record(self, device, config))
+        with_sample_type!(format, record(self, device, config, raise))
     }
 }
 
@@ -211,8 +218,9 @@ impl NativePort for Playback {
         device: &cpal::Device,
         config: StreamConfig,
         format: SampleFormat,
+        raise: bool,
     ) -> Result<cpal::Stream> {
-        with_sample_type!(format, play(self, device, config))
+        with_sample_type!(format, play(self, device, config, raise))
     }
 }
 
@@ -220,11 +228,12 @@ fn record<T: SizedSample>(
     mut capture: Capture,
     device: &cpal::Device,
     config: StreamConfig,
+    raise: bool,
 ) -> Result<cpal::Stream>
 where
     f32: FromSample<T>,
 {
-    let (on_error, mut prepare) = (reporter(Arc::clone(&capture.health)), once());
+    let (on_error, mut prepare) = (reporter(Arc::clone(&capture.health)), once(raise));
     let on_data = move |samples: &[T], _: &cpal::InputCallbackInfo| {
         prepare();
         capture.push(now(), samples, T::to_sample);
@@ -236,8 +245,9 @@ fn play<T: SizedSample + FromSample<f32>>(
     mut playback: Playback,
     device: &cpal::Device,
     config: StreamConfig,
+    raise: bool,
 ) -> Result<cpal::Stream> {
-    let (on_error, mut prepare) = (reporter(Arc::clone(&playback.health)), once());
+    let (on_error, mut prepare) = (reporter(Arc::clone(&playback.health)), once(raise));
     let on_data = move |samples: &mut [T], info: &cpal::OutputCallbackInfo| {
         prepare();
         let own = samples.len() as f64 / f64::from(config.channels) / f64::from(config.sample_rate);
@@ -252,9 +262,9 @@ fn play<T: SizedSample + FromSample<f32>>(
     Ok(device.build_output_stream(config, on_data, on_error, None)?)
 }
 
-/// Core Audio and WASAPI give their callbacks priority themselves. ALSA's thread has to ask.
-fn once() -> impl FnMut() + Send {
-    let mut done = !cfg!(target_os = "linux");
+/// Asks for priority on its first call, if it is to.
+fn once(raise: bool) -> impl FnMut() + Send {
+    let mut done = !raise;
     move || {
         if !std::mem::replace(&mut done, true) {
             raise_priority();
