@@ -8,9 +8,10 @@ const LARGEST: f64 = 0.32;
 const EPISODE: f64 = 0.7;
 /// Two events within ten minutes mean that more will come.
 const MEMORY: f64 = 600.0;
-/// The quiet time before trying half the buffer. Each time that proves wrong, it is this much longer.
-const CALM: f64 = 45.0;
-const WARINESS: f64 = 16.0;
+/// The quiet time before trying half the buffer: a busy machine's stalls come minutes apart.
+/// Each time that the try proves wrong, the wait is this many times longer.
+const CALM: f64 = MEMORY;
+const WARINESS: f64 = 3.0;
 const LONGEST_CALM: f64 = 3_600.0;
 
 pub(super) struct Cushion {

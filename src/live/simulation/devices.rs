@@ -122,7 +122,7 @@ fn the_buffer_grows_while_gaps_keep_coming_and_shrinks_later() {
         assert_eq!(troubled(&mut world, 200), 0);
         assert!(world.news()[0].contains("grows") && world.run(2.0).least_delay > delay + 0.03);
 
-        assert_eq!(world.run(300.0).gaps, 0);
+        assert_eq!(world.run(3_000.0).gaps, 0);
         assert!(world.news().last().unwrap().contains("shrinks to 10 ms"));
         assert_steady(world.run(10.0), delay);
     }
