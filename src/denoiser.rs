@@ -1,37 +1,31 @@
 //! The streaming filter. It knows no device, thread or file.
 //!
-//! Each block goes `history` → `estimates` → `design` → `response` → `filter`.
+//! Each block goes `analysis` → `estimate` → `filter`. The other modules serve all three.
 
-mod bands;
-mod design;
-mod estimates;
+mod analysis;
+mod estimate;
 mod filter;
-mod history;
-mod noise;
 mod profile;
-mod response;
 mod settings;
-mod spectrum;
-mod speech;
 mod table;
 #[cfg(test)]
 mod tests;
 mod timing;
 mod transform;
-mod voicing;
 
 use std::fmt;
 use std::ops::Range;
 
 pub use profile::NoiseProfile;
-pub use settings::{Settings, Warp};
+pub use settings::{Estimator, Settings, Warp};
 
 use crate::error::{Error, same, within};
 use crate::simd::vectorised;
-use design::Design;
-use estimates::Estimates;
-use filter::Filter;
-use history::History;
+use analysis::history::History;
+use estimate::Estimates;
+use filter::design::Design;
+use filter::overlap::Filter;
+use filter::response;
 use table::Table;
 use timing::{CHANNELS, Timing};
 
@@ -40,7 +34,7 @@ const VOICE_HZ: Range<f64> = 150.0..4_000.0;
 /// A block counts as speech when this share of the voice's bands holds more speech than noise.
 const VOICED_SHARE: f32 = 0.1;
 
-/// Removes steady noise from a stream of speech.
+/// Removes noise from a stream of speech.
 ///
 /// It allocates when built. After that no method allocates, locks or blocks, except that at μ = 0
 /// the eigensolver takes a workspace once on each thread. Output is always finite: a NaN or an
@@ -67,7 +61,7 @@ pub struct Band {
     pub frequency_hz: f32,
     /// The input's mean power. White noise reads its variance in every band.
     pub power: f32,
-    /// The noise estimate, on the same scale.
+    /// The estimate of the steady noise, on the same scale.
     pub noise: f32,
     /// The factor by which amplitudes were multiplied.
     pub gain: f32,
@@ -136,8 +130,9 @@ impl Denoiser {
                 for (channel, input) in self.inputs.iter_mut().enumerate() {
                     input.push(block, channel, self.bypassed);
                 }
-                self.estimates.update(&self.inputs);
-                self.design.update(&self.estimates.speech, &self.estimates.noise, &self.settings);
+                let settings = self.settings();
+                self.estimates.update(&self.inputs, settings.estimator() == Estimator::Learned);
+                self.design.update(&self.estimates.speech, &self.estimates.noise, &settings);
                 if self.bypassed {
                     self.filter.next_response().fill(1.0);
                 } else {
@@ -175,19 +170,48 @@ impl Denoiser {
         Ok(())
     }
 
+    /// Changes the most that any frequency is turned down, from the next block on, without a click.
+    pub fn set_floor_db(&mut self, floor_db: f64) -> Result<(), Error> {
+        self.settings = self.settings.with_floor_db(floor_db)?;
+        Ok(())
+    }
+
+    /// Changes the estimator from the next block on, without a click.
+    pub fn set_estimator(&mut self, estimator: Estimator) {
+        self.settings = self.settings.with_estimator(estimator);
+    }
+
+    /// The settings in force, with the estimator that is at work in place of [`Estimator::Auto`].
+    pub fn settings(&self) -> Settings {
+        self.settings.resolved(self.estimates.fixed)
+    }
+
+    /// Forgets all sound and noise, to start a new stream. The settings and the bypass stay.
+    pub fn reset(&mut self) {
+        self.inputs.iter_mut().for_each(History::reset);
+        self.estimates.reset();
+        self.design.reset();
+        self.filter.reset();
+        self.waiting.fill(0.0);
+        self.waiting_len = 0;
+    }
+
     /// Fades to the untouched input, or back. The delay stays the same, and learning goes on.
     pub fn set_bypassed(&mut self, bypassed: bool) {
         self.bypassed = bypassed;
     }
 
-    /// Holds the noise estimate as it is, or lets it learn again.
+    /// Holds the estimate of the steady noise as it is, or lets it learn again.
+    ///
+    /// To the network that estimate is one input among others: it still turns down what is no voice.
     pub fn set_noise_frozen(&mut self, frozen: bool) {
         self.estimates.frozen = frozen;
     }
 
     /// Fixes the noise estimate from a recording, which may have another rate or channel count.
     ///
-    /// Frequencies that the recording does not reach are still learned from silence.
+    /// Frequencies that the recording does not reach are still learned from silence. With
+    /// [`Estimator::Auto`] the tracker takes over, until [`relearn_noise`](Self::relearn_noise).
     pub fn set_noise(&mut self, profile: &NoiseProfile) -> Result<(), Error> {
         if profile.is_empty() {
             return Err(Error::NoNoise);

@@ -49,5 +49,5 @@ pub mod projector;
 pub mod series;
 mod simd;
 
-pub use denoiser::{Band, Denoiser, NoiseProfile, Settings, Warp};
+pub use denoiser::{Band, Denoiser, Estimator, NoiseProfile, Settings, Warp};
 pub use error::Error;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::{Args, Parser, Subcommand};
+use tdc_live::Estimator;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,7 +29,7 @@ Examples:
   tdc-live series vowel.wav --noise room.wav --surrogates 9 --plot vowel.svg
   tdc-live series run.txt --mu 0 --dimension auto";
 
-/// Removes steady noise from a microphone as you speak, and from files.
+/// Removes noise from a microphone as you speak, and from files.
 ///
 /// With no command it cleans the microphone into the speakers, until Ctrl-C. Wear headphones, or
 /// the microphone will hear the speakers.
@@ -89,9 +90,12 @@ pub struct Filter {
     /// Spread of the window over frequency: bark, or 0 (none) to 0.95
     #[arg(long, value_name = "L", allow_negative_numbers = true, value_parser = warp)]
     pub warp: Option<AutoOr<f64>>,
-    /// The most that any frequency is turned down, -100 to 0
+    /// What tells speech from noise: learned knows voices; tracker suits music
+    #[arg(long, value_name = "auto|learned|tracker", value_parser = estimator)]
+    pub estimator: Option<Estimator>,
+    /// The most that any frequency is turned down: -100 to 0, or auto
     #[arg(long, value_name = "DB", allow_negative_numbers = true)]
-    pub floor: Option<f64>,
+    pub floor: Option<AutoOr<f64>>,
     /// With --mu 0, how many dimensions to keep
     #[arg(long, value_name = "K", allow_negative_numbers = true)]
     pub dimension: Option<i64>,
@@ -182,20 +186,27 @@ impl<T: FromStr> FromStr for AutoOr<T> {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        if text == "auto" {
+        if text.eq_ignore_ascii_case("auto") {
             return Ok(Self(None));
         }
-        text.parse()
-            .map(|value| Self(Some(value)))
-            .map_err(|_| "it must be auto or a positive number")
+        text.parse().map(|value| Self(Some(value))).map_err(|_| "it must be auto or a number")
     }
 }
 
 pub fn warp(text: &str) -> Result<AutoOr<f64>, &'static str> {
-    if text == "bark" {
+    if text.eq_ignore_ascii_case("bark") {
         Ok(AutoOr(None))
     } else {
         text.parse().map_err(|_| "it must be bark, or from 0 to 0.95")
+    }
+}
+
+pub fn estimator(text: &str) -> Result<Estimator, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "auto" => Ok(Estimator::Auto),
+        "learned" => Ok(Estimator::Learned),
+        "tracker" => Ok(Estimator::Tracker),
+        _ => Err("it must be auto, learned or tracker"),
     }
 }
 

@@ -69,6 +69,7 @@ impl Filter {
             mu: self.mu.or(below.mu),
             window: self.window.or(below.window),
             warp: self.warp.or(below.warp),
+            estimator: self.estimator.or(below.estimator),
             floor: self.floor.or(below.floor),
             dimension: self.dimension.or(below.dimension),
             noise: self.noise.or(below.noise),
@@ -134,7 +135,15 @@ impl Layer {
                     )
                 }
                 "floor" => {
-                    filter.floor = Some(number.ok_or_else(|| wrong("a number from -100 to 0"))?)
+                    filter.floor = Some(
+                        or_word(str::parse)
+                            .ok_or_else(|| wrong("\"auto\", or a number from -100 to 0"))?,
+                    )
+                }
+                "estimator" => {
+                    let chosen = value.as_str().and_then(|word| arguments::estimator(word).ok());
+                    filter.estimator =
+                        Some(chosen.ok_or_else(|| wrong("\"auto\", \"learned\" or \"tracker\""))?)
                 }
                 "dimension" => {
                     filter.dimension =
@@ -183,7 +192,10 @@ fn settings(filter: &Filter) -> Result<Settings> {
     if let Some(AutoOr(warp)) = filter.warp {
         settings = settings.with_warp(warp.map_or(Warp::Bark, Warp::Coefficient))?;
     }
-    if let Some(floor) = filter.floor {
+    if let Some(estimator) = filter.estimator {
+        settings = settings.with_estimator(estimator);
+    }
+    if let Some(AutoOr(Some(floor))) = filter.floor {
         settings = settings.with_floor_db(floor)?;
     }
     if let Some(dimension) = filter.dimension {

@@ -52,6 +52,7 @@ pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
 
     let rate = microphone.rate();
     let denoiser = room.denoiser(rate, 1)?;
+    let settings = denoiser.settings();
     let filter_delay = denoiser.latency() as f64 / f64::from(rate);
     let sinks: Vec<String> = speakers
         .iter()
@@ -82,7 +83,7 @@ pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
     };
     let heading = Heading {
         route,
-        settings: config.settings,
+        settings,
         rate,
         filter_delay,
         is_recording: live.record.is_some(),

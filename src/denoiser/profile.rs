@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::history::History;
-use super::spectrum::Spectrum;
+use super::analysis::history::History;
+use super::analysis::spectrum::Spectrum;
 use super::timing::{BLOCKS_PER_SECOND, CHANNELS, Timing};
 use crate::error::{Error, within};
 

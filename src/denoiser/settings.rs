@@ -9,6 +9,9 @@ use crate::projector::{MU, WINDOW};
 /// Past 0.95 nearly the whole window is spent below the voice.
 const WARP: RangeInclusive<f64> = 0.0..=0.95;
 const FLOOR_DB: RangeInclusive<f64> = -100.0..=0.0;
+/// Any lower, and what the tracker misjudges is heard as a warble. The network misjudges less.
+const TRACKER_FLOOR_DB: f64 = -20.0;
+const LEARNED_FLOOR_DB: f64 = -26.0;
 
 /// How the window's dimensions are spread over frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,14 +35,28 @@ impl Warp {
     }
 }
 
+/// What tells speech from noise. Either way, the projector does the filtering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Estimator {
+    /// The network; but the tracker at μ = 0, and while the noise is that of a recording.
+    Auto,
+    /// A small network that knows voices, and so also takes out keys, barks and clatter.
+    Learned,
+    /// All is kept that stands above the steady noise. For music, and whatever else is no voice.
+    Tracker,
+}
+
 /// What shapes the projector. The defaults are those of the crate's `config.toml`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     mu: f64,
     window: usize,
     warp: Warp,
-    floor_db: f64,
+    /// `None` leaves it to the estimator.
+    floor_db: Option<f64>,
     dimension: usize,
+    estimator: Estimator,
 }
 
 impl Default for Settings {
@@ -50,7 +67,12 @@ impl Default for Settings {
                 mu: table.get("mu")?.as_float()?,
                 window: table.get("window")?.as_integer()?.try_into().ok()?,
                 warp: table.get("warp")?.as_float().map_or(Warp::Bark, Warp::Coefficient),
-                floor_db: table.get("floor")?.as_float()?,
+                floor_db: table.get("floor")?.as_float(),
+                estimator: match table.get("estimator")?.as_str()? {
+                    "learned" => Estimator::Learned,
+                    "tracker" => Estimator::Tracker,
+                    _ => Estimator::Auto,
+                },
                 dimension: table.get("dimension")?.as_integer()?.try_into().ok()?,
             })
         };
@@ -82,12 +104,17 @@ impl Settings {
 
     /// Sets the most that any frequency is turned down, −100 to 0 dB.
     pub fn with_floor_db(self, floor_db: f64) -> Result<Self, Error> {
-        Ok(Self { floor_db: within("floor", floor_db, FLOOR_DB)?, ..self })
+        Ok(Self { floor_db: Some(within("floor", floor_db, FLOOR_DB)?), ..self })
     }
 
     /// Sets how many EOFs are kept when μ is 0: from 1 to the window, so set that first.
     pub fn with_dimension(self, dimension: usize) -> Result<Self, Error> {
         Ok(Self { dimension: within("dimension", dimension, 1..=self.window)?, ..self })
+    }
+
+    /// Sets what tells speech from noise.
+    pub fn with_estimator(self, estimator: Estimator) -> Self {
+        Self { estimator, ..self }
     }
 
     /// The constraint μ.
@@ -105,9 +132,24 @@ impl Settings {
         self.warp
     }
 
-    /// The most that any frequency is turned down, in dB.
+    /// The most that any frequency is turned down, in dB. Unless it was set, each estimator has its own.
     pub fn floor_db(&self) -> f64 {
-        self.floor_db
+        let is_learned = self.resolved(false).estimator == Estimator::Learned;
+        self.floor_db.unwrap_or(if is_learned { LEARNED_FLOOR_DB } else { TRACKER_FLOOR_DB })
+    }
+
+    /// What tells speech from noise.
+    pub fn estimator(&self) -> Estimator {
+        self.estimator
+    }
+
+    /// With `Auto` replaced by what it stands for.
+    pub(super) fn resolved(self, noise_is_fixed: bool) -> Self {
+        self.with_estimator(match self.estimator {
+            Estimator::Auto if self.mu == 0.0 || noise_is_fixed => Estimator::Tracker,
+            Estimator::Auto => Estimator::Learned,
+            chosen => chosen,
+        })
     }
 
     /// How many EOFs are kept when μ is 0.

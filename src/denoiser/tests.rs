@@ -5,6 +5,10 @@ use crate::projector::{Covariance, Projector, diagonal_average};
 
 const RATE: u32 = 16_000;
 
+fn tracker() -> Settings {
+    Settings::default().with_estimator(Estimator::Tracker)
+}
+
 fn design(settings: &Settings) -> (Estimates, Design) {
     let estimates = Estimates::new(settings, Timing::new(RATE).unwrap(), 1);
     let design = Design::new(&estimates.bands, settings.window());
@@ -14,7 +18,7 @@ fn design(settings: &Settings) -> (Estimates, Design) {
 #[test]
 fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
     for (window, mu) in [(30, 0.5), (30, 1.0), (11, 2.0), (64, 1.0), (30, 0.0)] {
-        let usual = Settings::default().with_warp(Warp::Coefficient(0.0)).unwrap();
+        let usual = tracker().with_warp(Warp::Coefficient(0.0)).unwrap();
         let settings = usual.with_window(window).unwrap().with_mu(mu).unwrap();
         let (timing, (estimates, mut design)) = (Timing::new(RATE).unwrap(), design(&settings));
         let bands = &estimates.bands;
@@ -67,7 +71,7 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
 
 #[test]
 fn a_failed_factorisation_keeps_the_last_filter() {
-    let settings = Settings::default();
+    let settings = tracker();
     let (estimates, mut design) = design(&settings);
     let flat = |power: f32| vec![power; estimates.bands.len()];
     design.update(&flat(1.0), &flat(1.0), &settings);

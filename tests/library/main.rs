@@ -10,10 +10,14 @@ mod series;
 mod sound;
 mod streaming;
 
-use tdc_live::{Denoiser, Settings};
+use tdc_live::{Denoiser, Estimator, Settings};
 
 fn denoiser() -> Denoiser {
     Denoiser::new(&Settings::default(), sound::RATE).unwrap()
+}
+
+fn tracker() -> Denoiser {
+    Denoiser::new(&Settings::default().with_estimator(Estimator::Tracker), sound::RATE).unwrap()
 }
 
 /// The output for one channel, with the delay removed.
@@ -25,4 +29,8 @@ fn run(mut denoiser: Denoiser, input: &[f32]) -> Vec<f32> {
 
 fn clean(input: &[f32]) -> Vec<f32> {
     run(denoiser(), input)
+}
+
+fn tracked(input: &[f32]) -> Vec<f32> {
+    run(tracker(), input)
 }

@@ -1,12 +1,12 @@
-//! What happens in real rooms.
+//! What the tracker does in real rooms.
 
 use tdc_live::{Error, NoiseProfile};
 
 use crate::sound::*;
-use crate::{clean, denoiser, run};
+use crate::{run, tracked, tracker};
 
 fn assert_down_by(time: f32, input: &[f32]) {
-    let gain = gain_db(input, &clean(input), time - 0.05, time);
+    let gain = gain_db(input, &tracked(input), time - 0.05, time);
     assert!(gain < -10.0, "{gain} dB at {time} s");
 }
 
@@ -23,7 +23,7 @@ fn unmuting_keeps_the_noise_estimate() {
 #[test]
 fn a_mute_stays_exactly_silent() {
     let offset: Vec<f32> = hiss(1.0, 0.01, 1).iter().map(|x| x + 0.2).collect();
-    assert!(clean(&[offset, silence(1.0)].concat())[frames(1.02)..].iter().all(|x| *x == 0.0));
+    assert!(tracked(&[offset, silence(1.0)].concat())[frames(1.02)..].iter().all(|x| *x == 0.0));
 }
 
 #[test]
@@ -47,14 +47,14 @@ fn a_hum_from_the_start_is_learned() {
 fn a_held_vowel_survives() {
     for (pitch, noise) in [(100.0, 0.003), (140.0, 0.03), (260.0, 0.01)] {
         let input = mix(&[silence(1.0), vowel(2.0, pitch)].concat(), &hiss(3.0, noise, 1));
-        assert!(gain_db(&input, &clean(&input), 2.7, 3.0) > -3.0, "{pitch} Hz");
+        assert!(gain_db(&input, &tracked(&input), 2.7, 3.0) > -3.0, "{pitch} Hz");
     }
 }
 
 #[test]
 fn a_start_in_the_middle_of_a_word_survives() {
     let input = &noisy_syllables(4)[frames(0.58)..];
-    let output = clean(input);
+    let output = tracked(input);
     assert!(gain_db(input, &output, 0.0, 1.0) > -1.5);
     assert!(gain_db(input, &output, 0.0, 0.1) > -1.5);
 }
@@ -63,7 +63,7 @@ fn a_start_in_the_middle_of_a_word_survives() {
 fn a_rough_moment_in_the_first_word_is_not_taken_for_the_room() {
     let word = [vowel(0.1, 120.0), hiss(0.03, 0.1, 2), vowel(0.3, 130.0), silence(0.6)].concat();
     let input = mix(&word, &hiss(1.03, 0.003, 1));
-    let output = clean(&input);
+    let output = tracked(&input);
     assert!(
         gain_db(&input, &output, 0.1, 0.43) > -0.5 && gain_db(&input, &output, 0.8, 1.0) < -10.0
     );
@@ -73,26 +73,26 @@ fn a_rough_moment_in_the_first_word_is_not_taken_for_the_room() {
 fn a_plosive_after_a_pause_survives() {
     let input =
         mix(&[silence(2.002), hiss(0.008, 0.08, 2), silence(0.5)].concat(), &hiss(2.5, 0.005, 1));
-    assert!(gain_db(&input, &clean(&input), 2.002, 2.01) > -2.0);
+    assert!(gain_db(&input, &tracked(&input), 2.002, 2.01) > -2.0);
 }
 
 #[test]
 fn clean_speech_passes_nearly_untouched() {
     let input = mix(&syllables(6), &hiss(3.5, 1e-5, 1));
-    assert!(snr_db(&input, &clean(&input)) > 25.0);
+    assert!(snr_db(&input, &tracked(&input)) > 25.0);
 }
 
 #[test]
 fn quieter_input_gives_the_same_result_scaled() {
     let input = noisy_syllables(4);
-    assert!(snr_db(&clean(&input), &scaled(&clean(&scaled(&input, 0.01)), 100.0)) > 60.0);
+    assert!(snr_db(&tracked(&input), &scaled(&tracked(&scaled(&input, 0.01)), 100.0)) > 60.0);
 }
 
 #[test]
 fn an_offset_changes_nothing() {
     let input = noisy_syllables(4);
     let offset: Vec<f32> = input.iter().map(|x| x + 0.4).collect();
-    assert!(snr_db(span(&clean(&input), 0.0, 2.4), span(&clean(&offset), 0.0, 2.4)) > 60.0);
+    assert!(snr_db(span(&tracked(&input), 0.0, 2.4), span(&tracked(&offset), 0.0, 2.4)) > 60.0);
 }
 
 #[test]
@@ -110,9 +110,9 @@ fn no_fault_poisons_what_follows() {
         constant(f32::MAX, 0.001),
     ];
     let (speech, noisy) = (syllables(6), noisy_syllables(6));
-    let usual = snr_db(&speech[frames(1.5)..], &clean(&noisy)[frames(1.5)..]);
+    let usual = snr_db(&speech[frames(1.5)..], &tracked(&noisy)[frames(1.5)..]);
     for (index, fault) in faults.into_iter().enumerate() {
-        let output = clean(&[hiss(1.0, 0.01, 1), fault, noisy.clone()].concat());
+        let output = tracked(&[hiss(1.0, 0.01, 1), fault, noisy.clone()].concat());
         assert!(output.iter().all(|x| x.is_finite()));
         let after = snr_db(&speech[frames(1.5)..], &output[output.len() - frames(2.0)..]);
         assert!(after > usual - 1.0, "fault {index}: {after} dB, usually {usual}");
@@ -131,12 +131,12 @@ fn the_room_is_learned_again_after_a_tone_with_no_noise_in_it() {
 fn a_noise_recording_serves_a_singer_who_never_pauses() {
     let song = vowel(6.0, 220.0);
     let input = mix(&song, &hiss(6.0, 0.02, 1));
-    assert!(gain_db(&input, &clean(&input), 5.0, 6.0) < -10.0);
+    assert!(gain_db(&input, &tracked(&input), 5.0, 6.0) < -10.0);
     // The same hiss has twice the power in a recording of twice the bandwidth.
     for (rate, level) in
         [(RATE, 0.02), (2 * RATE, 0.02 * 2_f32.sqrt()), (RATE / 3, 0.02 / 3_f32.sqrt())]
     {
-        let (mut profile, mut denoiser) = (NoiseProfile::new(rate, 1).unwrap(), denoiser());
+        let (mut profile, mut denoiser) = (NoiseProfile::new(rate, 1).unwrap(), tracker());
         profile.add(&hiss(2.0, level, 2));
         denoiser.set_noise(&profile).unwrap();
         let band = denoiser.bands().find(|band| band.frequency_hz > 3_000.0).unwrap();
@@ -149,12 +149,12 @@ fn a_noise_recording_serves_a_singer_who_never_pauses() {
 fn a_silent_noise_recording_is_refused() {
     let mut profile = NoiseProfile::new(RATE, 1).unwrap();
     profile.add(&[silence(1.0), hiss(0.05, 0.01, 1)].concat());
-    assert_eq!(denoiser().set_noise(&profile), Err(Error::NoNoise));
+    assert_eq!(tracker().set_noise(&profile), Err(Error::NoNoise));
 }
 
 #[test]
 fn frozen_noise_holds_until_it_is_relearned() {
-    let (mut denoiser, fan) = (denoiser(), hiss(5.0, 0.03, 2));
+    let (mut denoiser, fan) = (tracker(), hiss(5.0, 0.03, 2));
     denoiser.process(&mut hiss(1.0, 0.003, 1));
     assert!(!denoiser.is_speech());
     denoiser.set_noise_frozen(true);

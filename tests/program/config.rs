@@ -13,7 +13,10 @@ fn the_shipped_file_is_the_defaults() {
     let folder = with_speech();
     folder.write("shipped.toml", include_str!("../../config.toml"));
     assert!(result(&folder, "") == result(&folder, "--config shipped.toml"));
-    assert!(result(&folder, "") == result(&folder, "--mu 1 --window 30 --warp bark --floor -20"));
+    assert!(
+        result(&folder, "")
+            == result(&folder, "--mu 1 --window 30 --warp bark --floor auto --estimator auto")
+    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! One channel's recent input, made safe: finite, bounded and free of DC.
 
-use super::timing::{BLOCKS_PER_SECOND, Timing};
+use crate::denoiser::timing::{BLOCKS_PER_SECOND, Timing};
 
 /// 120 dB over full scale: room for floats scaled as 16-bit integers, yet powers stay finite.
 const LARGEST: f32 = 1e6;
@@ -10,7 +10,7 @@ const SMALLEST: f32 = 1e-15;
 const OFFSET_BLOCKS: usize = BLOCKS_PER_SECOND / 10;
 const LANES: usize = 16;
 
-pub(super) struct History {
+pub struct History {
     /// One frame, oldest first.
     samples: Vec<f32>,
     block_len: usize,
@@ -31,6 +31,11 @@ impl History {
             removed: 0.0,
             unbroken: 0,
         }
+    }
+
+    pub fn reset(&mut self) {
+        self.samples.fill(0.0);
+        (self.offset, self.offset_blocks, self.removed, self.unbroken) = (0.0, 0, 0.0, 0);
     }
 
     pub fn frame(&self) -> &[f32] {

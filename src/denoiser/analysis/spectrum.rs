@@ -2,10 +2,10 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use super::timing::{Timing, fft_len};
-use super::transform::{Bins, Transform};
+use crate::denoiser::timing::{Timing, fft_len};
+use crate::denoiser::transform::{Bins, Transform};
 
-pub(super) struct Spectrum {
+pub struct Spectrum {
     transform: Transform,
     window: Vec<f32>,
     bins: Bins,

@@ -5,19 +5,19 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex64;
 
-use super::bands::warped;
 use super::design::sides;
-use super::table::Table;
-use super::timing::{Timing, fft_len};
+use crate::denoiser::analysis::bands::warped;
+use crate::denoiser::table::Table;
+use crate::denoiser::timing::{Timing, fft_len};
 
 /// Under this there is only rumble.
-pub(super) const RUMBLE_HZ: f64 = 60.0;
+pub const RUMBLE_HZ: f64 = 60.0;
 
 /// Each tap's contribution to the bins of the filtering FFT.
 ///
 /// A warped tap rings for ever. It is cut to the look-ahead here, once, so that no block has to be
 /// taken to the time domain and back for it.
-pub(super) fn table(timing: Timing, window: usize, warp: f64, rumble_hz: f64) -> Table<f32> {
+pub fn table(timing: Timing, window: usize, warp: f64, rumble_hz: f64) -> Table<f32> {
     let mut planner = RealFftPlanner::<f64>::new();
     let (fine_len, len) = (4 * fft_len(timing.segment_len()), fft_len(timing.segment_len()));
     let (inverse, forward) = (planner.plan_fft_inverse(fine_len), planner.plan_fft_forward(len));

@@ -8,14 +8,14 @@ const BANDS_PER_DIMENSION: f64 = 2.5;
 /// Smaller windows keep the bands of this one, so that the estimates stay as good.
 const LEAST_WINDOW: usize = 30;
 /// 200 dB under full scale. No power is lower, so that ratios stay finite and normal.
-pub(super) const LEAST_POWER: f32 = 1e-20;
+pub const LEAST_POWER: f32 = 1e-20;
 
 /// ν(ω): the phase lag of the all-pass that stands in for one delay.
-pub(super) fn warped(omega: f64, warp: f64) -> f64 {
+pub fn warped(omega: f64, warp: f64) -> f64 {
     omega + 2.0 * (warp * omega.sin() / (1.0 - warp * omega.cos())).atan()
 }
 
-pub(super) struct Bands {
+pub struct Bands {
     /// The first bin of each band, then the number of bins.
     starts: Vec<usize>,
     /// How many of the lowest bands are single bins.

@@ -9,7 +9,7 @@ const PERIODS: std::ops::Range<usize> = 10..57;
 /// The correlation at a period that counts as a pitch. Hiss seldom reaches it by chance.
 const LIKENESS: f64 = 0.5;
 
-pub(super) fn is_voiced(frame: &[f32]) -> bool {
+pub fn is_voiced(frame: &[f32]) -> bool {
     let mut points = [0.0; POINTS];
     for (point, samples) in points.iter_mut().zip(frame.chunks(frame.len() / POINTS)) {
         *point = samples.iter().map(|x| f64::from(*x)).sum();

@@ -3,8 +3,8 @@
 //! Silence is judged per band, and softly: a band learns from a frame as far as it is probably free
 //! of speech (Gerkmann and Hendriks, "Unbiased MMSE-based noise power estimation", 2012).
 
-use super::bands::LEAST_POWER;
-use super::timing::BLOCKS_PER_SECOND;
+use crate::denoiser::analysis::bands::LEAST_POWER;
+use crate::denoiser::timing::BLOCKS_PER_SECOND;
 
 /// The first 80 ms without a voice are taken as the room, for want of anything to judge them by.
 const OPENING_BLOCKS: usize = BLOCKS_PER_SECOND * 8 / 100;
@@ -29,7 +29,7 @@ const SMOOTHING: f32 = 0.1;
 const SPANS: usize = 10;
 const SPAN_BLOCKS: usize = BLOCKS_PER_SECOND / 4;
 
-pub(super) struct NoiseTracker {
+pub struct NoiseTracker {
     power: Vec<f32>,
     smoothed: Vec<f32>,
     /// The lowest smoothed power in the span under way, in each finished span, and in them all.
@@ -64,6 +64,11 @@ impl NoiseTracker {
         &self.power
     }
 
+    /// Whether it has heard the room, or been told of it.
+    pub fn is_known(&self) -> bool {
+        self.room_blocks > 0 || self.fixed > 0
+    }
+
     /// Sets the lowest bands for good, as many as there are `powers`.
     pub fn fix(&mut self, powers: impl Iterator<Item = f32>) {
         self.fixed = self
@@ -80,6 +85,12 @@ impl NoiseTracker {
         self.lowest_now.fill(f32::MAX);
         self.lowest_in_span.fill(0.0);
         self.lowest_before.fill(0.0);
+    }
+
+    /// As it was when new.
+    pub fn reset(&mut self) {
+        self.forget();
+        self.power.fill(LEAST_POWER);
     }
 
     /// Learns from one frame. `is_voiced` is asked only in the first second.

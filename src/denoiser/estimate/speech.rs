@@ -7,7 +7,7 @@ const NOISE_BIAS: f32 = 1.5;
 /// A gain of −120 dB is as good as none, and its square is still a normal number.
 const LEAST_SNR: f32 = 1e-6;
 
-pub(super) struct SpeechTracker {
+pub struct SpeechTracker {
     power: Vec<f32>,
 }
 
@@ -18,6 +18,10 @@ impl SpeechTracker {
 
     pub fn power(&self) -> &[f32] {
         &self.power
+    }
+
+    pub fn reset(&mut self) {
+        self.power.fill(0.0);
     }
 
     #[inline(always)]

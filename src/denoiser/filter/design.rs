@@ -2,16 +2,16 @@
 
 use std::f64::consts::PI;
 
-use super::Settings;
-use super::bands::Bands;
-use super::table::Table;
+use crate::denoiser::analysis::bands::Bands;
+use crate::denoiser::settings::Settings;
+use crate::denoiser::table::Table;
 use crate::error::Error;
 use crate::projector::StationaryProjector;
 
 /// The response is limited at this many points for each tap.
 const NODES_PER_TAP: usize = 2;
 
-pub(super) struct Design {
+pub struct Design {
     projector: StationaryProjector,
     /// r_k = Σ P(ω) cos kν(ω), with each band's power spread evenly over its stretch of ν. A sum of
     /// such spreads is positive definite at any window.
@@ -72,6 +72,11 @@ impl Design {
         &self.taps
     }
 
+    pub fn reset(&mut self) {
+        self.taps.fill(0.0);
+        self.taps[0] = 1.0;
+    }
+
     /// Solves for this block's H. If that fails, the last block's taps stand.
     #[inline(always)]
     pub fn update(&mut self, speech: &[f32], noise: &[f32], settings: &Settings) {
@@ -120,6 +125,6 @@ impl Design {
 }
 
 /// How often tap `k` occurs in the symmetric filter.
-pub(super) fn sides(k: usize) -> f32 {
+pub fn sides(k: usize) -> f32 {
     if k == 0 { 1.0 } else { 2.0 }
 }

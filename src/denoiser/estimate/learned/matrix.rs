@@ -1,0 +1,128 @@
+//! A matrix of small integers, multiplied by a vector that is rounded to eight bits on the way in.
+//!
+//! Integers are a quarter the size of floats, so the whole network stays in the second-level cache.
+//! The sums are exact, and so the same whichever kernel makes them.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod tile;
+
+#[cfg(target_arch = "x86_64")]
+use avx2::sums as vector_sums;
+#[cfg(target_arch = "aarch64")]
+use neon::sums as vector_sums;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+use tile::no_sums as vector_sums;
+use tile::{COLUMNS, Group, LARGEST_WEIGHT, ROWS, plain_sums};
+
+/// The longest input.
+pub const MOST_COLUMNS: usize = 512;
+
+pub struct Matrix {
+    columns: usize,
+    groups: Vec<Group>,
+    /// For each row, the worth of one step of its weights, and their sum.
+    steps: Vec<f32>,
+    totals: Vec<i32>,
+}
+
+impl Matrix {
+    /// `weights` go row by row. `None` if the kernels cannot take their number or size.
+    pub fn new(weights: &[i8], steps: Vec<f32>) -> Option<Self> {
+        let (rows, columns) = (steps.len(), weights.len().checked_div(steps.len())?);
+        let fits = rows.is_multiple_of(ROWS)
+            && columns.is_multiple_of(2 * COLUMNS)
+            && (1..=MOST_COLUMNS).contains(&columns)
+            && weights.iter().fold(0, |most, weight| most.max(weight.unsigned_abs()))
+                <= LARGEST_WEIGHT;
+        let (fours, per_row) = (weights.as_chunks::<COLUMNS>().0, columns / COLUMNS);
+        let group = |index: usize| {
+            let first = index / per_row * ROWS * per_row + index % per_row;
+            Group(std::array::from_fn(|row| fours[first + row * per_row]))
+        };
+        let total = |row: &[i8]| row.iter().map(|weight| i32::from(*weight)).sum();
+        fits.then(|| Self {
+            columns,
+            groups: (0..rows / ROWS * per_row).map(group).collect(),
+            steps,
+            totals: weights.chunks(columns).map(total).collect(),
+        })
+    }
+
+    /// output += self · input
+    #[inline(always)]
+    pub fn add_product(&self, input: &[f32], output: &mut [f32]) {
+        let mut codes = [0; MOST_COLUMNS];
+        let codes = &mut codes[..self.columns];
+        let (least, step) = round(input, codes);
+        let rows = self.steps.as_chunks::<ROWS>().0.iter().zip(self.totals.as_chunks::<ROWS>().0);
+        let tiles = self.groups.chunks_exact(self.columns / COLUMNS).zip(rows);
+        for (output, (groups, (steps, totals))) in
+            output.as_chunks_mut::<ROWS>().0.iter_mut().zip(tiles)
+        {
+            let codes = codes.as_chunks().0;
+            let sums = match vector_sums(groups, codes, totals) {
+                Some(sums) => sums,
+                None => plain_sums(groups, codes),
+            };
+            for row in 0..ROWS {
+                output[row] += steps[row] * (step * sums[row] as f32 + least * totals[row] as f32);
+            }
+        }
+    }
+}
+
+/// Spreads the values' range over 0 to 255. Returns what 0 stands for, and what one step is worth.
+#[inline(always)]
+fn round(values: &[f32], codes: &mut [u8]) -> (f32, f32) {
+    /// Adding 2²³ leaves a small number, rounded, in the low bits. Unlike a cast it vectorises.
+    const ROUNDER: f32 = 8_388_608.0;
+    let (mut lows, mut highs) = ([f32::MAX; 8], [f32::MIN; 8]);
+    for chunk in values.as_chunks::<8>().0 {
+        for lane in 0..8 {
+            lows[lane] = if chunk[lane] < lows[lane] { chunk[lane] } else { lows[lane] };
+            highs[lane] = if chunk[lane] > highs[lane] { chunk[lane] } else { highs[lane] };
+        }
+    }
+    let least = lows.into_iter().fold(f32::MAX, f32::min);
+    let step = (highs.into_iter().fold(f32::MIN, f32::max) - least).max(1e-6) / 255.0;
+    let scale = step.recip();
+    for (code, value) in codes.iter_mut().zip(values) {
+        *code = ((value - least) * scale + ROUNDER).to_bits() as u8;
+    }
+    (least, step)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    #[test]
+    fn the_vector_kernel_is_exact_even_at_the_extremes() {
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        for (weights, codes) in [(-64..=64, 0..=255), (64..=64, 255..=255), (-64..=-64, 0..=0)] {
+            let weights: Vec<i8> =
+                (0..ROWS * 64).map(|_| random.random_range(weights.clone())).collect();
+            let codes: Vec<u8> = (0..64).map(|_| random.random_range(codes.clone())).collect();
+            let expected: [i32; ROWS] = std::array::from_fn(|row| {
+                (0..64).map(|i| i32::from(weights[row * 64 + i]) * i32::from(codes[i])).sum()
+            });
+            let matrix = Matrix::new(&weights, vec![1.0; ROWS]).unwrap();
+            let (codes, totals) = (codes.as_chunks().0, &matrix.totals.as_chunks().0[0]);
+            assert_eq!(plain_sums(&matrix.groups, codes), expected);
+            let vector = vector_sums(&matrix.groups, codes, totals);
+            assert!(vector.is_some() || !cfg!(target_arch = "aarch64"));
+            assert!(vector.is_none_or(|sums| sums == expected));
+        }
+    }
+
+    #[test]
+    fn weights_that_could_overflow_are_refused() {
+        assert!(Matrix::new(&[65; ROWS * 8], vec![1.0; ROWS]).is_none());
+    }
+}
