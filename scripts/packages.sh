@@ -20,3 +20,14 @@ need() {
   "${as_root[@]}" apt-get update -qq >&2 || echo "The package lists could not all be updated; trying with the old ones." >&2
   "${as_root[@]}" apt-get install -y -qq --no-install-recommends --no-remove "${missing[@]}" >/dev/null
 }
+
+# python_with NAME REQUIREMENTS   sets $venv to a folder under target/ with those packages from PyPI.
+python_with() {
+  need python3-venv python3-dev
+  venv=$PWD/target/python/$1
+  if ! cmp -s "$2" "$venv/installed"; then
+    python3 -m venv "$venv"
+    "$venv/bin/pip" install -q --no-compile -r "$2" >&2
+    cp "$2" "$venv/installed"
+  fi
+}

@@ -1,0 +1,79 @@
+"""From scenes to batches: the network's inputs, and the sums that the losses need."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+from hearing import (
+    BLOCKS_PER_SECOND,
+    INPUT_HZ,
+    LEAST_POWER,
+    RATE,
+    SHARE_HZ,
+    Floats,
+    band_powers,
+    features,
+    spectra,
+    spread,
+)
+from numba import njit
+from rooms import Rooms, Scene
+
+HOP = RATE // BLOCKS_PER_SECOND
+# The losses look through 20 ms, centred where a block's gain is at its fullest.
+WINDOW = (np.hanning(4 * HOP + 2)[1:-1] / 150).astype("f4")
+BANDS = spread(SHARE_HZ, np.linspace(0, RATE / 2, 2 * HOP + 1))
+# A scene is learned in this many parts, with the network's state carried between them.
+PARTS = 2
+# The share of scenes that are heard as at a sample rate of 8 to 12 kHz.
+NARROW = 0.04
+
+
+@njit(fastmath=True, cache=True, error_model="numpy")
+def products(s: Floats, x: Floats) -> Floats:
+    """Per bin: |X|², Re X·S*, |S|², then the first two for spectra compressed to the power 1/4."""
+    f = np.float32
+    out = np.empty((len(s), 5, s.shape[1] // 2), f)
+    for t in range(len(s)):
+        for k in range(s.shape[1] // 2):
+            a, b, c, d = s[t, 2 * k], s[t, 2 * k + 1], x[t, 2 * k], x[t, 2 * k + 1]
+            ss, xx, xs = a * a + b * b + f(1e-12), c * c + d * d + f(1e-12), a * c + b * d
+            both = np.sqrt(xx * ss)
+            out[t, 0, k], out[t, 1, k], out[t, 2, k] = xx, xs, ss
+            out[t, 3, k] = np.sqrt(np.sqrt(xx))
+            out[t, 4, k] = np.sqrt(np.sqrt(both)) * (f(0.7) + f(0.3) * xs / both)
+    return out
+
+
+def example(scene: Scene, top_hz: float) -> tuple[Floats, Floats]:
+    s, x = (
+        torch.view_as_real(spectra(v / scene.volume, HOP, WINDOW, 2 * HOP)).flatten(1).numpy()
+        for v in (scene.clean, scene.noisy)
+    )
+    sums = (products(s, x).reshape(-1, len(BANDS)) @ BANDS).reshape(len(s), 5, -1)
+    heard = band_powers(scene.noisy)
+    heard[:, INPUT_HZ > top_hz] = LEAST_POWER
+    sums[:, :, SHARE_HZ > top_hz] = 1e-12
+    return features(heard), sums
+
+
+def lane(rooms: Rooms, skipped: int) -> Iterator[tuple[Floats, Floats, bool]]:
+    """Parts of scenes, each with whether the state of the part before is to be kept."""
+    while True:
+        top_hz = rooms.rng.choice([4050, 4050, 5550, 6050]) if rooms.chance(NARROW) else RATE
+        parts = zip(*(np.split(whole, PARTS) for whole in example(rooms.scene(), top_hz)))
+        for index, (x, sums) in list(enumerate(parts))[skipped:]:
+            # Some scenes go on from another room's state, as a long call would.
+            yield x, sums, index > 0 or rooms.chance(0.4)
+        skipped = 0
+
+
+def batches(rooms: Rooms, size: int) -> Iterator[tuple[torch.Tensor, torch.Tensor, torch.Tensor]]:
+    """Features and sums, with time first and the batch second; and which lanes keep their state."""
+    for parts in zip(*(lane(rooms, index % PARTS) for index in range(size))):
+        x, sums, kept = zip(*parts)
+        yield (
+            torch.from_numpy(np.stack(x, 1)),
+            torch.from_numpy(np.stack(sums, 1)),
+            torch.tensor(kept, dtype=torch.float32)[None, :, None],
+        )

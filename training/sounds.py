@@ -1,0 +1,167 @@
+"""Sounds that are made up, and the changes that make one recording stand for many."""
+
+import numpy as np
+from hearing import RATE, Floats
+from numba import njit
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.fft import irfft, rfft
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import istft, lfilter, oaconvolve, sosfilt, stft
+
+# Long enough for a held note to outlast the noise tracker's memory.
+LENGTH = 64 * RATE // 10
+TIME = (np.arange(LENGTH) / RATE).astype("f4")
+FORMANTS_HZ = ((280, 850), (900, 2300), (2400, 3100), (3300, 4200))
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def unit(x: Floats) -> Floats:
+    x = x.astype("f4", copy=False)
+    return x / np.float32(np.sqrt(x @ x / len(x)) + 1e-9)
+
+
+@njit(fastmath=True, cache=True)
+def replay(x: NDArray[np.int16], start: int, speed: float, period: int) -> Floats:
+    """A recording at another speed, which starts again every `period` of its samples."""
+    out, at, f = np.zeros(LENGTH, np.float32), float(start), np.float32
+    for i in range(LENGTH):
+        k = int(at)
+        if 1 <= k < len(x) - 2:
+            t, a, b, c, d = f(at - k), f(x[k - 1]), f(x[k]), f(x[k + 1]), f(x[k + 2])
+            bend = f(2) * a - f(5) * b + f(4) * c - d + t * (f(3) * (b - c) + d - a)
+            out[i] = b + f(0.5) * t * (c - a + t * bend)
+        at += speed - period * (at + speed >= period)
+    return out
+
+
+def wander(rng: Generator, db: float, knots: int) -> Floats:
+    """A gain that drifts at random."""
+    coarse = np.interp(TIME[::8], np.linspace(0, TIME[-1], knots), rng.normal(0, db, knots))
+    return np.repeat(np.exp(coarse.astype("f4") * np.float32(0.1151)), 8)
+
+
+def coloured(rng: Generator, x: Floats, depth: float) -> Floats:
+    """As by another microphone: a broad tilt, and more or less bass."""
+    a, b, c, d = rng.uniform(-depth, depth, 4)
+    shelf = [1, -rng.uniform(0.7, 1), 0, 1, -rng.uniform(0.7, 0.99), 0]
+    return sosfilt(np.array([[1, a, b, 1, c, d], shelf], "f4"), x.astype("f4", copy=False))
+
+
+def echoed(rng: Generator, x: Floats, wet_db: float) -> Floats:
+    size = int(rng.uniform(0.1, 0.5) * RATE)
+    tail = rng.standard_normal(size, np.float32) * np.exp(-7 * np.arange(size, dtype="f4") / size)
+    tail *= 10 ** (wet_db / 20) / np.linalg.norm(tail)
+    tail[:40], tail[0] = 0, 1
+    return oaconvolve(x, tail)[:LENGTH]
+
+
+def played(cycle: Floats, hz: Floats) -> Floats:
+    """One period of a wave, repeated at a pitch that may change."""
+    return cycle[(np.cumsum(hz, dtype="f8") * (len(cycle) / RATE)).astype(int) % len(cycle)]
+
+
+def sung(rng: Generator) -> Floats:
+    """A held vowel: pulses, from dead steady to unsteady, through formants."""
+    unsteady = rng.choice([0, 0.3, 1, 1])
+    vibrato = unsteady * rng.uniform(0, 0.03) * np.sin(2 * np.pi * rng.uniform(4, 7) * TIME)
+    hz = log_uniform(rng, 85, 560) * (1 + vibrato) * wander(rng, 0.15 * unsteady, 6)
+    hz *= wander(rng, unsteady * rng.uniform(0.01, 0.05), 300)
+    harmonics = np.arange(1, int(rng.choice([4000, 7800, 7800]) / hz.max()) + 1)
+    x = played(irfft(np.r_[0, harmonics ** -rng.uniform(0, 1.6)], 8192), hz)
+    x += rng.standard_normal(LENGTH) * x.std() * 10 ** rng.uniform(-3.5, -1.7)
+    for low, high in FORMANTS_HZ[: rng.integers(3, 5)]:
+        radius = np.exp(-np.pi * rng.uniform(60, 260) / RATE)
+        turn = 2 * np.pi * rng.uniform(low, high) / RATE
+        x = lfilter([1], [1, -2 * radius * np.cos(turn), radius**2], x)
+    return unit(x * wander(rng, 0.4 * unsteady, 160))
+
+
+def whispered(rng: Generator, voice: Floats) -> Floats:
+    """A voice's envelope, with breath in place of its pitch."""
+    hz, _, z = stft(voice, RATE, nperseg=256)
+    envelope = np.sqrt(uniform_filter1d(np.abs(z) ** 2, 5, axis=0).clip(0))
+    envelope *= np.minimum(1, hz / rng.uniform(300, 1300))[:, None] ** 2
+    return unit(istft(envelope * np.exp(2j * np.pi * rng.random(z.shape)), RATE)[1][:LENGTH])
+
+
+def shouted(rng: Generator, voice: Floats) -> Floats:
+    """Brighter, and driven into the microphone's limit."""
+    bright = unit(lfilter([1, -rng.uniform(0.5, 0.95)], [1], voice))
+    return unit(np.tanh(bright * rng.uniform(0.1, 0.8)))
+
+
+def hiss(rng: Generator) -> Floats:
+    places = np.log1p(np.arange(LENGTH // 2 + 1) / 200)
+    tilt = np.interp(places, np.linspace(0, 5.5, 12), np.cumsum(rng.normal(-2, 5, 12)))
+    shape = (10 ** (tilt * rng.choice([0, 0.5, 1, 1]) / 20)).astype("f4")
+    x = irfft(rfft(rng.standard_normal(LENGTH, np.float32)) * shape)
+    return x * wander(rng, rng.uniform(0, 3) * rng.integers(2), int(rng.integers(2, 60)))
+
+
+def hum(rng: Generator) -> Floats:
+    cycle = irfft(np.r_[0, rng.normal(size=29) * np.arange(2, 31) ** -rng.uniform(0, 1.5)], 1024)
+    hz = rng.choice([50, 60, 50, 60, 100, 120, rng.uniform(20, 90)])
+    return played(cycle, hz * wander(rng, rng.choice([0, 0, 0.5]), 6))
+
+
+def beeps(rng: Generator) -> Floats:
+    notes = log_uniform(rng, 600, 4000) * np.exp(rng.normal(0, 0.2, 3))
+    notes *= rng.random(3) < [1, 0.3, 0.5]
+    hz = notes[(TIME * rng.uniform(2, 16) + rng.random()).astype(int) % 3]
+    hz = hz * wander(rng, rng.choice([0, 0, 1]), 16)
+    phase = 2 * np.pi * (np.cumsum(hz, dtype="f8") / RATE % 1).astype("f4")
+    partials = [np.sin(k * phase) * (k * hz < 7800) * rng.random() ** k for k in range(1, 5)]
+    return np.sum(partials, 0) * (hz > 0)
+
+
+def music(rng: Generator) -> Floats:
+    """Several parts at once, plucked or bowed, on the notes of one scale."""
+    beat, root, out = rng.uniform(0.15, 0.6), log_uniform(rng, 55, 110), np.zeros(LENGTH, "f4")
+    for octave in rng.integers(0, 4, rng.integers(3, 6)):
+        beats = TIME / np.float32(beat * rng.choice([1, 2, 4]))
+        notes = root * 2 ** (octave + rng.choice([0, 2, 4, 5, 7, 9, 11], 50) / 12)
+        partials = np.arange(1, min(40, int(7800 / notes.max())) + 1)
+        timbre = partials ** -rng.uniform(0.7, 2.2) * rng.uniform(0.3, 1, len(partials))
+        along = beats % 1
+        swell = np.minimum(1, np.minimum(along * rng.uniform(5, 100), (1 - along) * 30))
+        wave = played(irfft(np.r_[0, timbre], 4096), notes[beats.astype(int)])
+        out += unit(wave * swell * np.exp(-along * rng.choice([0, 1, 4]))) * rng.uniform(0.4, 1)
+    return echoed(rng, out, rng.uniform(-10, 5))
+
+
+@njit(fastmath=True, cache=True)
+def struck(seed: int, count: int, ring_seconds: float) -> Floats:
+    """Keys, clicks, knocks and clinks: a burst and a few resonances, struck again and again."""
+    np.random.seed(seed)
+    out = np.zeros(LENGTH, np.float32)
+    pitches = np.exp(np.random.uniform(np.log(70), np.log(7000), 5))
+    for _ in range(count):
+        at, force = np.random.randint(LENGTH), np.exp(np.random.normal(0, 0.6))
+        fade = np.exp(-1 / (RATE * np.random.uniform(0.001, 0.012)))
+        burst = force * np.random.uniform(0.3, 3)
+        for i in range(at, min(LENGTH, at + 600)):
+            burst *= fade
+            out[i] += burst * (np.random.random() - 0.5)
+        for hz in pitches:
+            life = ring_seconds * np.random.uniform(0.3, 1.5)
+            omega = 2 * np.pi * min(7800, hz * np.random.uniform(0.9, 1.1))
+            turn, z = np.exp((1j * omega - 1 / life) / RATE), force * np.random.random() + 0j
+            for i in range(at, min(LENGTH, at + int(6 * life * RATE))):
+                z *= turn
+                out[i] += z.imag
+    return out
+
+
+def strikes(rng: Generator) -> Floats:
+    return struck(rng.integers(1 << 30), rng.integers(3, 64), log_uniform(rng, 0.002, 0.06))
+
+
+def slam(rng: Generator) -> Floats:
+    """One heavy blow early on, with a peak power of about 1."""
+    since = TIME - np.float32(rng.uniform(0.2, 3))
+    envelope = np.exp(-np.abs(since) / np.float32(rng.uniform(0.02, 0.15))) * (since > 0)
+    return unit(lfilter([1], [1, -rng.uniform(0, 0.98)], rng.standard_normal(LENGTH))) * envelope
