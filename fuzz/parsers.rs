@@ -1,7 +1,7 @@
 //! Feeds the same bytes to every parser that is our own. `scripts/fuzz` runs it.
 #![no_main]
 
-#[path = "../src/media"]
+#[path = "../src/bin/tdc-live/media"]
 #[allow(dead_code, unused_imports, reason = "only the reading half is fuzzed")]
 mod media {
     pub mod columns;

@@ -13,26 +13,23 @@
 
 mod cholesky;
 mod covariance;
+mod dot;
 mod eofs;
+mod limits;
 mod stationary;
 mod trajectory;
-
-use std::ops::RangeInclusive;
 
 use faer::Mat;
 
 pub use covariance::Covariance;
+pub(crate) use dot::dot;
+pub(crate) use limits::{MU, WINDOW};
 pub(crate) use stationary::StationaryProjector;
 pub use trajectory::{Trajectory, diagonal_average};
 
 use crate::error::{Error, same, within};
 use cholesky::Cholesky;
 use eofs::Eofs;
-
-/// Beyond 100 nothing but the floor is left.
-pub(crate) const MU: RangeInclusive<f64> = 0.0..=100.0;
-/// At 512 the factorisation alone takes about as long as the block of audio that it serves.
-pub(crate) const WINDOW: RangeInclusive<usize> = 2..=512;
 
 /// The m × m matrix H that turns a noisy trajectory matrix S into a cleaner one, Z = S·H.
 #[derive(Clone, Debug)]
@@ -143,17 +140,4 @@ impl Projector {
         let passed = self.matrix.transpose() * (&clean.matrix + &noise.matrix) * &self.matrix;
         passed.diagonal().column_vector().sum() - 2.0 * self.kept_power(clean) + clean.trace()
     }
-}
-
-/// Four running sums let the additions overlap, and lose fewer digits than one.
-#[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let len = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<4>(), b[..len].as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|i| sums[i] + a[i] * b[i]);
-    }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
 }

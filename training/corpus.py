@@ -5,9 +5,10 @@ from typing import BinaryIO
 
 import numpy as np
 import soundfile
-from hearing import RATE, Floats
 from numpy.typing import NDArray
 from scipy.signal import resample_poly
+
+from hearing import RATE, Floats
 
 SUFFIXES = {".wav", ".flac", ".ogg", ".mp3"}
 

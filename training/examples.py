@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import torch
+from numba import njit
+
 from hearing import (
     BLOCKS_PER_SECOND,
     INPUT_HZ,
@@ -16,7 +18,6 @@ from hearing import (
     spectra,
     spread,
 )
-from numba import njit
 from rooms import Rooms, Scene
 
 HOP = RATE // BLOCKS_PER_SECOND

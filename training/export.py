@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from network import FILTERS, INPUTS, Network
 from torch import Tensor
+
+from network import FILTERS, INPUTS, Network
 
 MAGIC = b"TDCN\x01\0\0\0"
 # With this, the program can add two products with a byte in 16 bits.

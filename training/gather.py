@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+
 from corpus import decode
 from hearing import RATE, Floats
 
@@ -130,8 +131,8 @@ def main() -> None:
             save(args.out / "noise" / f"{stem}.flac", np.trim_zeros(x[:LONGEST_NOISE]))
         for stem, x in voices(args.repos, work):
             save(work / "raw" / f"{stem}.flac", x)
-        files = sorted((work / "raw").iterdir())
-        command = [*shlex.split(args.cleaner), *files, "--out-dir", args.out / "speech"]
+        files = sorted(map(str, (work / "raw").iterdir()))
+        command = [*shlex.split(args.cleaner), *files, "--out-dir", str(args.out / "speech")]
         subprocess.run(command, check=True)
 
 

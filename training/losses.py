@@ -2,9 +2,10 @@
 
 import numpy as np
 import torch
+from torch import Tensor
+
 from examples import BANDS
 from hearing import SHARE_HZ, TOP_HZ, spread
-from torch import Tensor
 
 NAMES = ("spectrum", "error", "envelope", "ear")
 FLOOR = 10 ** (-40 / 20)

@@ -5,8 +5,9 @@ block, so that a click is met in the block that brings it.
 """
 
 import torch
-from hearing import INPUT_HZ, SHARE_HZ, spread
 from torch import Tensor, nn
+
+from hearing import INPUT_HZ, SHARE_HZ, spread
 
 INPUTS, SHARES = len(INPUT_HZ), len(SHARE_HZ)
 # The same few filters look at every stretch of six bands, two bands apart.

@@ -4,10 +4,11 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import butter, sosfilt
+
 import sounds
 from corpus import Corpus
 from hearing import RATE, Floats
-from scipy.signal import butter, sosfilt
 from sounds import LENGTH, TIME, coloured, echoed, log_uniform, unit, wander
 
 MADE_UP = (
@@ -81,8 +82,8 @@ class Rooms:
 
     def utterance(self) -> Floats:
         rng = self.rng
-        x = coloured(rng, self.talker(), 0.2) * wander(rng, 5 if self.chance(0.05) else 1, 8)
-        x = unit(x)
+        voice, drift_db = coloured(rng, self.talker(), 0.2), 5 if self.chance(0.05) else 1
+        x = unit(voice * wander(rng, drift_db, 8))
         if self.chance(0.7):
             start = rng.uniform(0, 4.5 if self.chance(0.15) else 1.2)
             x *= np.clip((TIME - start) * 40, 0, 1).astype("f4")
@@ -96,7 +97,9 @@ class Rooms:
         if self.chance(RENEWAL):
             self.shelf.append(self.noise())
         at = rng.integers(LENGTH)
-        noise = self.preamplifier[at : at + LENGTH] * np.float32(10 ** rng.uniform(-4, -2.3))
+        noise: Floats = self.preamplifier[at : at + LENGTH] * np.float32(
+            10 ** rng.uniform(-4, -2.3)
+        )
         for db in [0, *rng.uniform(-18, 0, rng.choice([0, 0, 0, 1]))]:
             x = self.shelf[rng.integers(len(self.shelf))]
             noise += np.roll(x, rng.integers(LENGTH)) * np.float32(10 ** ((db - snr_db) / 20))

@@ -1,13 +1,14 @@
 """Sounds that are made up, and the changes that make one recording stand for many."""
 
 import numpy as np
-from hearing import RATE, Floats
 from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import istft, lfilter, oaconvolve, sosfilt, stft
+
+from hearing import RATE, Floats
 
 # Long enough for a held note to outlast the noise tracker's memory.
 LENGTH = 64 * RATE // 10

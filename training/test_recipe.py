@@ -7,18 +7,19 @@ import tempfile
 import unittest
 from pathlib import Path
 
-import export
-import hearing
 import numpy as np
 import soundfile
-import sounds
 import torch
+from scipy.signal import resample_poly
+
+import export
+import hearing
+import sounds
 from corpus import Corpus
 from examples import batches
 from losses import losses
 from network import Network
 from rooms import Rooms
-from scipy.signal import resample_poly
 
 HERE = Path(__file__).resolve().parent
 BUILT_IN = HERE.parent / "assets/network.bin"

@@ -8,8 +8,9 @@ import copy
 import time
 from pathlib import Path
 
-import export
 import torch
+
+import export
 from corpus import Corpus
 from examples import batches
 from losses import NAMES, losses

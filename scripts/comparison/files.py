@@ -7,12 +7,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import ours
 import soundfile
-from ours import RATE, Samples
-from peers import PEERS, resampled
 from pesq import PesqError, pesq
 from pystoi import stoi
+
+import ours
+from ours import RATE, Samples
+from peers import PEERS, resampled
 
 SCORING_RATE = 16000
 OURS = {"tdc-live": 1.0, "tdc-live --mu 0.5": 0.5}

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+
 from ours import BUILT, PROGRAM, RATE, ROOT, Samples
 
 WINDOW = RATE // 2

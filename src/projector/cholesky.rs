@@ -80,6 +80,6 @@ impl Cholesky {
 
 /// faer's blocked path multiplies matrices, which allocates. Its vector kernel does not.
 fn unblocked() -> LltParams {
-    let whole = *super::WINDOW.end();
+    let whole = *super::limits::WINDOW.end();
     LltParams { recursion_threshold: whole, block_size: whole, ..<LltParams as Auto<f64>>::auto() }
 }

@@ -2,7 +2,9 @@
 
 use faer::Mat;
 
-use super::{Eofs, Trajectory, WINDOW};
+use super::eofs::Eofs;
+use super::limits::WINDOW;
+use super::trajectory::Trajectory;
 use crate::error::{Error, same, within};
 
 /// An m × m covariance matrix, such as the paper's C_S or C_N.

@@ -4,7 +4,8 @@
 //! H's k-th diagonal over m. Those taps follow from one column of the inverse, so neither H nor Z
 //! is formed. `docs/method.md` has the formula; the tests hold it to [`Projector`](super::Projector).
 
-use super::{Cholesky, Eofs};
+use super::cholesky::Cholesky;
+use super::eofs::Eofs;
 use crate::error::Error;
 use crate::simd::vectorised;
 

@@ -2,7 +2,8 @@
 
 use faer::Mat;
 
-use super::{WINDOW, dot};
+use super::dot::dot;
+use super::limits::WINDOW;
 use crate::error::{Error, same, within};
 
 /// The (M−m+1) × m Hankel matrix whose rows are the runs of m values in a series of M.

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::delays::mean;
-use super::snr::decibels;
-use super::{Embedding, Spread, Surrogates, false_neighbours, snr_db};
+use super::neighbours::{Embedding, false_neighbours};
+use super::snr::{Spread, decibels, snr_db};
+use super::surrogates::Surrogates;
 use crate::error::{Error, same, within};
 use crate::projector::{Covariance, Projector, Trajectory, dot};
 

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::delays::{DelayTree, Standardised};
-use super::false_neighbours;
+use super::neighbours::false_neighbours;
 use crate::error::Error;
 
 /// A step may go to any of this many nearest vectors. Further ones would carry little weight.

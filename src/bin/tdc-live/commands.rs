@@ -1,0 +1,100 @@
+//! The command line: arguments and config in, one file for each command.
+
+/// A line on standard error. If nobody is there to read it, the work goes on all the same.
+macro_rules! say {
+    ($($words:tt)*) => {{
+        use std::io::Write as _;
+        let _ = writeln!(std::io::stderr(), $($words)*);
+    }};
+}
+
+mod arguments;
+mod clean;
+mod config;
+mod devices;
+mod listen;
+mod room;
+mod screen;
+mod series;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+use clap::{CommandFactory, Parser};
+
+use arguments::{Arguments, Command};
+
+pub fn run() -> ExitCode {
+    // A file that outgrows its quota then fails as on a full disk, and is left valid.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+    let arguments = Arguments::parse();
+    // Live, a broken pipe is the sound server's, and a failure like any other.
+    let prints = arguments.command.is_some();
+    match dispatch(arguments) {
+        Err(error) if !(prints && is_closed_pipe(&error)) => {
+            say!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn dispatch(arguments: Arguments) -> Result<()> {
+    let Arguments { command, filter, live, common } = arguments;
+    let Some(command) = command else { return listen::run(filter, live, common) };
+    ensure!(
+        live == Default::default(),
+        "the flags for live use, such as --record and --demo, do not go with a command; leave them out"
+    );
+    ensure!(
+        matches!(command, Command::Clean(_)) || filter == Default::default(),
+        "flags such as --mu go after the command that they are for"
+    );
+    let mut text = Vec::new();
+    match command {
+        Command::Clean(clean) => return clean::run(filter, clean, common),
+        Command::Series(series) => return series::run(series, common),
+        Command::Devices => devices::list(&mut text)?,
+        Command::Completions { shell } => {
+            clap_complete::generate(shell, &mut Arguments::command(), "tdc-live", &mut text)
+        }
+        Command::Man => manual(&mut text)?,
+    }
+    Ok(io::stdout().write_all(&text)?)
+}
+
+/// One page, with a section for each command that takes arguments of its own.
+fn manual(page: &mut Vec<u8>) -> io::Result<()> {
+    let mut program = Arguments::command().disable_help_subcommand(true);
+    program.build();
+    let top = clap_mangen::Man::new(program.clone());
+    top.render_title(page)?;
+    top.render_name_section(page)?;
+    top.render_synopsis_section(page)?;
+    top.render_description_section(page)?;
+    top.render_options_section(page)?;
+    top.render_extra_section(page)?;
+    for command in program.get_subcommands() {
+        let (part, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        part.render_synopsis_section(&mut text)?;
+        part.render_description_section(&mut text)?;
+        if command.get_after_help().is_some() {
+            part.render_options_section(&mut text)?;
+            part.render_extra_section(&mut text)?;
+        }
+        writeln!(page, ".SH \"COMMAND: {}\"", command.get_name())?;
+        page.extend(String::from_utf8_lossy(&text).replace("\n.SH ", "\n.SS ").bytes());
+    }
+    *page = String::from_utf8_lossy(page).replace(" EXTRA\n", " USAGE\n").into_bytes();
+    Ok(())
+}
+
+/// The reader of our output has had enough, as `head` does.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}

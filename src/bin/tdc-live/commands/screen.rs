@@ -1,0 +1,94 @@
+//! The live screen: it owns the terminal while it shows, and gives it back however it ends.
+
+mod state;
+mod view;
+
+use std::io::{self, IsTerminal};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+use std::{env, panic, thread};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+use ratatui::crossterm::event::{self, Event, KeyEvent};
+use ratatui::crossterm::{cursor, execute, terminal};
+
+pub use state::Heading;
+
+use crate::engine::Session;
+use state::{Action, State};
+
+/// Ten frames a second read as motion, and cost little.
+const FRAME: Duration = Duration::from_millis(100);
+
+/// A job in the background would be stopped for touching its terminal.
+pub fn is_available() -> bool {
+    #[cfg(unix)]
+    if rustix::termios::tcgetpgrp(io::stdin())
+        .is_ok_and(|group| group != rustix::process::getpgrp())
+    {
+        return false;
+    }
+    io::stdin().is_terminal()
+        && io::stdout().is_terminal()
+        && env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// Shows it until the user quits or `is_over`. Returns false if the terminal failed before that.
+pub fn show(session: &Session, heading: &Heading, is_over: impl Fn() -> bool) -> bool {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        restore();
+        usual(info);
+    }));
+    let mut state =
+        State::new(heading, env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()));
+    session.meters().watched.store(true, Relaxed);
+    let outcome = run(session, &mut state, is_over);
+    session.meters().watched.store(false, Relaxed);
+    restore();
+    // The screen's own copy of these has gone with it.
+    state.news.iter().for_each(|line| say!("{line}"));
+    outcome.is_ok()
+}
+
+fn run(session: &Session, state: &mut State, is_over: impl Fn() -> bool) -> io::Result<()> {
+    terminal::enable_raw_mode()?;
+    execute!(io::stdout(), terminal::EnterAlternateScreen)?;
+    // Its own clean-up would panic if the terminal has gone; `restore` does that work.
+    let mut terminal =
+        std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?);
+    let (keys, started) = (keys()?, Instant::now());
+    while !is_over() {
+        state.news.extend(session.news().try_iter());
+        state.observe(session.meters(), started.elapsed().as_secs_f64());
+        terminal.draw(|frame| view::draw(frame, state, session.meters()))?;
+        match keys.recv_timeout(FRAME).map(|key| state.press(key)) {
+            Ok(Some(Action::Quit)) => break,
+            Ok(Some(Action::Control(control))) => session.control(control),
+            Ok(None) | Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Err(io::ErrorKind::UnexpectedEof.into()),
+        }
+    }
+    Ok(())
+}
+
+/// On a thread of their own, because reading from a terminal that has closed may never return.
+fn keys() -> io::Result<Receiver<KeyEvent>> {
+    let (sender, keys) = crossbeam_channel::unbounded();
+    thread::Builder::new().name("keys".into()).spawn(move || {
+        while let Ok(event) = event::read() {
+            if matches!(event, Event::Key(key) if key.is_press() && sender.send(key).is_err()) {
+                break;
+            }
+        }
+    })?;
+    Ok(keys)
+}
+
+fn restore() {
+    // A terminal that has gone needs no restoring.
+    let _ = execute!(io::stdout(), terminal::LeaveAlternateScreen, cursor::Show);
+    let _ = terminal::disable_raw_mode();
+}

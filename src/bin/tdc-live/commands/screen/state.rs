@@ -1,0 +1,145 @@
+//! What the screen remembers between frames, and what the keys do to it.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use tdc_live::Settings;
+
+use crate::engine::{Control, Meters};
+use crate::system::processor_seconds;
+
+/// The level meters' range and fall, in dB and dB a second.
+pub const QUIETEST_DB: f64 = -70.0;
+const FALL_DB: f64 = 40.0;
+/// Seconds for which a brief event stays in view.
+const CLIPPING_HOLD: f64 = 2.0;
+const SPEECH_HOLD: f64 = 0.25;
+/// The steps of μ. The keys stop short of 0, which is another projector and a jump in the sound.
+const MU_STEPS: [f64; 24] = [
+    0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 4.0,
+    6.0, 10.0, 20.0, 50.0, 100.0,
+];
+
+/// What the screen knows from the start.
+pub struct Heading {
+    pub route: String,
+    pub settings: Settings,
+    pub rate: u32,
+    pub filter_delay: f64,
+    pub is_recording: bool,
+    pub noise_is_fixed: bool,
+}
+
+pub enum Action {
+    Control(Control),
+    Quit,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Noise {
+    Learning,
+    Frozen,
+    FromFile,
+}
+
+pub struct State<'a> {
+    pub heading: &'a Heading,
+    pub colour: bool,
+    pub mu: f64,
+    pub bypassed: bool,
+    pub noise: Noise,
+    pub input_db: f64,
+    pub output_db: f64,
+    pub cpu_share: Option<f64>,
+    pub news: Vec<String>,
+    now: f64,
+    clipped_at: f64,
+    spoke_at: f64,
+    /// The clock and the processor time when the CPU's share was last worked out.
+    last_cpu: (f64, Option<f64>),
+}
+
+impl<'a> State<'a> {
+    pub fn new(heading: &'a Heading, colour: bool) -> Self {
+        Self {
+            heading,
+            colour,
+            mu: heading.settings.mu(),
+            bypassed: false,
+            noise: if heading.noise_is_fixed { Noise::FromFile } else { Noise::Learning },
+            input_db: QUIETEST_DB,
+            output_db: QUIETEST_DB,
+            cpu_share: None,
+            news: Vec::new(),
+            now: 0.0,
+            clipped_at: f64::NEG_INFINITY,
+            spoke_at: f64::NEG_INFINITY,
+            last_cpu: (0.0, processor_seconds()),
+        }
+    }
+
+    pub fn observe(&mut self, meters: &Meters, now: f64) {
+        let fall = FALL_DB * (now - std::mem::replace(&mut self.now, now));
+        for (level, peak) in
+            [(&mut self.input_db, &meters.input_peak), (&mut self.output_db, &meters.output_peak)]
+        {
+            *level = (20.0 * peak.take().log10()).max(*level - fall).max(QUIETEST_DB);
+        }
+        for (time, flag) in
+            [(&mut self.clipped_at, &meters.clipped), (&mut self.spoke_at, &meters.spoke)]
+        {
+            *time = if flag.swap(false, Relaxed) { now } else { *time };
+        }
+        if now - self.last_cpu.0 >= 1.0 {
+            let (then, before) = std::mem::replace(&mut self.last_cpu, (now, processor_seconds()));
+            self.cpu_share =
+                self.last_cpu.1.zip(before).map(|(used, before)| (used - before) / (now - then));
+        }
+    }
+
+    pub fn is_clipping(&self) -> bool {
+        self.now - self.clipped_at < CLIPPING_HOLD
+    }
+
+    pub fn is_speech(&self) -> bool {
+        self.now - self.spoke_at < SPEECH_HOLD
+    }
+
+    pub fn press(&mut self, key: KeyEvent) -> Option<Action> {
+        let code = key
+            .code
+            .as_char()
+            .map_or(key.code, |letter| KeyCode::Char(letter.to_ascii_lowercase()));
+        let control = match code {
+            KeyCode::Char('c' | 'd' | '\\' | '4')
+                if key.modifiers.contains(KeyModifiers::CONTROL) =>
+            {
+                return Some(Action::Quit);
+            }
+            KeyCode::Char('q') | KeyCode::Esc => return Some(Action::Quit),
+            KeyCode::Char('+' | '=') | KeyCode::Up | KeyCode::Right => {
+                self.mu = MU_STEPS.into_iter().find(|step| *step > self.mu)?;
+                Control::Mu(self.mu)
+            }
+            KeyCode::Char('-' | '_') | KeyCode::Down | KeyCode::Left => {
+                self.mu = MU_STEPS.into_iter().rfind(|step| *step < self.mu)?;
+                Control::Mu(self.mu)
+            }
+            KeyCode::Char('b' | ' ') => {
+                self.bypassed = !self.bypassed;
+                Control::Bypass(self.bypassed)
+            }
+            KeyCode::Char('f') if self.noise != Noise::FromFile => {
+                self.noise =
+                    if self.noise == Noise::Frozen { Noise::Learning } else { Noise::Frozen };
+                Control::Freeze(self.noise == Noise::Frozen)
+            }
+            KeyCode::Char('r') => {
+                self.noise = Noise::Learning;
+                Control::Relearn
+            }
+            _ => return None,
+        };
+        Some(Action::Control(control))
+    }
+}

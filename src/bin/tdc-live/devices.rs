@@ -1,0 +1,19 @@
+//! Microphones and speakers: finding them, and the traits that they are used through.
+//!
+//! A device calls a port with its samples, and knows nothing of what lies behind that.
+
+mod catalogue;
+mod demo;
+mod device;
+mod entry;
+mod native;
+mod ports;
+#[cfg_attr(not(target_os = "linux"), path = "devices/no_pulse.rs")]
+mod pulse;
+
+pub use catalogue::{find, list, microphone, speaker};
+pub use demo::Demo;
+pub use device::{Connect, Device, Microphone, Speaker, Stream, cannot_open};
+pub use entry::{Direction, Entry};
+pub use ports::{Capture, CapturePort, Playback, PlaybackPort, StreamStatus};
+pub use pulse::virtual_microphone;

@@ -1,0 +1,85 @@
+//! All the devices there are, and finding one by its name.
+
+use anyhow::{Result, bail};
+
+use super::device::{Microphone, Speaker};
+use super::entry::{Direction, Entry};
+use super::native::{self, Native};
+use super::pulse;
+
+pub fn microphone(entry: Entry) -> Result<Microphone> {
+    match entry.served_rate {
+        Some(_) => pulse::microphone(entry),
+        None => Ok(Box::new(Native::find(entry, Direction::Input, pulse::is_running())?)),
+    }
+}
+
+pub fn speaker(entry: Entry) -> Result<Speaker> {
+    match entry.served_rate {
+        Some(_) => pulse::speaker(entry),
+        None => Ok(Box::new(Native::find(entry, Direction::Output, pulse::is_running())?)),
+    }
+}
+
+/// The sound server's devices, if one is running, and then the system's own.
+pub fn list(direction: Direction) -> Vec<Entry> {
+    match pulse::list(direction).ok() {
+        Some(served) => served
+            .into_iter()
+            .chain(
+                native::list(direction)
+                    .into_iter()
+                    .map(|entry| Entry { is_default: false, ..entry }),
+            )
+            .collect(),
+        None => native::list(direction),
+    }
+}
+
+/// `wanted` is `default`, an id, or a unique part of a name. Only a default can be absent.
+pub fn find(direction: Direction, wanted: &str) -> Result<Option<Entry>> {
+    let served = pulse::list(direction).ok();
+    if wanted == "default" {
+        return Ok(match served {
+            Some(entries) => entries.into_iter().find(|entry| entry.is_default),
+            None => native::default(direction),
+        });
+    }
+    // The same card is usually there twice, and the server's way to it is the one that is not busy.
+    if let Some(entry) = choose(&served.unwrap_or_default(), wanted, direction)? {
+        return Ok(Some(entry));
+    }
+    match choose(&native::list(direction), wanted, direction)? {
+        None => bail!("no {direction} matches \"{wanted}\"; `tdc-live devices` lists them"),
+        found => Ok(found),
+    }
+}
+
+fn choose(entries: &[Entry], wanted: &str, direction: Direction) -> Result<Option<Entry>> {
+    let lower = wanted.to_lowercase();
+    let mentions = |entry: &Entry| {
+        entry.name.to_lowercase().contains(&lower) || entry.id.to_lowercase().contains(&lower)
+    };
+    let tests: [&dyn Fn(&Entry) -> bool; 4] = [
+        &|entry| entry.id == wanted,
+        &|entry| entry.name.to_lowercase() == lower,
+        // A headset's name is also in that of its speaker's monitor.
+        &|entry| mentions(entry) && entry.monitor_of.is_none(),
+        &mentions,
+    ];
+    for test in tests {
+        match entries.iter().filter(|entry| test(entry)).collect::<Vec<_>>()[..] {
+            [] => {}
+            [only] => return Ok(Some(only.clone())),
+            ref several => {
+                let ids: Vec<String> =
+                    several.iter().map(|entry| format!("{} ({})", entry.id, entry.name)).collect();
+                bail!(
+                    "more than one {direction} matches \"{wanted}\"; give one of these ids: {}",
+                    ids.join(", ")
+                );
+            }
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,21 @@
+//! The live engine: microphone → `capture` → `worker` → `playback` and `recorder`.
+//!
+//! The `supervisor` keeps the streams open, and `shared` lies under them all. Only `session` reads
+//! a clock or starts a thread, so the tests can give the rest simulated ones. Times are seconds.
+
+mod assembly;
+mod capture;
+mod playback;
+mod recorder;
+mod session;
+mod shared;
+#[cfg(test)]
+mod simulation;
+mod supervisor;
+mod worker;
+
+pub use assembly::Plan;
+pub use recorder::Recorded;
+pub use session::Session;
+pub use shared::meters::{BARS, Bar, Meters, bar_hz};
+pub use worker::Control;

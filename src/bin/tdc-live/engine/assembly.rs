@@ -1,0 +1,69 @@
+//! Puts the parts together, for a real session and a simulated one alike.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::Thread;
+
+use anyhow::Result;
+use crossbeam_channel::Receiver;
+use tdc_live::Denoiser;
+
+use super::capture::CaptureRings;
+use super::playback::PlaybackRings;
+use super::recorder::{self, Recorder};
+use super::shared::meters::Meters;
+use super::shared::news::News;
+use super::shared::timing::Timing;
+use super::supervisor::Supervisor;
+use super::worker::{Worker, WorkerHandle};
+use crate::devices::{Microphone, Speaker};
+use crate::media::destination::Destinations;
+
+/// What a session is to do.
+pub struct Plan {
+    /// Built for the microphone's rate.
+    pub denoiser: Denoiser,
+    pub microphone: Microphone,
+    pub speakers: Vec<Speaker>,
+    pub recording: Option<(PathBuf, Destinations)>,
+    /// In seconds. `None` leaves it to the devices.
+    pub buffer: Option<f64>,
+    pub duration: Option<f64>,
+}
+
+pub struct Engine {
+    pub worker: Worker,
+    pub handle: WorkerHandle,
+    pub supervisor: Supervisor,
+    pub recorder: Option<Recorder>,
+    pub meters: Arc<Meters>,
+    pub news: Receiver<String>,
+}
+
+impl Engine {
+    /// Opens the devices, and only then creates the recording. `thread` is the one to run the worker.
+    pub fn new(plan: Plan, thread: Thread, file_samples: u32) -> Result<Self> {
+        let Plan { denoiser, microphone, speakers, recording, buffer, duration } = plan;
+        let (rate, block_len) = (microphone.rate(), denoiser.block_len());
+        let timing = Timing { rate, block_len, look_ahead: denoiser.latency() - block_len };
+        let (meters, (announcer, news)) = (Arc::<Meters>::default(), News::channel());
+        let (handle, commands) = WorkerHandle::channel(thread.clone());
+
+        let (writer, ring) = recording.as_ref().map(|_| recorder::ring(meters.clone())).unzip();
+        let limit = duration.map_or(u64::MAX, |seconds| (seconds * f64::from(rate)).round() as u64);
+        let worker =
+            Worker::new(denoiser, rate, limit, speakers.len(), commands, writer, meters.clone());
+        let supervisor = Supervisor::start(
+            (microphone, CaptureRings { timing, worker: thread, meters: meters.clone() }),
+            (speakers, PlaybackRings { timing, margin: Arc::default(), meters: meters.clone() }),
+            buffer,
+            &handle,
+            announcer.clone(),
+        )?;
+        let recorder = recording.zip(ring).map(|((path, destinations), ring)| {
+            let file = destinations.create(&path)?;
+            Recorder::new(ring, file, &path, file_samples, rate, meters.clone(), announcer)
+        });
+        Ok(Self { worker, handle, supervisor, recorder: recorder.transpose()?, meters, news })
+    }
+}

@@ -1,0 +1,102 @@
+//! The microphone's end of a capture ring. Nothing here allocates, locks or blocks.
+
+use std::sync::Arc;
+use std::thread::Thread;
+
+use ringbuf::HeapProd;
+use ringbuf::traits::{Observer, Producer};
+
+use super::downmix::Downmix;
+use super::reader::{CaptureReader, Clock};
+use crate::devices::{CapturePort, StreamStatus};
+use crate::engine::shared::meters::Meters;
+use crate::engine::shared::peak_hold::PeakHold;
+use crate::engine::shared::timing::STALL;
+
+pub struct Callback {
+    ring: HeapProd<f32>,
+    downmix: Downmix,
+    channels: usize,
+    rate: f64,
+    least_frames: usize,
+    pushed: u64,
+    last_call: Option<f64>,
+    intervals: PeakHold,
+    overflowing: bool,
+    clock: Arc<Clock>,
+    worker: Thread,
+    meters: Arc<Meters>,
+    status: Arc<StreamStatus>,
+}
+
+impl Callback {
+    pub fn new(
+        ring: HeapProd<f32>,
+        channels: usize,
+        reader: &CaptureReader,
+        worker: Thread,
+        meters: Arc<Meters>,
+        status: Arc<StreamStatus>,
+    ) -> Self {
+        Self {
+            ring,
+            downmix: Downmix::new(channels, reader.rate as u32),
+            channels,
+            rate: reader.rate,
+            least_frames: reader.least_frames,
+            pushed: 0,
+            last_call: None,
+            intervals: PeakHold::default(),
+            overflowing: false,
+            clock: Arc::clone(&reader.clock),
+            worker,
+            meters,
+            status,
+        }
+    }
+
+    fn keep_time(&mut self, now: f64) {
+        let waited = now - self.last_call.replace(now).unwrap_or(now);
+        if waited < STALL {
+            self.intervals.observe(now, waited);
+        }
+        self.clock.origin.set(now - self.pushed as f64 / self.rate);
+        self.clock.interval.set(self.intervals.get().unwrap_or(0.0));
+    }
+}
+
+impl CapturePort for Callback {
+    fn status(&self) -> &Arc<StreamStatus> {
+        &self.status
+    }
+
+    fn room(&self) -> usize {
+        // Once the worker has let go of the ring, there is nothing to wait for.
+        if self.ring.read_is_held() { self.ring.vacant_len() } else { 1 << 20 }
+    }
+
+    fn push(&mut self, now: f64, samples: &mut dyn ExactSizeIterator<Item = f32>) {
+        let (frames, mut peak) = (samples.len() / self.channels, 0.0_f32);
+        let mut samples = samples.inspect(|sample| peak = peak.max(sample.abs()));
+        let pushed = if self.channels == 1 {
+            self.ring.push_iter(samples.map(|x| if x.is_finite() { x } else { 0.0 }))
+        } else {
+            let mixed = (0..frames).map(|_| self.downmix.mix(&mut samples));
+            let pushed = self.ring.push_iter(mixed);
+            self.downmix.weigh(pushed);
+            pushed
+        };
+        self.meters.note_peak(peak);
+        self.pushed += pushed as u64;
+        let began_to_overflow = pushed < frames && !self.overflowing;
+        self.overflowing = pushed < frames;
+        if self.status.take_glitch() || began_to_overflow {
+            self.meters.note_dropout();
+        }
+        self.keep_time(now);
+        self.status.beat();
+        if self.ring.occupied_len() >= self.least_frames {
+            self.worker.unpark();
+        }
+    }
+}

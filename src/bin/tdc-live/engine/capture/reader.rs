@@ -1,0 +1,80 @@
+//! The worker's end of a capture ring.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use ringbuf::HeapCons;
+use ringbuf::traits::{Consumer, Observer};
+
+use crate::engine::shared::resampler::Resampler;
+use crate::engine::shared::timing::Timing;
+use crate::system::AtomicF64;
+
+/// What the callback tells the reader.
+#[derive(Default)]
+pub struct Clock {
+    /// When the ring's first frame was captured, going by the latest callback.
+    pub origin: AtomicF64,
+    /// The longest usual wait between callbacks. Zero until it is known.
+    pub interval: AtomicF64,
+}
+
+pub struct CaptureReader {
+    ring: HeapCons<f32>,
+    /// For a microphone that came back at another rate than the session began with.
+    resampler: Option<Resampler>,
+    pub(super) rate: f64,
+    /// With fewer frames than this waiting, the worker has nothing to wake for.
+    pub(super) least_frames: usize,
+    popped: u64,
+    pub(super) clock: Arc<Clock>,
+}
+
+impl CaptureReader {
+    pub(super) fn new(ring: HeapCons<f32>, rate: u32, timing: Timing) -> Result<Self> {
+        let resampler = (rate != timing.rate)
+            .then(|| Resampler::fixed_output(rate, timing.rate, timing.block_len))
+            .transpose()?;
+        let least_frames = if resampler.is_some() { 1 } else { timing.block_len };
+        Ok(Self {
+            ring,
+            resampler,
+            rate: rate.into(),
+            least_frames,
+            popped: 0,
+            clock: Arc::default(),
+        })
+    }
+
+    /// Fills `block`, if a whole one has come.
+    pub fn next_block(&mut self, block: &mut [f32]) -> bool {
+        let wanted =
+            self.resampler.as_mut().map_or(block.len(), |resampler| resampler.input().len());
+        if self.ring.occupied_len() < wanted {
+            return false;
+        }
+        self.popped += wanted as u64;
+        match &mut self.resampler {
+            None => drop(self.ring.pop_slice(block)),
+            Some(resampler) => {
+                self.ring.pop_slice(resampler.input());
+                block.iter_mut().zip(resampler.run()).for_each(|(slot, sample)| *slot = *sample);
+            }
+        }
+        true
+    }
+
+    /// Takes what is left, which is less than a block, and returns how much that was.
+    pub fn remainder(&mut self, block: &mut [f32]) -> usize {
+        if self.resampler.is_some() { 0 } else { self.ring.pop_slice(block) }
+    }
+
+    /// When the last frame taken was captured.
+    pub fn captured_at(&self) -> f64 {
+        self.clock.origin.get() + self.popped as f64 / self.rate
+    }
+
+    pub fn interval(&self) -> Option<f64> {
+        Some(self.clock.interval.get()).filter(|interval| *interval > 0.0)
+    }
+}

@@ -1,0 +1,165 @@
+//! The speaker's callback: it plays the ring at a steady delay, and fades over any break.
+//!
+//! The ring's level is read as an age: how long ago the next frame was captured. Unlike a count of
+//! frames, that does not jump with every callback on either side.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use ringbuf::HeapCons;
+use ringbuf::traits::{Consumer, Observer};
+
+use super::drift::{Advice, DriftControl};
+use super::fader::Fader;
+use super::writer::Exchange;
+use crate::devices::{PlaybackPort, StreamStatus};
+use crate::engine::shared::meters::Meters;
+use crate::engine::shared::peak_hold::PeakHold;
+use crate::engine::shared::timing::STALL;
+use crate::system::AtomicF64;
+
+/// Nothing here allocates, locks or blocks.
+pub struct Callback {
+    ring: HeapCons<f32>,
+    rate: f64,
+    popped: u64,
+    playing: bool,
+    fader: Fader,
+    drift: DriftControl,
+    sizes: PeakHold,
+    last_call: Option<f64>,
+    /// The margin that playing began with, and the one now asked for.
+    margin: f64,
+    wanted_margin: Arc<AtomicF64>,
+    exchange: Arc<Exchange>,
+    meters: Arc<Meters>,
+    status: Arc<StreamStatus>,
+}
+
+impl Callback {
+    pub fn new(
+        ring: HeapCons<f32>,
+        rate: u32,
+        exchange: Arc<Exchange>,
+        wanted_margin: Arc<AtomicF64>,
+        meters: Arc<Meters>,
+        status: Arc<StreamStatus>,
+    ) -> Self {
+        Self {
+            ring,
+            rate: rate.into(),
+            popped: 0,
+            playing: false,
+            fader: Fader::new(rate),
+            drift: DriftControl::default(),
+            sizes: PeakHold::default(),
+            last_call: None,
+            margin: 0.0,
+            wanted_margin,
+            exchange,
+            meters,
+            status,
+        }
+    }
+
+    fn keep_time(&mut self, now: f64, frames: usize) {
+        self.status.beat();
+        let waited = now - self.last_call.replace(now).unwrap_or(now);
+        self.meters.lateness.raise(waited - self.sizes.get().unwrap_or(waited));
+        if waited < STALL {
+            self.sizes.observe(now, frames as f64 / self.rate);
+        }
+    }
+
+    /// Starts playing once enough is in hand. Returns how many of `frames` are to be silent first.
+    fn prime(&mut self, now: f64, frames: usize) -> usize {
+        let Some(largest) = self.sizes.get().filter(|_| self.exchange.staleness.get() > 0.0) else {
+            self.skip(self.ring.occupied_len());
+            return frames;
+        };
+        // Leave enough for the largest callback, even if this one is small.
+        let spare = (self.surplus(now) - largest.max(frames as f64 / self.rate)) * self.rate;
+        self.skip(spare.max(0.0) as usize);
+        let silent = ((-spare).max(0.0) as usize).min(frames);
+        self.playing = silent < frames && self.ring.occupied_len() >= frames - silent;
+        self.drift.restart();
+        if self.playing { silent } else { frames }
+    }
+
+    fn steer(&mut self, now: f64) {
+        match self.drift.observe(now, self.surplus(now)) {
+            Some(Advice::Trim(share)) => {
+                self.exchange.trim.set(share);
+                self.meters.delay.set(
+                    self.age(now) + self.exchange.fixed_delay.get() + self.status.buffered.get(),
+                );
+            }
+            Some(Advice::Skip(seconds)) => {
+                self.skip((seconds * self.rate) as usize);
+                self.fader.restart();
+            }
+            None => {}
+        }
+    }
+
+    fn age(&self, now: f64) -> f64 {
+        now - self.exchange.origin.get() - self.popped as f64 / self.rate
+    }
+
+    fn surplus(&self, now: f64) -> f64 {
+        self.age(now) - self.exchange.staleness.get() - self.margin
+    }
+
+    fn skip(&mut self, frames: usize) {
+        self.popped += self.ring.skip(frames) as u64;
+    }
+
+    fn pause(&mut self) {
+        self.playing = false;
+        self.fader.restart();
+        self.meters.note_dropout();
+    }
+}
+
+impl PlaybackPort for Callback {
+    fn status(&self) -> &Arc<StreamStatus> {
+        &self.status
+    }
+
+    fn ready(&self) -> usize {
+        if self.playing { self.ring.occupied_len() } else { usize::MAX }
+    }
+
+    fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut(f32)) {
+        self.keep_time(now, frames);
+        let margin =
+            if self.status.can_wait.load(Relaxed) { 0.0 } else { self.wanted_margin.get() };
+        let broke = self.status.take_glitch();
+        if self.playing && (broke || margin > self.margin) {
+            // The device has been playing silence, or must do so for the ring to fill.
+            if broke {
+                self.fader.fall_silent();
+            }
+            self.pause();
+        }
+        self.margin = margin;
+
+        let was_playing = self.playing;
+        let silent = if was_playing { 0 } else { self.prime(now, frames) };
+        let sounding = if self.playing { self.ring.occupied_len().min(frames - silent) } else { 0 };
+        let mut put = |fader: &mut Fader, sample: f32| put(fader.pass(sample));
+        (0..silent).for_each(|_| put(&mut self.fader, 0.0));
+        if self.playing && !was_playing {
+            self.fader.restart();
+        }
+        self.ring.pop_iter().take(sounding).for_each(|sample| put(&mut self.fader, sample));
+        self.popped += sounding as u64;
+        if self.playing && silent + sounding < frames {
+            self.pause();
+        }
+        (silent + sounding..frames).for_each(|_| put(&mut self.fader, 0.0));
+        if self.playing {
+            self.steer(now);
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! What more than one stage of the engine uses.
+
+pub mod meters;
+pub mod news;
+pub mod peak_hold;
+pub mod resampler;
+pub mod timing;

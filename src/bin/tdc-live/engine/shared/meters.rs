@@ -1,0 +1,133 @@
+//! What the audio threads tell the others, through atomics alone.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use tdc_live::Denoiser;
+
+use crate::system::AtomicF64;
+
+/// Points in the displayed spectrum, evenly spaced in pitch.
+pub const BARS: usize = 64;
+const LOWEST_HZ: f64 = 80.0;
+const HIGHEST_HZ: f64 = 16_000.0;
+/// The largest sample of a 16-bit converter is just under 1.
+const CLIPPING: f32 = 0.999;
+
+#[derive(Default)]
+pub struct Bar {
+    pub power: AtomicF64,
+    pub noise: AtomicF64,
+    pub gain: AtomicF64,
+}
+
+/// The frequency at `position` along the bars, 0 to 1.
+pub fn bar_hz(position: f64, rate: u32) -> f64 {
+    LOWEST_HZ * (HIGHEST_HZ.min(f64::from(rate) / 2.0) / LOWEST_HZ).powf(position)
+}
+
+#[derive(Default)]
+pub struct Meters {
+    /// Frames taken from the microphone, and frames safely on disk.
+    pub frames: AtomicU64,
+    pub recorded: AtomicU64,
+    /// Peaks and flags since they were last taken.
+    pub input_peak: AtomicF64,
+    pub output_peak: AtomicF64,
+    pub clipped: AtomicBool,
+    pub spoke: AtomicBool,
+    /// Filled only while `watched` is set.
+    pub bars: Bars,
+    pub watched: AtomicBool,
+    /// Breaks in what was played or captured.
+    dropouts: AtomicU64,
+    closed: AtomicBool,
+    /// Microphone to speaker, as far as the devices tell. Zero until something is played.
+    pub delay: AtomicF64,
+    pub recording_failed: AtomicBool,
+    /// Samples that the recorder had no room for.
+    pub unrecorded: AtomicU64,
+    /// The longest that a callback or the worker has been late, since it was last taken.
+    pub lateness: AtomicF64,
+    /// The worker is slower than the microphone.
+    pub behind: AtomicBool,
+    removed_db_sum: AtomicF64,
+    pauses: AtomicU64,
+}
+
+pub struct Bars(pub [Bar; BARS]);
+
+impl Default for Bars {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| Bar::default()))
+    }
+}
+
+/// The peak and the energy of a block.
+#[derive(Clone, Copy)]
+pub struct Level(f32, f32);
+
+impl Level {
+    pub fn of(block: &[f32]) -> Self {
+        block
+            .iter()
+            .fold(Self(0.0, 0.0), |Self(peak, energy), x| Self(peak.max(x.abs()), energy + x * x))
+    }
+}
+
+impl Meters {
+    /// The mean fall in level between words, once there has been such a pause.
+    pub fn noise_removed_db(&self) -> Option<f64> {
+        let pauses = self.pauses.load(Relaxed);
+        (pauses > 0).then(|| self.removed_db_sum.get() / pauses as f64)
+    }
+
+    pub fn dropouts(&self) -> u64 {
+        self.dropouts.load(Relaxed)
+    }
+
+    pub fn note_dropout(&self) {
+        self.dropouts.fetch_add((!self.closed.load(Relaxed)).into(), Relaxed);
+    }
+
+    /// The input has ended. That the speakers now run dry is no dropout.
+    pub fn close(&self) {
+        self.closed.store(true, Relaxed);
+    }
+
+    pub fn note_peak(&self, peak: f32) {
+        if peak >= CLIPPING {
+            self.clipped.store(true, Relaxed);
+        }
+    }
+
+    pub fn note_block(&self, before: Level, after: Level, is_speech: bool, bypassed: bool) {
+        self.input_peak.raise(before.0.into());
+        self.output_peak.raise(after.0.into());
+        let fall_db = 10.0 * f64::from(before.1 / after.1).log10();
+        if is_speech {
+            self.spoke.store(true, Relaxed);
+        } else if fall_db.is_finite() && !bypassed {
+            self.removed_db_sum.set(self.removed_db_sum.get() + fall_db);
+            self.pauses.fetch_add(1, Relaxed);
+        }
+    }
+
+    pub fn note_spectrum(&self, denoiser: &Denoiser, rate: u32) {
+        let mut bars = self.bars.0.iter().zip(0..).peekable();
+        let mut bands = denoiser.bands().peekable();
+        while let Some(band) = bands.next() {
+            let upper = bands
+                .peek()
+                .map_or(f32::INFINITY, |next| next.frequency_hz.midpoint(band.frequency_hz));
+            let is_inside = |(_, index): &(_, i32)| {
+                bar_hz(f64::from(*index) / (BARS - 1) as f64, rate) <= upper.into()
+            };
+            while let Some((bar, _)) = bars.next_if(is_inside) {
+                bar.power.set(band.power.into());
+                bar.noise.set(band.noise.into());
+                bar.gain.set(band.gain.into());
+            }
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! The sizes that the stages agree on.
+
+/// A pause this long is a stall. No buffer should cover it, so it says nothing about their size.
+pub const STALL: f64 = 0.4;
+
+/// The stream as the worker sees it, whatever rates the devices have.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub rate: u32,
+    /// In frames.
+    pub block_len: usize,
+    pub look_ahead: usize,
+}
+
+impl Timing {
+    pub fn seconds(self, frames: usize) -> f64 {
+        frames as f64 / f64::from(self.rate)
+    }
+}

@@ -1,0 +1,174 @@
+//! What reaches the speaker, whatever the devices do.
+
+use super::allocations;
+use super::world::{Heard, Shape, World};
+
+/// A world that has started up, and its delay.
+fn settled(microphone: Shape, speaker: Shape) -> (World, f64) {
+    let mut world = World::new(microphone, speaker);
+    world.run(3.0);
+    let delay = world.run(2.0).most_delay;
+    (world, delay)
+}
+
+fn plain() -> (World, f64) {
+    settled(Shape::plain(16_000), Shape::plain(16_000))
+}
+
+#[track_caller]
+fn assert_steady(heard: Heard, delay: f64) {
+    let is_near = |other: f64| (other - delay).abs() < 0.005;
+    assert!(
+        heard.gaps == 0 && is_near(heard.least_delay) && is_near(heard.most_delay),
+        "{heard:?} for {delay}"
+    );
+}
+
+fn drift_for_eight_hours(ppm: f64) {
+    let (mut world, delay) = settled(
+        Shape { ppm, ..Shape::plain(8_000) },
+        Shape { sizes: (64, 64), ..Shape::plain(8_000) },
+    );
+    assert_steady(world.run(8.0 * 3_600.0), delay);
+    assert_eq!(world.dropouts(), 0);
+}
+
+#[test]
+fn a_fast_microphone_holds_its_delay_for_eight_hours() {
+    drift_for_eight_hours(300.0);
+}
+
+#[test]
+fn a_slow_microphone_holds_its_delay_for_eight_hours() {
+    drift_for_eight_hours(-300.0);
+}
+
+#[test]
+fn rates_and_channel_counts_may_differ() {
+    for (from, to) in [(8_000, 192_000), (192_000, 8_000), (44_100, 48_000), (48_000, 11_025)] {
+        let (mut world, delay) = settled(
+            Shape { ppm: 100.0, ..Shape::plain(from) },
+            Shape { channels: 6, ..Shape::plain(to) },
+        );
+        assert!(delay < 0.03, "{delay}");
+        assert_steady(world.run(20.0), delay);
+        assert!((world.engine.meters.delay.get() - delay).abs() < 0.007);
+    }
+}
+
+#[test]
+fn a_microphone_on_one_channel_of_eight_keeps_its_level() {
+    // The time code gives the right delay only at the right level.
+    let (mut world, _) =
+        settled(Shape { channels: 8, ..Shape::plain(16_000) }, Shape::plain(16_000));
+    assert_steady(world.run(10.0), plain().1);
+}
+
+#[test]
+fn callbacks_may_have_any_size() {
+    let sizes = [(1, 1), (24, 24), (441, 441), (1, 600), (4_096, 4_096)];
+    for (heard, played) in sizes.into_iter().flat_map(|heard| sizes.map(|played| (heard, played))) {
+        let shape = |sizes, ppm| Shape { sizes, ppm, ..Shape::plain(48_000) };
+        let mut world = World::new(shape(heard, -200.0), shape(played, 0.0));
+        world.run(2.0);
+        let sound = world.run(30.0);
+        let bound = (heard.1 + played.1) as f64 / 48_000.0 + 0.025;
+        assert!(
+            sound.gaps == 0 && world.dropouts() == 0 && sound.most_delay < bound,
+            "{heard:?} to {played:?}: {sound:?}"
+        );
+    }
+}
+
+#[test]
+fn delay_is_back_to_normal_soon_after_every_stall() {
+    let (mut world, delay) = plain();
+    for stall in [1.0, 1.0, 0.6, 3.5, 1.0] {
+        world.stopped_until = world.now + stall;
+        world.run(stall + 1.0);
+        assert_steady(world.run(2.0), delay);
+    }
+    assert!(world.dropouts() >= 5 && world.news().is_empty());
+}
+
+#[test]
+fn a_gap_is_faded_and_counted() {
+    let (mut world, _) = plain();
+    world.sound = |_| 0.5;
+    world.run(1.0);
+    world.worker_busy_until = world.now + 0.05;
+    let heard = world.run(5.0);
+    assert_eq!((heard.gaps, world.dropouts()), (1, 1));
+    assert!(heard.steepest_step < 0.02, "{heard:?}");
+    assert_eq!(world.speaker.card().buffer, 0.01);
+}
+
+#[test]
+fn the_buffer_grows_while_gaps_keep_coming_and_shrinks_later() {
+    for whole_process in [false, true] {
+        let (mut world, delay) = plain();
+        let troubled = |world: &mut World, times: u32| {
+            let hiccup = |_| {
+                *if whole_process {
+                    &mut world.stopped_until
+                } else {
+                    &mut world.worker_busy_until
+                } = world.now + 0.045;
+                world.run(4.3).gaps
+            };
+            (0..times).map(hiccup).sum::<u32>()
+        };
+        assert!(troubled(&mut world, 5) >= 2);
+        assert_eq!(troubled(&mut world, 200), 0);
+        assert!(world.news()[0].contains("grows") && world.run(2.0).least_delay > delay + 0.03);
+
+        assert_eq!(world.run(3_000.0).gaps, 0);
+        assert!(world.news().last().unwrap().contains("shrinks to 10 ms"));
+        assert_steady(world.run(10.0), delay);
+    }
+}
+
+#[test]
+fn an_unplugged_microphone_is_awaited_and_may_return_at_another_rate() {
+    let (mut world, delay) = plain();
+    world.microphone.card().plugged = false;
+    world.microphone.card().port.as_ref().unwrap().status().fail();
+    world.run(60.0);
+    assert_eq!(world.news(), ["the card was disconnected; waiting for it to return"]);
+    assert!((60..130).contains(&world.microphone.card().attempts));
+
+    world.microphone.card().shape = Shape::plain(44_100);
+    world.microphone.card().plugged = true;
+    world.run(2.0);
+    assert_eq!(world.news(), ["the card is back; resuming"]);
+    assert_steady(world.run(20.0), delay + 0.002);
+}
+
+#[test]
+fn a_speaker_that_stops_calling_back_is_reopened() {
+    let (mut world, delay) = plain();
+    world.speaker.card().calling = false;
+    world.run(30.0);
+    assert_eq!(world.news(), ["the card stopped responding; waiting for it to return"]);
+    world.speaker.card().calling = true;
+    world.run(3.0);
+    assert_eq!(world.news(), ["the card is back; resuming"]);
+    assert_steady(world.run(20.0), delay);
+}
+
+#[test]
+fn callbacks_and_worker_do_not_allocate() {
+    let folder = tempfile::tempdir().unwrap();
+    let (microphone, speaker) =
+        (Shape { channels: 2, sizes: (1, 500), ..Shape::plain(44_100) }, Shape::plain(48_000));
+    let mut world =
+        World::with(microphone, speaker, Some(&folder.path().join("take.wav")), u32::MAX, None);
+    world.engine.meters.watched.store(true, std::sync::atomic::Ordering::Relaxed);
+    world.disk_busy_until = f64::INFINITY;
+    let count = allocations::during(|| {
+        world.run(3.0);
+        world.stopped_until = 4.0;
+        world.run(5.0);
+    });
+    assert!(count == 0 && world.dropouts() > 0, "{count}");
+}
