@@ -3,6 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 BUILD_PACKAGES=(gcc libc6-dev pkg-config libasound2-dev)
+SERVER_PACKAGES=(pulseaudio pulseaudio-utils libasound2-plugins pipewire pipewire-pulse wireplumber dbus)
 
 # need PACKAGE...   installs whichever of these Debian packages are missing, and never removes any.
 need() {

@@ -3,11 +3,15 @@
 //! These check what is heard and shown. How soon is for `scripts/compare` to measure.
 #![cfg(target_os = "linux")]
 
+mod clients;
 mod devices;
 #[path = "../support/folder.rs"]
 mod folder;
+mod following;
+mod remote;
 mod rig;
 mod screen;
+mod servers;
 #[path = "../support/sound.rs"]
 mod sound;
 mod virtual_mic;

@@ -14,6 +14,34 @@ pub enum Server {
     PipeWire,
 }
 
+/// Makes two tests of each function that takes a [`Server`].
+macro_rules! on_both_servers {
+    ($($test:ident),*) => {$(
+        mod $test {
+            #[test]
+            fn on_pulseaudio() {
+                super::$test(super::Server::PulseAudio);
+            }
+
+            #[test]
+            fn on_pipewire() {
+                super::$test(super::Server::PipeWire);
+            }
+        }
+    )*};
+}
+pub(crate) use on_both_servers;
+
+pub fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+}
+
+fn parec(source: &str) -> String {
+    format!(
+        "parec -d {source} --format=float32le --rate={RATE} --channels=1 --latency-msec=50 > heard.raw"
+    )
+}
+
 /// A process that ends with its test.
 pub struct Running(Child);
 
@@ -169,25 +197,41 @@ impl Rig {
         });
     }
 
+    /// As `tdc-live status --json` gives it.
+    #[track_caller]
+    pub fn status(&self) -> serde_json::Value {
+        serde_json::from_str(&self.ok("tdc-live status --json").0).unwrap()
+    }
+
     /// What `source` gives while `speech.wav` plays into `sink`.
     pub fn listen(&self, sink: &str, source: &str) -> Vec<f32> {
-        let line = format!(
-            "parec -d {source} --format=float32le --rate={RATE} --channels=1 --latency-msec=50 > heard.raw"
-        );
-        self.write("heard.raw", "");
-        let listener = self.start(&line, ".home/parec.log");
-        let await_bytes =
-            |len: usize| wait_until("sound flows", || self.read("heard.raw").len() > len);
-        await_bytes(4 * frames(0.6));
+        self.listen_with(sink, &parec(source))
+    }
+
+    /// The same, by a `line` that writes floats to `heard.raw`.
+    pub fn listen_with(&self, sink: &str, line: &str) -> Vec<f32> {
+        let _listener = self.start_hearing(line, 0.6);
         self.ok(&format!("paplay --latency-msec=200 -d {sink} speech.wav"));
-        await_bytes(self.read("heard.raw").len() + 4 * frames(0.5));
-        drop(listener);
-        self.read("heard.raw")
-            .as_chunks()
-            .0
-            .iter()
-            .map(|sample| f32::from_le_bytes(*sample))
-            .collect()
+        self.await_sound(0.5);
+        floats(&self.read("heard.raw"))
+    }
+
+    /// The first `seconds` that `source` gives, or a little more.
+    pub fn hear(&self, source: &str, seconds: f32) -> Vec<f32> {
+        drop(self.start_hearing(&parec(source), seconds));
+        floats(&self.read("heard.raw"))
+    }
+
+    fn start_hearing(&self, line: &str, seconds: f32) -> Running {
+        self.write("heard.raw", "");
+        let listener = self.start(line, ".home/listener.log");
+        self.await_sound(seconds);
+        listener
+    }
+
+    fn await_sound(&self, seconds: f32) {
+        let len = self.read("heard.raw").len();
+        wait_until("sound flows", || self.read("heard.raw").len() > len + 4 * frames(seconds));
     }
 
     /// The syllables are there at their level, and the hiss between them is down.

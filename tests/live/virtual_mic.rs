@@ -1,6 +1,6 @@
 //! `--virtual-mic`, on both servers.
 
-use crate::rig::{Rig, Server};
+use crate::rig::{Rig, Server, on_both_servers};
 
 fn ours(rig: &Rig) -> usize {
     rig.ok("pactl list short sources")
@@ -14,6 +14,7 @@ fn serves_cleaned_speech_and_never_feeds_itself(server: Server) {
     let rig = Rig::new(server);
     let first = rig.denoise("--virtual-mic");
     assert!(rig.listen("room", "speaker.monitor").iter().all(|x| *x == 0.0));
+    assert!(rig.ok("pactl list sources").0.contains("Description: Clean microphone (tdc-live)"));
     rig.set_default("source", "tdc_live");
     rig.assert_cleaned(&rig.listen("room", "tdc_live"));
     rig.refuses("tdc-live --virtual-mic", &["already running"]);
@@ -42,22 +43,7 @@ fn returns_after_a_restart_and_plays_aloud_when_asked(server: Server) {
     rig.assert_cleaned(&rig.listen("room", "speaker.monitor"));
 }
 
-#[test]
-fn on_pulseaudio_it_serves_cleaned_speech_and_never_feeds_itself() {
-    serves_cleaned_speech_and_never_feeds_itself(Server::PulseAudio);
-}
-
-#[test]
-fn on_pipewire_it_serves_cleaned_speech_and_never_feeds_itself() {
-    serves_cleaned_speech_and_never_feeds_itself(Server::PipeWire);
-}
-
-#[test]
-fn on_pulseaudio_it_returns_after_a_restart() {
-    returns_after_a_restart_and_plays_aloud_when_asked(Server::PulseAudio);
-}
-
-#[test]
-fn on_pipewire_it_returns_after_a_restart() {
-    returns_after_a_restart_and_plays_aloud_when_asked(Server::PipeWire);
-}
+on_both_servers!(
+    serves_cleaned_speech_and_never_feeds_itself,
+    returns_after_a_restart_and_plays_aloud_when_asked
+);

@@ -13,9 +13,12 @@ mod clean;
 mod config;
 mod devices;
 mod listen;
+mod overview;
+mod remote;
 mod room;
 mod screen;
 mod series;
+mod service;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -23,13 +26,12 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use clap::{CommandFactory, Parser};
 
+use crate::system;
 use arguments::{Arguments, Command};
 
 pub fn run() -> ExitCode {
-    // A file that outgrows its quota then fails as on a full disk, and is left valid.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    let arguments = Arguments::parse();
+    system::survive_quota();
+    let arguments = Arguments::parse_from(system::arguments());
     // Live, a broken pipe is the sound server's, and a failure like any other.
     let prints = arguments.command.is_some();
     match dispatch(arguments) {
@@ -56,6 +58,9 @@ fn dispatch(arguments: Arguments) -> Result<()> {
     match command {
         Command::Clean(clean) => return clean::run(filter, clean, common),
         Command::Series(series) => return series::run(series, common),
+        Command::Status { json, pid } => remote::status(json, pid, &mut text)?,
+        Command::Set(set) => remote::set(set, &mut text)?,
+        Command::Service { action } => return service::run(action, common),
         Command::Devices => devices::list(&mut text)?,
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Arguments::command(), "tdc-live", &mut text)

@@ -2,6 +2,7 @@
 //!
 //! A device calls a port with its samples, and knows nothing of what lies behind that.
 
+mod awaited;
 mod catalogue;
 mod demo;
 mod device;
@@ -11,9 +12,10 @@ mod ports;
 #[cfg_attr(not(target_os = "linux"), path = "devices/no_pulse.rs")]
 mod pulse;
 
-pub use catalogue::{find, list, microphone, speaker};
+pub use awaited::Awaited;
+pub use catalogue::{find, list, look_for, microphone, speaker};
 pub use demo::Demo;
-pub use device::{Connect, Device, Microphone, Speaker, Stream, cannot_open};
+pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
 pub use entry::{Direction, Entry};
 pub use ports::{Capture, CapturePort, Playback, PlaybackPort, StreamStatus};
-pub use pulse::virtual_microphone;
+pub use pulse::{is_running as can_add_microphone, virtual_microphone};

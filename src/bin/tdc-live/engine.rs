@@ -17,5 +17,6 @@ mod worker;
 pub use assembly::Plan;
 pub use recorder::Recorded;
 pub use session::Session;
+pub use shared::controls::Controls;
 pub use shared::meters::{BARS, Bar, Meters, bar_hz};
-pub use worker::Control;
+pub use supervisor::{Devices, End, SharedRouting};

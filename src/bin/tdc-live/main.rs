@@ -8,6 +8,8 @@ mod devices;
 
 mod engine;
 
+mod control;
+
 mod commands;
 
 use std::process::ExitCode;

@@ -6,11 +6,14 @@ use std::str::FromStr;
 use clap::{Args, Parser, Subcommand};
 use tdc_live::Estimator;
 
+use crate::control::Switch;
+
 const EXAMPLES: &str = "\
 Examples:
   tdc-live --demo --record demo.wav     try it without a microphone
   tdc-live --mu 0.5 --window 30         hear yourself (wear headphones)
   tdc-live --virtual-mic                give call programs a clean microphone
+  tdc-live set --mute toggle            mute it, as from a key
   tdc-live --output none --record a.wav record without listening
   tdc-live clean noisy.mp3 clean.wav    clean a file
 
@@ -22,6 +25,16 @@ Examples:
   tdc-live clean song.wav clean.wav --noise room.wav
   tdc-live clean *.flac --out-dir cleaned
   arecord -f cd -B 50000 | tdc-live clean - - | aplay -B 50000";
+
+const STATUS_EXAMPLES: &str = "\
+Examples:
+  tdc-live status
+  tdc-live status --json | jq .settings.mute";
+
+const SET_EXAMPLES: &str = "\
+Examples:
+  tdc-live set --mu 2
+  tdc-live set --mute toggle";
 
 const SERIES_EXAMPLES: &str = "\
 Examples:
@@ -54,6 +67,24 @@ pub enum Command {
     /// Clean a measured time series with the paper's projectors
     #[command(after_help = SERIES_EXAMPLES)]
     Series(Series),
+    /// Show how the running tdc-live is
+    #[command(after_help = STATUS_EXAMPLES)]
+    Status {
+        /// Print it as JSON
+        #[arg(long)]
+        json: bool,
+        /// Of several that run, the one with this process id
+        #[arg(long, value_name = "ID")]
+        pid: Option<u32>,
+    },
+    /// Change the running tdc-live at once
+    #[command(after_help = SET_EXAMPLES)]
+    Set(Set),
+    /// Keep the virtual microphone on from login, with systemd (Linux only): install or uninstall
+    Service {
+        #[command(subcommand)]
+        action: Service,
+    },
     /// List microphones and speakers
     Devices,
     /// Print a completion script for a shell
@@ -63,6 +94,43 @@ pub enum Command {
     },
     /// Print the man page
     Man,
+}
+
+#[derive(Subcommand)]
+pub enum Service {
+    /// Write the user unit, enable it and start it
+    Install,
+    /// Stop the user unit and remove it
+    Uninstall,
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
+pub struct Set {
+    /// Noise against distortion, 0 to 100: higher removes more
+    #[arg(long, value_name = "X", allow_negative_numbers = true, group = "change")]
+    pub mu: Option<f64>,
+    /// Pass the microphone on untouched, at the same delay
+    #[arg(
+        long,
+        value_name = "on|off|toggle",
+        ignore_case = true,
+        hide_possible_values = true,
+        group = "change"
+    )]
+    pub bypass: Option<Switch>,
+    /// Pass on silence, to the recording too
+    #[arg(
+        long,
+        value_name = "on|off|toggle",
+        ignore_case = true,
+        hide_possible_values = true,
+        group = "change"
+    )]
+    pub mute: Option<Switch>,
+    /// Of several that run, the one with this process id
+    #[arg(long, value_name = "ID")]
+    pub pid: Option<u32>,
 }
 
 #[derive(Args)]
@@ -119,6 +187,9 @@ pub struct Live {
     /// Add a microphone named tdc_live for other programs, and play nothing without --output
     #[arg(long)]
     pub virtual_mic: bool,
+    /// If the microphone or the sound server is not there yet, wait for it
+    #[arg(long)]
+    pub wait: bool,
     /// Use a built-in noisy clip in place of the microphone
     #[arg(long, conflicts_with = "input")]
     pub demo: bool,

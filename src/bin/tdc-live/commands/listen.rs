@@ -9,12 +9,18 @@ use anyhow::{Context, Result, ensure};
 
 use super::arguments::{Common, Filter, Live};
 use super::config::{Config, Layer};
+use super::overview::Overview;
+use super::remote;
 use super::room::Room;
-use super::screen::{self, Heading};
-use crate::devices::{self, Demo, Direction, Entry, Microphone, Speaker};
-use crate::engine::{Meters, Plan, Recorded, Session};
+use super::screen;
+use crate::devices::{self, Awaited, Demo, Direction, Entry, Microphone, Speaker};
+use crate::engine::{Controls, Devices, Meters, Plan, Recorded, Session};
 use crate::media::destination::{Destinations, require_extension};
+use crate::{control, system};
 
+/// How often it looks whether it is to end, awake and asleep.
+const GLANCE: Duration = Duration::from_millis(50);
+const SLEEPY_GLANCE: Duration = Duration::from_millis(400);
 const NO_MICROPHONE: &str = "no microphone was found; plug one in, choose one from `tdc-live devices` with --input, or try --demo, which needs none";
 
 pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
@@ -30,82 +36,91 @@ pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
         destinations.check(path)?;
     }
     let room = Room::new(&config)?;
-    let interrupted = catch_signals()?;
+    let interrupted = Arc::<AtomicBool>::default();
+    let flag = Arc::clone(&interrupted);
+    system::on_interrupt(move |_| flag.store(true, Relaxed))?;
     let on_screen = !common.quiet && screen::is_available();
+    if live.wait && live.virtual_mic && !await_server(&interrupted) {
+        return Ok(());
+    }
 
-    let mut duration = live.duration;
-    let source = if live.demo {
-        None
-    } else {
-        Some(devices::find(Direction::Input, &config.input)?.context(NO_MICROPHONE)?)
-    };
-    let speakers = speakers(&live, &config, source.as_ref())?;
-    let microphone: Microphone = match source {
-        Some(entry) => devices::microphone(entry)?,
-        None => {
-            let demo = Demo::new()?;
-            // On the screen it loops, so that there is time to try the keys.
-            duration = duration.or((!on_screen).then(|| demo.seconds()));
-            Box::new(demo)
-        }
-    };
-
-    let rate = microphone.rate();
+    // On the screen the demo loops, so that there is time to try the keys.
+    let (devices, clip_seconds) = choose_devices(&live, &config)?;
+    let duration = live.duration.or(clip_seconds.filter(|_| !on_screen));
+    let (rate, only_records) = (devices.microphone.rate(), devices.speakers.is_empty());
     let denoiser = room.denoiser(rate, 1)?;
-    let settings = denoiser.settings();
     let filter_delay = denoiser.latency() as f64 / f64::from(rate);
-    let sinks: Vec<String> = speakers
-        .iter()
-        .map(|speaker| speaker.name())
-        .chain(live.record.iter().map(|path| path.display().to_string()))
-        .collect();
-    let route = format!(
-        "{} → {}",
-        microphone.name(),
-        if sinks.is_empty() { "nowhere".into() } else { sinks.join(" + ") }
-    );
-    let only_records = speakers.is_empty();
+    let controls =
+        Arc::new(Controls { fixed: config.noise.is_some().into(), ..Controls::default() });
+    controls.mu.set(config.settings.mu());
     let recording = live.record.clone().map(|path| (path, destinations));
     let session = Session::start(Plan {
         denoiser,
-        microphone,
-        speakers,
+        controls: Arc::clone(&controls),
+        devices,
         recording,
-        buffer: config.buffer,
         duration,
     })?;
 
-    let meters = Arc::clone(session.meters());
+    let overview = Overview {
+        settings: config.settings,
+        rate,
+        filter_delay,
+        recording: live.record.map(|path| path.display().to_string()),
+        has_virtual_mic: live.virtual_mic,
+        controls,
+        meters: Arc::clone(&session.meters),
+        routing: session.routing.clone(),
+    };
+    let asked = overview.clone();
+    let _serving = control::serve(move |request| remote::answer(&asked, request))
+        .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
     let is_over = || {
         interrupted.load(Relaxed)
             || session.is_over()
-            || (only_records && meters.recording_failed.load(Relaxed))
+            || (only_records && overview.meters.recording_failed.load(Relaxed))
     };
-    let heading = Heading {
-        route,
-        settings,
-        rate,
-        filter_delay,
-        is_recording: live.record.is_some(),
-        noise_is_fixed: config.noise.is_some(),
-    };
-    if !(on_screen && screen::show(&session, &heading, is_over)) {
-        say!(
-            "cleaning {} at {rate} Hz, mu {}, window {}; Ctrl-C stops",
-            heading.route,
-            config.settings.mu(),
-            config.settings.window()
-        );
+    if !(on_screen && screen::show(&overview, &session.news, is_over)) {
+        let (route, mu, window) =
+            (overview.route(), config.settings.mu(), config.settings.window());
+        say!("cleaning {route} at {rate} Hz, mu {mu}, window {window}; Ctrl-C stops");
         while !is_over() {
-            session
-                .news()
-                .recv_timeout(Duration::from_millis(50))
-                .into_iter()
-                .for_each(|line| say!("{line}"));
+            let patience = if overview.routing.get().is_asleep { SLEEPY_GLANCE } else { GLANCE };
+            session.news.recv_timeout(patience).into_iter().for_each(|line| say!("{line}"));
         }
     }
     let recorded = session.finish();
-    summarise(&meters, rate, filter_delay, recorded)
+    summarise(&overview.meters, rate, filter_delay, recorded)
+}
+
+/// Returns false if the user gave up first.
+fn await_server(interrupted: &AtomicBool) -> bool {
+    if !devices::can_add_microphone() {
+        say!("no sound server is running; waiting for one");
+    }
+    while !devices::can_add_microphone() && !interrupted.load(Relaxed) {
+        std::thread::sleep(SLEEPY_GLANCE);
+    }
+    !interrupted.load(Relaxed)
+}
+
+/// Also the length of the demo's clip, if that is the microphone.
+fn choose_devices(live: &Live, config: &Config) -> Result<(Devices, Option<f64>)> {
+    let source = match (live.demo, live.wait) {
+        (true, _) => None,
+        (_, true) => devices::look_for(Direction::Input, &config.input)?
+            .filter(|it| it.is_meant_by(&config.input)),
+        _ => Some(devices::find(Direction::Input, &config.input)?.context(NO_MICROPHONE)?),
+    };
+    let speakers = speakers(live, config, source.as_ref())?;
+    let demo = live.demo.then(Demo::new).transpose()?;
+    let seconds = demo.as_ref().map(Demo::seconds);
+    let microphone: Microphone = match (source, demo) {
+        (Some(entry), _) => devices::microphone(entry, config.input == "default")?,
+        (None, Some(demo)) => Box::new(demo),
+        (None, None) => Box::new(Awaited::new(&config.input)),
+    };
+    Ok((Devices { microphone, speakers, buffer: config.buffer, waits: live.wait }, seconds))
 }
 
 fn speakers(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Vec<Speaker>> {
@@ -113,7 +128,6 @@ fn speakers(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Vec<
     if config.output != "none" {
         match devices::find(Direction::Output, &config.output)? {
             Some(entry) if source.is_some_and(|source| source.monitors(&entry)) => {
-                ensure!(config.input != "default", NO_MICROPHONE);
                 anyhow::bail!(
                     "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output"
                 );
@@ -137,23 +151,6 @@ fn speakers(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Vec<
         speakers.push(devices::virtual_microphone(source.map_or("", |entry| &entry.id))?);
     }
     Ok(speakers)
-}
-
-/// A closed terminal ends the session as tidily as Ctrl-C does, unless `nohup` said to go on.
-fn catch_signals() -> Result<Arc<AtomicBool>> {
-    let caught = Arc::<AtomicBool>::default();
-    for &signal in signal_hook::consts::TERM_SIGNALS {
-        signal_hook::flag::register(signal, Arc::clone(&caught))?;
-    }
-    #[cfg(unix)]
-    {
-        // SAFETY: this only swaps one standard disposition for another, and no safe call reads it.
-        let was_ignored = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) } == libc::SIG_IGN;
-        if !was_ignored {
-            signal_hook::flag::register(libc::SIGHUP, Arc::clone(&caught))?;
-        }
-    }
-    Ok(caught)
 }
 
 fn summarise(

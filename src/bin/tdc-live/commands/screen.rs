@@ -14,46 +14,40 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{self, Event, KeyEvent};
 use ratatui::crossterm::{cursor, execute, terminal};
 
-pub use state::Heading;
-
-use crate::engine::Session;
-use state::{Action, State};
+use super::overview::Overview;
+use crate::system;
+use state::State;
 
 /// Ten frames a second read as motion, and cost little.
 const FRAME: Duration = Duration::from_millis(100);
+const SLEEPY_FRAME: Duration = Duration::from_secs(1);
 
-/// A job in the background would be stopped for touching its terminal.
 pub fn is_available() -> bool {
-    #[cfg(unix)]
-    if rustix::termios::tcgetpgrp(io::stdin())
-        .is_ok_and(|group| group != rustix::process::getpgrp())
-    {
-        return false;
-    }
-    io::stdin().is_terminal()
+    !system::is_in_background()
+        && io::stdin().is_terminal()
         && io::stdout().is_terminal()
         && env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
 /// Shows it until the user quits or `is_over`. Returns false if the terminal failed before that.
-pub fn show(session: &Session, heading: &Heading, is_over: impl Fn() -> bool) -> bool {
+pub fn show(overview: &Overview, news: &Receiver<String>, is_over: impl Fn() -> bool) -> bool {
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
         restore();
         usual(info);
     }));
     let mut state =
-        State::new(heading, env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()));
-    session.meters().watched.store(true, Relaxed);
-    let outcome = run(session, &mut state, is_over);
-    session.meters().watched.store(false, Relaxed);
+        State::new(overview, env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()));
+    overview.meters.watched.store(true, Relaxed);
+    let outcome = run(news, &mut state, is_over);
+    overview.meters.watched.store(false, Relaxed);
     restore();
     // The screen's own copy of these has gone with it.
     state.news.iter().for_each(|line| say!("{line}"));
     outcome.is_ok()
 }
 
-fn run(session: &Session, state: &mut State, is_over: impl Fn() -> bool) -> io::Result<()> {
+fn run(news: &Receiver<String>, state: &mut State, is_over: impl Fn() -> bool) -> io::Result<()> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), terminal::EnterAlternateScreen)?;
     // Its own clean-up would panic if the terminal has gone; `restore` does that work.
@@ -61,13 +55,12 @@ fn run(session: &Session, state: &mut State, is_over: impl Fn() -> bool) -> io::
         std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?);
     let (keys, started) = (keys()?, Instant::now());
     while !is_over() {
-        state.news.extend(session.news().try_iter());
-        state.observe(session.meters(), started.elapsed().as_secs_f64());
-        terminal.draw(|frame| view::draw(frame, state, session.meters()))?;
-        match keys.recv_timeout(FRAME).map(|key| state.press(key)) {
-            Ok(Some(Action::Quit)) => break,
-            Ok(Some(Action::Control(control))) => session.control(control),
-            Ok(None) | Err(RecvTimeoutError::Timeout) => {}
+        state.news.extend(news.try_iter());
+        state.observe(started.elapsed().as_secs_f64());
+        terminal.draw(|frame| view::draw(frame, state, &state.overview.meters))?;
+        match keys.recv_timeout(if state.is_asleep { SLEEPY_FRAME } else { FRAME }) {
+            Ok(key) if !state.press(key) => break,
+            Ok(_) | Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Err(io::ErrorKind::UnexpectedEof.into()),
         }
     }

@@ -7,10 +7,13 @@ use super::entry::{Direction, Entry};
 use super::native::{self, Native};
 use super::pulse;
 
-pub fn microphone(entry: Entry) -> Result<Microphone> {
+/// With `follows`, it gives way to the system's default microphone.
+pub fn microphone(entry: Entry, follows: bool) -> Result<Microphone> {
     match entry.served_rate {
-        Some(_) => pulse::microphone(entry),
-        None => Ok(Box::new(Native::find(entry, Direction::Input, pulse::is_running())?)),
+        Some(_) => pulse::microphone(entry, follows),
+        None => Ok(Box::new(
+            Native::find(entry, Direction::Input, pulse::is_running())?.following(follows),
+        )),
     }
 }
 
@@ -38,6 +41,15 @@ pub fn list(direction: Direction) -> Vec<Entry> {
 
 /// `wanted` is `default`, an id, or a unique part of a name. Only a default can be absent.
 pub fn find(direction: Direction, wanted: &str) -> Result<Option<Entry>> {
+    let found = look_for(direction, wanted)?;
+    if found.is_none() && wanted != "default" {
+        bail!("no {direction} matches \"{wanted}\"; `tdc-live devices` lists them");
+    }
+    Ok(found)
+}
+
+/// As [`find`], but any may be absent.
+pub fn look_for(direction: Direction, wanted: &str) -> Result<Option<Entry>> {
     let served = pulse::list(direction).ok();
     if wanted == "default" {
         return Ok(match served {
@@ -49,10 +61,7 @@ pub fn find(direction: Direction, wanted: &str) -> Result<Option<Entry>> {
     if let Some(entry) = choose(&served.unwrap_or_default(), wanted, direction)? {
         return Ok(Some(entry));
     }
-    match choose(&native::list(direction), wanted, direction)? {
-        None => bail!("no {direction} matches \"{wanted}\"; `tdc-live devices` lists them"),
-        found => Ok(found),
-    }
+    choose(&native::list(direction), wanted, direction)
 }
 
 fn choose(entries: &[Entry], wanted: &str, direction: Direction) -> Result<Option<Entry>> {

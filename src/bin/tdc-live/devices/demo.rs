@@ -35,6 +35,10 @@ impl Demo {
 }
 
 impl Device<Capture> for Demo {
+    fn id(&self) -> String {
+        "demo".into()
+    }
+
     fn name(&self) -> String {
         "the demo clip".into()
     }

@@ -1,6 +1,7 @@
 //! What every microphone and speaker can do.
 
 use anyhow::Result;
+use crossbeam_channel::Receiver;
 
 use super::ports::{Capture, Playback};
 
@@ -11,6 +12,7 @@ pub type Connect<'a, Port> = &'a dyn Fn(u32, usize) -> Result<Port>;
 
 /// Something that can be opened, again and again, to call a [`Capture`] or a [`Playback`].
 pub trait Device<Port>: Send {
+    fn id(&self) -> String;
     /// For messages, such as `microphone "USB Audio"`.
     fn name(&self) -> String;
     /// The rate that it had when it was found.
@@ -18,6 +20,41 @@ pub trait Device<Port>: Send {
     /// The least buffer, in seconds, that devices of its kind usually run well with.
     fn usual_buffer(&self) -> f64;
     fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>>;
+
+    /// Ready when it is time for a [`review`](Self::review).
+    fn changes(&self) -> Option<Receiver<()>> {
+        None
+    }
+
+    /// Looks at what has changed in the system. It is called whether or not a stream is open.
+    fn review(&mut self) -> Review {
+        Review::Unchanged
+    }
+
+    /// Whether it plays into the room, and not into another program.
+    fn is_audible(&self) -> bool {
+        true
+    }
+
+    /// How many programs listen, if it is a virtual microphone that can tell.
+    fn listeners(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// What a change in the system means for a device's stream.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only a sound server tells"))]
+pub enum Review {
+    Unchanged,
+    /// It now stands for another device, on which the stream goes on.
+    Moved,
+    /// It now stands for another device, and must be opened again.
+    Replaced,
+    /// The stream was moved to where it must not be, and must be opened again.
+    Astray,
+    /// The stream must be closed.
+    Lost,
 }
 
 /// A running stream. Dropping it stops it.

@@ -33,6 +33,11 @@ impl Entry {
         self.monitor_of.as_ref() == Some(&output.id)
     }
 
+    /// A headset's speaker may appear before its microphone, and the monitor has the same name.
+    pub fn is_meant_by(&self, wanted: &str) -> bool {
+        self.monitor_of.is_none() || wanted.to_lowercase().contains("monitor")
+    }
+
     /// For messages, such as `microphone "USB Audio"`.
     pub fn describe(&self, direction: Direction) -> String {
         format!("{direction} \"{}\"", self.name)

@@ -15,7 +15,7 @@ const USUAL_BUFFER: f64 = 0.020;
 
 pub(super) fn list(direction: Direction) -> Vec<Entry> {
     let default = default(direction);
-    let all = cpal::default_host().devices().into_iter().flatten();
+    let all = all_devices();
     let others = all.filter(|device| {
         if direction == Direction::Input {
             device.supports_input()
@@ -38,9 +38,18 @@ pub(super) fn default(direction: Direction) -> Option<Entry> {
     entry(&device, true)
 }
 
-fn default_device(direction: Direction) -> Option<cpal::Device> {
+/// `cpal::default_host` would panic where ALSA cannot start, as with a broken `.asoundrc`.
+fn host() -> Option<cpal::Host> {
     hush();
-    let host = cpal::default_host();
+    cpal::available_hosts().into_iter().find_map(|id| cpal::host_from_id(id).ok())
+}
+
+fn all_devices() -> impl Iterator<Item = cpal::Device> {
+    host().and_then(|host| host.devices().ok()).into_iter().flatten()
+}
+
+fn default_device(direction: Direction) -> Option<cpal::Device> {
+    let host = host()?;
     if direction == Direction::Input {
         host.default_input_device()
     } else {
@@ -86,6 +95,7 @@ pub(super) struct Native {
     direction: Direction,
     rate: u32,
     wants_priority: bool,
+    follows: bool,
 }
 
 impl Native {
@@ -94,18 +104,24 @@ impl Native {
         // server must not have it: cpal can spin on that, and would then starve the worker.
         let is_card = entry.id.contains("CARD=") || !server_runs;
         let wants_priority = cfg!(target_os = "linux") && is_card;
-        let mut this = Self { entry, direction, rate: 0, wants_priority };
+        let mut this = Self { entry, direction, rate: 0, wants_priority, follows: false };
         let found = this.look_up().with_context(|| cannot_open(&this.entry.describe(direction)));
         this.rate = found?.1.sample_rate();
         Ok(this)
     }
 
+    /// A default microphone that has gone is then replaced by the new default.
+    pub fn following(self, follows: bool) -> Self {
+        Self { follows, ..self }
+    }
+
     fn look_up(&self) -> Result<(cpal::Device, SupportedStreamConfig)> {
         let is_it =
             |device: &cpal::Device| device.id().is_ok_and(|id| id.to_string() == self.entry.id);
-        let device = default_device(self.direction)
-            .filter(is_it)
-            .or_else(|| cpal::default_host().devices().ok()?.find(is_it));
+        // The handle of a default goes wherever the system sends it, as from headphones to
+        // loudspeakers. That of a listed device stays put. ALSA lists its default only sometimes.
+        let device =
+            all_devices().find(is_it).or_else(|| default_device(self.direction).filter(is_it));
         let device = device.context("it is not connected")?;
         let config = configuration(&device, self.direction)?;
         Ok((device, config))
@@ -120,7 +136,9 @@ impl Native {
         let (device, supported) = self.look_up()?;
         let period = (buffer / 2.0 * f64::from(supported.sample_rate())).round() as u32;
         let period = match *supported.buffer_size() {
-            SupportedBufferSize::Range { min, max } => period.max(min).min(max),
+            SupportedBufferSize::Range { min, max } if min < max => period.clamp(min, max),
+            // WASAPI names its own period as the only size, but takes any longer one.
+            SupportedBufferSize::Range { min, .. } => (2 * period).max(min),
             SupportedBufferSize::Unknown => period,
         };
         let with = |buffer_size| {
@@ -139,6 +157,10 @@ impl Native {
 impl Stream for cpal::Stream {}
 
 impl<Port: NativePort> Device<Port> for Native {
+    fn id(&self) -> String {
+        self.entry.id.clone()
+    }
+
     fn name(&self) -> String {
         self.entry.describe(self.direction)
     }
@@ -152,6 +174,9 @@ impl<Port: NativePort> Device<Port> for Native {
     }
 
     fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>> {
+        if let Some(default) = self.follows.then(|| default(self.direction)).flatten() {
+            self.entry = default;
+        }
         self.start(buffer, |device, config, format| {
             let port = connect(config.sample_rate, config.channels.into())?;
             Callbacks::new(port, self.wants_priority).attach(device, config, format)

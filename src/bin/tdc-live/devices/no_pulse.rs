@@ -15,7 +15,7 @@ pub fn list(_: Direction) -> Result<Vec<Entry>> {
     bail!(NONE)
 }
 
-pub fn microphone(_: Entry) -> Result<Microphone> {
+pub fn microphone(_: Entry, _: bool) -> Result<Microphone> {
     bail!(NONE)
 }
 

@@ -41,6 +41,8 @@ pub struct StreamStatus {
     glitched: AtomicBool,
     /// The device can wait for samples, and keeps all the slack in a queue of its own.
     pub can_wait: AtomicBool,
+    /// Seconds between callbacks, if the device says. It serves until they have been timed.
+    pub period: AtomicF64,
     /// Seconds that the device holds after a callback has filled it.
     pub buffered: AtomicF64,
 }

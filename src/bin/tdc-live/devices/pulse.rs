@@ -1,120 +1,66 @@
 //! PulseAudio and PipeWire, over their common protocol.
 //!
-//! cpal reaches them through ALSA's plugin, which adds delay, hides their devices, and
-//! lets the server move a stream, as onto our own virtual microphone.
+//! cpal reaches them through ALSA's plugin, which adds delay and hides their devices, or through a
+//! client of its own that can neither load modules nor follow what the server does.
 
+mod address;
 mod connection;
+mod microphone;
 mod play;
 mod record;
+mod snapshot;
+mod speaker;
 mod streams;
 mod virtual_mic;
+mod watcher;
 
 use anyhow::Result;
-use pulseaudio::protocol::{Command, ServerInfo, SinkInfoList, SourceInfoList};
 
 pub use virtual_mic::virtual_microphone;
 
-use super::device::{Connect, Device, Microphone, Speaker, Stream};
+use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
-use connection::{Connection, text};
-use streams::USUAL_BUFFER;
+use connection::Connection;
+use microphone::ServedMicrophone;
+use snapshot::{Node, Snapshot};
+use speaker::ServedSpeaker;
 
-/// What a server with no sound card offers in place of one.
-const DUMMY: &str = "auto_null";
-
-pub(super) fn is_running() -> bool {
+pub fn is_running() -> bool {
     Connection::open().is_ok()
 }
 
-pub(super) fn list(direction: Direction) -> Result<Vec<Entry>> {
+pub fn list(direction: Direction) -> Result<Vec<Entry>> {
     let mut server = Connection::open()?;
-    let about: ServerInfo = server.ask(&Command::GetServerInfo)?;
-    let entry = |id: String, name: Option<String>, rate, monitor_of| Entry {
-        name: name.unwrap_or_else(|| id.clone()),
-        is_default: false,
-        is_virtual: virtual_mic::is_ours(&id),
-        id,
-        monitor_of,
-        served_rate: Some(rate),
-    };
-    let (default, mut entries): (_, Vec<Entry>) = match direction {
+    let now = Snapshot::take(&mut server)?;
+    // When the server's default is ours, or a monitor, the real device behind it stands in.
+    let (nodes, default) = match direction {
         Direction::Input => {
-            let sources: SourceInfoList = server.ask(&Command::GetSourceInfoList)?;
-            let entries = sources.iter().map(|source| {
-                let monitor_of = source.monitor_of_sink_name.as_deref().map(text);
-                entry(
-                    text(&source.name),
-                    source.description.as_deref().map(text),
-                    source.sample_spec.sample_rate,
-                    monitor_of,
-                )
-            });
-            (about.default_source_name, entries.collect())
+            let last = || now.source(&virtual_mic::last_microphone(&mut server)?);
+            let first = || now.sources.iter().find(|source| source.is_microphone());
+            let last = now.default_microphone().or_else(last).filter(|it| it.is_microphone());
+            (&now.sources, last.or_else(first))
         }
         Direction::Output => {
-            let sinks: SinkInfoList = server.ask(&Command::GetSinkInfoList)?;
-            let entries = sinks.iter().map(|sink| {
-                entry(
-                    text(&sink.name),
-                    sink.description.as_deref().map(text),
-                    sink.sample_spec.sample_rate,
-                    None,
-                )
-            });
-            (about.default_sink_name, entries.collect())
+            let named = now.default_sink.as_ref().and_then(|id| now.sink(id));
+            (&now.sinks, named.into_iter().chain(&now.sinks).find(|sink| !sink.is_ours()))
         }
     };
-    entries.retain(|entry| entry.id.trim_end_matches(".monitor") != DUMMY);
-
-    // When the server's default is our virtual microphone, ours is the real one behind it.
-    let is_real = |entry: &Entry| !entry.is_virtual;
-    let named = |id: Option<String>| {
-        entries.iter().position(|entry| Some(&entry.id) == id.as_ref() && is_real(entry))
+    let entry = |node: &Node| Entry {
+        id: node.id.clone(),
+        name: node.name.clone(),
+        is_default: default.is_some_and(|default| default.id == node.id),
+        is_virtual: node.is_ours(),
+        monitor_of: node.twin.clone().filter(|_| direction == Direction::Input),
+        served_rate: Some(node.spec.sample_rate),
     };
-    let chosen = named(default.as_deref().map(text))
-        .or_else(|| {
-            named(
-                (direction == Direction::Input)
-                    .then(|| virtual_mic::last_microphone(&mut server))?,
-            )
-        })
-        .or_else(|| entries.iter().position(|entry| is_real(entry) && entry.monitor_of.is_none()));
-    if let Some(index) = chosen {
-        entries[index].is_default = true;
-    }
-    Ok(entries)
+    Ok(nodes.iter().map(entry).collect())
 }
 
-pub(super) fn microphone(entry: Entry) -> Result<Microphone> {
-    Ok(Box::new(Pulse { entry, direction: Direction::Input, open: record::open }))
+/// With `follows`, it moves to whichever is the default, or to where the user moves it.
+pub fn microphone(entry: Entry, follows: bool) -> Result<Microphone> {
+    Ok(Box::new(ServedMicrophone::new(entry, follows)))
 }
 
-pub(super) fn speaker(entry: Entry) -> Result<Speaker> {
-    Ok(Box::new(Pulse { entry, direction: Direction::Output, open: play::open }))
-}
-
-type Open<Port> = fn(&str, f64, Connect<Port>) -> Result<Box<dyn Stream>>;
-
-struct Pulse<Port> {
-    entry: Entry,
-    direction: Direction,
-    open: Open<Port>,
-}
-
-impl<Port> Device<Port> for Pulse<Port> {
-    fn name(&self) -> String {
-        self.entry.describe(self.direction)
-    }
-
-    fn rate(&self) -> u32 {
-        self.entry.served_rate.unwrap_or_default()
-    }
-
-    fn usual_buffer(&self) -> f64 {
-        USUAL_BUFFER
-    }
-
-    fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>> {
-        (self.open)(&self.entry.id, buffer, connect)
-    }
+pub fn speaker(entry: Entry) -> Result<Speaker> {
+    Ok(Box::new(ServedSpeaker::new(entry)))
 }

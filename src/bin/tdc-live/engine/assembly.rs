@@ -11,23 +11,21 @@ use tdc_live::Denoiser;
 use super::capture::CaptureRings;
 use super::playback::PlaybackRings;
 use super::recorder::{self, Recorder};
+use super::shared::controls::Controls;
 use super::shared::meters::Meters;
 use super::shared::news::News;
 use super::shared::timing::Timing;
-use super::supervisor::Supervisor;
-use super::worker::{Worker, WorkerHandle};
-use crate::devices::{Microphone, Speaker};
+use super::supervisor::{Devices, Supervisor};
+use super::worker::{Outputs, Worker, WorkerHandle};
 use crate::media::destination::Destinations;
 
 /// What a session is to do.
 pub struct Plan {
     /// Built for the microphone's rate.
     pub denoiser: Denoiser,
-    pub microphone: Microphone,
-    pub speakers: Vec<Speaker>,
+    pub controls: Arc<Controls>,
+    pub devices: Devices,
     pub recording: Option<(PathBuf, Destinations)>,
-    /// In seconds. `None` leaves it to the devices.
-    pub buffer: Option<f64>,
     pub duration: Option<f64>,
 }
 
@@ -43,21 +41,27 @@ pub struct Engine {
 impl Engine {
     /// Opens the devices, and only then creates the recording. `thread` is the one to run the worker.
     pub fn new(plan: Plan, thread: Thread, file_samples: u32) -> Result<Self> {
-        let Plan { denoiser, microphone, speakers, recording, buffer, duration } = plan;
-        let (rate, block_len) = (microphone.rate(), denoiser.block_len());
+        let Plan { denoiser, controls, devices, recording, duration } = plan;
+        let (rate, block_len) = (devices.microphone.rate(), denoiser.block_len());
         let timing = Timing { rate, block_len, look_ahead: denoiser.latency() - block_len };
         let (meters, (announcer, news)) = (Arc::<Meters>::default(), News::channel());
         let (handle, commands) = WorkerHandle::channel(thread.clone());
 
         let (writer, ring) = recording.as_ref().map(|_| recorder::ring(meters.clone())).unzip();
         let limit = duration.map_or(u64::MAX, |seconds| (seconds * f64::from(rate)).round() as u64);
+        let audible = devices.speakers.iter().map(|speaker| speaker.is_audible()).collect();
+        let outputs = Outputs { audible, recording: writer };
         let worker =
-            Worker::new(denoiser, rate, limit, speakers.len(), commands, writer, meters.clone());
+            Worker::new(denoiser, rate, limit, outputs, commands, controls, meters.clone());
+        let rings = (
+            CaptureRings { timing, worker: thread, meters: meters.clone() },
+            PlaybackRings { timing, margin: Arc::default(), meters: meters.clone() },
+        );
         let supervisor = Supervisor::start(
-            (microphone, CaptureRings { timing, worker: thread, meters: meters.clone() }),
-            (speakers, PlaybackRings { timing, margin: Arc::default(), meters: meters.clone() }),
-            buffer,
-            &handle,
+            devices,
+            rings,
+            recording.is_some(),
+            handle.clone(),
             announcer.clone(),
         )?;
         let recorder = recording.zip(ring).map(|((path, destinations), ring)| {

@@ -1,17 +1,18 @@
 //! The engine on real threads and the real clock.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select};
 
 use super::assembly::{Engine, Plan};
-use super::recorder::{FILE_SAMPLES, Recorded, WRITE_INTERVAL};
+use super::recorder::{FILE_SAMPLES, Recorded, Recorder, WRITE_INTERVAL};
 use super::shared::meters::Meters;
-use super::supervisor::TICK;
-use super::worker::{Command, Control, Worker, WorkerHandle};
+use super::supervisor::{SharedRouting, Supervisor};
+use super::worker::{Command, Worker, WorkerHandle};
 use crate::system::{self, now, spawn};
 
 /// A microphone that was away leaves the frames short of `--duration`; the clock then ends it.
@@ -22,20 +23,23 @@ const CLOSING: Duration = Duration::from_millis(2_500);
 
 pub struct Session {
     handle: WorkerHandle,
-    meters: Arc<Meters>,
-    news: Receiver<String>,
-    deadline: Option<f64>,
+    pub meters: Arc<Meters>,
+    pub routing: SharedRouting,
+    /// Lines for the user: devices that go and return, and the like.
+    pub news: Receiver<String>,
+    end: Option<f64>,
     worker: JoinHandle<()>,
-    supervisor: Periodic<()>,
-    recorder: Option<Periodic<Recorded>>,
+    supervisor: Task<()>,
+    recorder: Option<Task<Recorded>>,
 }
 
 impl Session {
     pub fn start(plan: Plan) -> Result<Self> {
+        system::prepare_priority();
         let (hand_over, handed) = bounded::<Worker>(1);
         let worker = spawn("worker", move || {
             let Ok(mut worker) = handed.recv() else { return };
-            system::raise_priority();
+            system::raise_workers_priority();
             while worker.pump(now) {
                 thread::park();
             }
@@ -44,43 +48,25 @@ impl Session {
         let duration = plan.duration;
         let engine = Engine::new(plan, worker.thread().clone(), FILE_SAMPLES)?;
         hand_over.send(engine.worker).ok().context("the worker has stopped")?;
-        let recorder = engine.recorder.map(|recorder| {
-            Periodic::start("recorder", WRITE_INTERVAL, recorder, |it| it.pump(), |it| it.finish())
-        });
+        let recorder = engine
+            .recorder
+            .map(|recorder| Task::start("recorder", move |stop| record(recorder, &stop)));
         Ok(Self {
             recorder: recorder.transpose()?,
-            supervisor: Periodic::start(
-                "supervisor",
-                TICK,
-                engine.supervisor,
-                |it| it.tick(now()),
-                drop,
-            )?,
+            routing: engine.supervisor.routing.clone(),
+            supervisor: Task::start("supervisor", move |stop| supervise(engine.supervisor, &stop))?,
             handle: engine.handle,
             meters: engine.meters,
             news: engine.news,
-            deadline: duration.map(|seconds| now() + seconds + OVERTIME),
+            end: duration.map(|seconds| now() + seconds),
             worker,
         })
     }
 
-    pub fn meters(&self) -> &Arc<Meters> {
-        &self.meters
-    }
-
-    /// Lines for the user: devices that go and return, and the like.
-    pub fn news(&self) -> &Receiver<String> {
-        &self.news
-    }
-
-    pub fn control(&self, control: Control) {
-        // A worker that has reached its duration takes no more orders.
-        let _ = self.handle.send(Command::Control(control));
-    }
-
     /// Whether its duration has passed.
     pub fn is_over(&self) -> bool {
-        self.worker.is_finished() || self.deadline.is_some_and(|deadline| now() > deadline)
+        let overtime = if self.meters.has_slept.load(Relaxed) { 0.0 } else { OVERTIME };
+        self.worker.is_finished() || self.end.is_some_and(|end| now() > end + overtime)
     }
 
     /// Completes the recording first, then closes the devices.
@@ -93,29 +79,41 @@ impl Session {
     }
 }
 
-/// A thread that works at intervals, sleeping in between, until it is told to stop.
-struct Periodic<T> {
+fn record(mut recorder: Recorder, stop: &Receiver<()>) -> Recorded {
+    while stop.recv_timeout(Duration::from_secs_f64(WRITE_INTERVAL))
+        == Err(RecvTimeoutError::Timeout)
+    {
+        recorder.pump();
+    }
+    recorder.finish()
+}
+
+fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>) {
+    let (mut changes, mut last_tick) = (supervisor.changes(), now());
+    loop {
+        let wait = last_tick + supervisor.seconds_between_ticks() - now();
+        select! {
+            recv(stop) -> _ => return,
+            recv(changes) -> _ => supervisor.react(now()),
+            default(Duration::from_secs_f64(wait.max(0.0))) => {}
+        }
+        if now() - last_tick >= supervisor.seconds_between_ticks() {
+            supervisor.tick(now());
+            (changes, last_tick) = (supervisor.changes(), now());
+        }
+    }
+}
+
+/// A thread that works until the channel that it is given closes.
+struct Task<T> {
     running: Sender<()>,
     result: Receiver<T>,
 }
 
-impl<T: Send + 'static> Periodic<T> {
-    fn start<S: Send + 'static>(
-        name: &str,
-        seconds: f64,
-        mut state: S,
-        work: fn(&mut S),
-        end: fn(S) -> T,
-    ) -> Result<Self> {
-        let ((running, stopped), (report, result)) = (bounded::<()>(1), bounded(1));
-        spawn(name, move || {
-            while stopped.recv_timeout(Duration::from_secs_f64(seconds))
-                == Err(RecvTimeoutError::Timeout)
-            {
-                work(&mut state);
-            }
-            let _ = report.send(end(state));
-        })?;
+impl<T: Send + 'static> Task<T> {
+    fn start(name: &str, work: impl FnOnce(Receiver<()>) -> T + Send + 'static) -> Result<Self> {
+        let ((running, stop), (report, result)) = (bounded(1), bounded(1));
+        spawn(name, move || drop(report.send(work(stop))))?;
         Ok(Self { running, result })
     }
 

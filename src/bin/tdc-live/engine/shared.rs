@@ -1,5 +1,6 @@
 //! What more than one stage of the engine uses.
 
+pub mod controls;
 pub mod meters;
 pub mod news;
 pub mod peak_hold;

@@ -4,11 +4,11 @@ mod draft;
 
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::system::{self, Identity};
 pub use draft::Draft;
 use draft::folder;
 
@@ -21,9 +21,14 @@ pub struct Destinations {
 
 impl Destinations {
     pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>, force: bool) -> Self {
-        let named =
-            inputs.into_iter().map(|path| if path == "-" { Path::new("/dev/stdin") } else { path });
-        Self { inputs: named.filter_map(identity).collect(), force }
+        let identity = |path: &Path| {
+            if path == "-" {
+                system::identity_of(&system::standard_input().ok()?)
+            } else {
+                system::identity(path)
+            }
+        };
+        Self { inputs: inputs.into_iter().filter_map(identity).collect(), force }
     }
 
     /// Refuses a path that must not be written, before any work is done.
@@ -66,15 +71,16 @@ impl Destinations {
 
     /// Standard output, unbuffered, and whether it is a file whose start can be rewritten.
     pub fn standard_output(&self) -> Result<(File, bool)> {
+        let (file, can_rewind) = system::standard_output()?;
         ensure!(
-            !self.is_input(Path::new("/dev/stdout")),
+            system::identity_of(&file).is_none_or(|it| !self.inputs.contains(&it)),
             "standard output is an input, which is never overwritten"
         );
-        Ok(standard_output()?)
+        Ok((file, can_rewind))
     }
 
     fn is_input(&self, path: &Path) -> bool {
-        identity(path).is_some_and(|file| self.inputs.contains(&file))
+        system::identity(path).is_some_and(|file| self.inputs.contains(&file))
     }
 }
 
@@ -92,36 +98,4 @@ pub fn require_extension(path: &Path, extension: &str) -> Result<()> {
 /// Replacing a link's target keeps the link.
 fn followed(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
-#[cfg(unix)]
-type Identity = (u64, u64);
-
-#[cfg(unix)]
-fn identity(path: &Path) -> Option<Identity> {
-    use std::os::unix::fs::MetadataExt;
-    fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|about| (about.dev(), about.ino()))
-}
-
-#[cfg(unix)]
-fn standard_output() -> io::Result<(File, bool)> {
-    use std::os::fd::AsFd;
-    let file = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    let appends = rustix::fs::fcntl_getfl(&file)?.contains(rustix::fs::OFlags::APPEND);
-    let about = file.metadata()?;
-    Ok((file, about.is_file() && about.len() == 0 && !appends))
-}
-
-#[cfg(windows)]
-type Identity = PathBuf;
-
-#[cfg(windows)]
-fn identity(path: &Path) -> Option<Identity> {
-    path.canonicalize().ok()
-}
-
-#[cfg(windows)]
-fn standard_output() -> io::Result<(File, bool)> {
-    use std::os::windows::io::AsHandle;
-    Ok((io::stdout().as_handle().try_clone_to_owned()?.into(), false))
 }

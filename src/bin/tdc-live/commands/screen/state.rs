@@ -3,9 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
-use tdc_live::Settings;
 
-use crate::engine::{Control, Meters};
+use crate::commands::overview::Overview;
 use crate::system::processor_seconds;
 
 /// The level meters' range and fall, in dB and dB a second.
@@ -20,34 +19,10 @@ const MU_STEPS: [f64; 24] = [
     6.0, 10.0, 20.0, 50.0, 100.0,
 ];
 
-/// What the screen knows from the start.
-pub struct Heading {
-    pub route: String,
-    pub settings: Settings,
-    pub rate: u32,
-    pub filter_delay: f64,
-    pub is_recording: bool,
-    pub noise_is_fixed: bool,
-}
-
-pub enum Action {
-    Control(Control),
-    Quit,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Noise {
-    Learning,
-    Frozen,
-    FromFile,
-}
-
 pub struct State<'a> {
-    pub heading: &'a Heading,
+    pub overview: &'a Overview,
     pub colour: bool,
-    pub mu: f64,
-    pub bypassed: bool,
-    pub noise: Noise,
+    pub is_asleep: bool,
     pub input_db: f64,
     pub output_db: f64,
     pub cpu_share: Option<f64>,
@@ -60,13 +35,11 @@ pub struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(heading: &'a Heading, colour: bool) -> Self {
+    pub fn new(overview: &'a Overview, colour: bool) -> Self {
         Self {
-            heading,
+            overview,
             colour,
-            mu: heading.settings.mu(),
-            bypassed: false,
-            noise: if heading.noise_is_fixed { Noise::FromFile } else { Noise::Learning },
+            is_asleep: false,
             input_db: QUIETEST_DB,
             output_db: QUIETEST_DB,
             cpu_share: None,
@@ -78,7 +51,9 @@ impl<'a> State<'a> {
         }
     }
 
-    pub fn observe(&mut self, meters: &Meters, now: f64) {
+    pub fn observe(&mut self, now: f64) {
+        let meters = &self.overview.meters;
+        self.is_asleep = self.overview.routing.get().is_asleep;
         let fall = FALL_DB * (now - std::mem::replace(&mut self.now, now));
         for (level, peak) in
             [(&mut self.input_db, &meters.input_peak), (&mut self.output_db, &meters.output_peak)]
@@ -105,41 +80,35 @@ impl<'a> State<'a> {
         self.now - self.spoke_at < SPEECH_HOLD
     }
 
-    pub fn press(&mut self, key: KeyEvent) -> Option<Action> {
+    /// Returns false if the key is one that quits.
+    pub fn press(&self, key: KeyEvent) -> bool {
         let code = key
             .code
             .as_char()
             .map_or(key.code, |letter| KeyCode::Char(letter.to_ascii_lowercase()));
-        let control = match code {
+        let controls = &self.overview.controls;
+        let mu = controls.mu.get();
+        match code {
             KeyCode::Char('c' | 'd' | '\\' | '4')
                 if key.modifiers.contains(KeyModifiers::CONTROL) =>
             {
-                return Some(Action::Quit);
+                return false;
             }
-            KeyCode::Char('q') | KeyCode::Esc => return Some(Action::Quit),
+            KeyCode::Char('q') | KeyCode::Esc => return false,
             KeyCode::Char('+' | '=') | KeyCode::Up | KeyCode::Right => {
-                self.mu = MU_STEPS.into_iter().find(|step| *step > self.mu)?;
-                Control::Mu(self.mu)
+                controls.mu.set(MU_STEPS.into_iter().find(|step| *step > mu).unwrap_or(mu));
             }
             KeyCode::Char('-' | '_') | KeyCode::Down | KeyCode::Left => {
-                self.mu = MU_STEPS.into_iter().rfind(|step| *step < self.mu)?;
-                Control::Mu(self.mu)
+                controls.mu.set(MU_STEPS.into_iter().rfind(|step| *step < mu).unwrap_or(mu));
             }
-            KeyCode::Char('b' | ' ') => {
-                self.bypassed = !self.bypassed;
-                Control::Bypass(self.bypassed)
+            KeyCode::Char('b' | ' ') => _ = controls.bypassed.fetch_not(Relaxed),
+            KeyCode::Char('m') => _ = controls.muted.fetch_not(Relaxed),
+            KeyCode::Char('f') if !controls.fixed.load(Relaxed) => {
+                _ = controls.frozen.fetch_not(Relaxed)
             }
-            KeyCode::Char('f') if self.noise != Noise::FromFile => {
-                self.noise =
-                    if self.noise == Noise::Frozen { Noise::Learning } else { Noise::Frozen };
-                Control::Freeze(self.noise == Noise::Frozen)
-            }
-            KeyCode::Char('r') => {
-                self.noise = Noise::Learning;
-                Control::Relearn
-            }
-            _ => return None,
-        };
-        Some(Action::Control(control))
+            KeyCode::Char('r') => controls.relearn(),
+            _ => {}
+        }
+        true
     }
 }

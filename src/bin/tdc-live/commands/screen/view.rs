@@ -9,7 +9,7 @@ use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph};
 
-use super::state::{Noise, QUIETEST_DB, State};
+use super::state::{QUIETEST_DB, State};
 use crate::engine::{BARS, Bar, Meters, bar_hz};
 
 const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
@@ -17,7 +17,7 @@ const NOISE_MARK: char = '━';
 const SPECTRUM_DB: (f64, f64) = (-90.0, 0.0);
 /// Room for the scale at the left of a chart.
 const GUTTER: usize = 4;
-const KEYS: &str = " q quit   +/- μ   b bypass   f freeze noise   r relearn noise";
+const KEYS: &str = " q quit   +/- μ   b bypass   m mute   f freeze noise   r relearn noise";
 
 pub fn draw(frame: &mut Frame, state: &State, meters: &Meters) {
     // A small terminal keeps the words and does without the charts.
@@ -37,7 +37,7 @@ pub fn draw(frame: &mut Frame, state: &State, meters: &Meters) {
     frame.render_widget(
         Line::from(vec![
             Span::styled(" tdc-live  ", Style::new().bold()),
-            Span::raw(&state.heading.route),
+            Span::raw(state.overview.route()),
         ]),
         title,
     );
@@ -54,7 +54,7 @@ pub fn draw(frame: &mut Frame, state: &State, meters: &Meters) {
         chart.draw(frame, spectrum, state, meters, |bar| {
             (decibels(bar.power.get()), Some(decibels(bar.noise.get())))
         });
-        let range = (state.heading.settings.floor_db().min(-10.0) - 5.0, 0.0);
+        let range = (meters.floor_db.get().min(-10.0) - 5.0, 0.0);
         let chart = Chart { title: " Gain, dB ".into(), range, colour: Color::Green, axis: true };
         chart.draw(frame, gain, state, meters, |bar| (2.0 * decibels(bar.gain.get()), None));
     }
@@ -74,15 +74,11 @@ fn tint(state: &State, colour: Color) -> Style {
 }
 
 fn settings_line<'a>(state: &State) -> Line<'a> {
-    let noise = match state.noise {
-        Noise::Learning => "learning",
-        Noise::Frozen => "frozen",
-        Noise::FromFile => "from file",
-    };
-    let mode = if state.bypassed {
-        Span::styled(" BYPASS ", tint(state, Color::Yellow).reversed())
-    } else {
-        Span::raw("cleaning")
+    let controls = &state.overview.controls;
+    let mode = match (controls.muted.load(Relaxed), controls.bypassed.load(Relaxed)) {
+        (true, _) => Span::styled(" MUTED ", tint(state, Color::Red).reversed()),
+        (_, true) => Span::styled(" BYPASS ", tint(state, Color::Yellow).reversed()),
+        _ => Span::raw(if state.is_asleep { "asleep" } else { "cleaning" }),
     };
     let voice = if state.is_speech() {
         Span::styled("● speech", tint(state, Color::Green))
@@ -90,9 +86,11 @@ fn settings_line<'a>(state: &State) -> Line<'a> {
         Span::raw("○ silence")
     };
     let middle = format!(
-        "   μ {:.2}   window {}   noise {noise}   ",
-        state.mu,
-        state.heading.settings.window()
+        "   μ {:.2}   window {}   {}   noise {}   ",
+        controls.mu.get(),
+        state.overview.settings.window(),
+        state.overview.estimator(),
+        state.overview.noise()
     );
     Line::from(vec![Span::raw(" "), mode, Span::raw(middle), voice])
 }
@@ -117,20 +115,21 @@ fn level<'a>(name: &str, db: f64, clipping: bool, state: &State, area: Rect) -> 
 
 fn status_line<'a>(state: &State, meters: &Meters) -> Line<'a> {
     let clock = |frames: u64| {
-        let seconds = frames / u64::from(state.heading.rate);
+        let seconds = frames / u64::from(state.overview.rate);
         format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
     };
-    let recording = match (state.heading.is_recording, meters.recording_failed.load(Relaxed)) {
-        (false, _) => {
-            Span::raw(format!("time {}, not recording", clock(meters.frames.load(Relaxed))))
-        }
-        (true, false) => Span::styled(
-            format!("● recording {}", clock(meters.recorded.load(Relaxed))),
-            tint(state, Color::Red),
-        ),
-        (true, true) => Span::styled("RECORDING STOPPED", tint(state, Color::Red).reversed()),
-    };
-    let delay = meters.delay.get().max(state.heading.filter_delay) * 1e3;
+    let recording =
+        match (state.overview.recording.is_some(), meters.recording_failed.load(Relaxed)) {
+            (false, _) => {
+                Span::raw(format!("time {}, not recording", clock(meters.frames.load(Relaxed))))
+            }
+            (true, false) => Span::styled(
+                format!("● recording {}", clock(meters.recorded.load(Relaxed))),
+                tint(state, Color::Red),
+            ),
+            (true, true) => Span::styled("RECORDING STOPPED", tint(state, Color::Red).reversed()),
+        };
+    let delay = state.overview.delay() * 1e3;
     let cpu = state.cpu_share.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share));
     Line::from(vec![
         Span::raw(format!(" delay {delay:.0} ms   dropouts {}   CPU {cpu}   ", meters.dropouts())),
@@ -192,7 +191,7 @@ impl Chart {
                 .collect::<Line>()
         };
         if self.axis {
-            block = block.title_bottom(frequencies(columns, state.heading.rate));
+            block = block.title_bottom(frequencies(columns, state.overview.rate));
         }
         frame.render_widget(
             Paragraph::new((0..rows).rev().map(line).collect::<Vec<_>>()).block(block),

@@ -1,17 +1,17 @@
 //! A connection to the sound server, for one question at a time.
 
-use std::env;
 use std::ffi::CStr;
 use std::io::{BufReader, Read};
 use std::os::unix::net::UnixStream;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use pulseaudio::protocol::{
-    self, AuthParams, AuthReply, Command, CommandReply, DESCRIPTOR_SIZE, Prop, Props,
-    ProtocolError, SetClientNameReply,
+    self, AuthParams, AuthReply, Command, CommandTag, DESCRIPTOR_SIZE, Prop, Props, ProtocolError,
+    SetClientNameReply, TagStructRead, TagStructReader,
 };
+
+use super::address;
 
 /// A server that takes longer to answer is as good as gone.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -30,10 +30,10 @@ impl Connection {
     }
 
     pub fn named(name: &CStr) -> Result<Self> {
-        let socket = socket_paths().iter().find_map(|path| UnixStream::connect(path).ok());
-        let socket = socket.context("no PulseAudio or PipeWire server is running")?;
+        let socket =
+            address::connect(PATIENCE).context("no PulseAudio or PipeWire server is running")?;
         // This sends our user's id with the greeting, which a server of the same user accepts.
-        rustix::net::sockopt::set_socket_passcred(&socket, true)?;
+        let _ = rustix::net::sockopt::set_socket_passcred(&socket, true);
         socket.set_read_timeout(Some(PATIENCE))?;
         socket.set_write_timeout(Some(PATIENCE))?;
         let mut this = Self {
@@ -42,15 +42,11 @@ impl Connection {
             client: 0,
         };
 
-        // Such a server needs no cookie, but wants one of the right length.
-        let cookie = pulseaudio::cookie_path_from_env()
-            .and_then(|path| std::fs::read(path).ok())
-            .unwrap_or_else(|| vec![0; 256]);
         let greeting = AuthParams {
             version: this.version,
             supports_shm: false,
             supports_memfd: false,
-            cookie,
+            cookie: address::cookie(),
         };
         this.version = this.version.min(this.ask::<AuthReply>(&Command::Auth(greeting))?.version);
         let mut properties = Props::new();
@@ -70,9 +66,16 @@ impl Connection {
             || rustix::io::ioctl_fionread(self.socket.get_ref()).is_ok_and(|count| count > 0)
     }
 
-    pub fn ask<T: CommandReply>(&mut self, command: &Command) -> Result<T> {
+    pub fn ask<T: TagStructRead>(&mut self, command: &Command) -> Result<T> {
         self.exchange(command, |mut packet, version| {
-            protocol::read_reply_message(&mut packet, version).map(|(_, reply)| reply)
+            let mut body = &packet[DESCRIPTOR_SIZE..];
+            let mut fields = TagStructReader::new(&mut body, version);
+            let (tag, _sequence) = (fields.read_u32()?, fields.read_u32()?);
+            if tag != CommandTag::Reply as u32 {
+                // This gives the error that it is.
+                protocol::read_ack_message(&mut packet)?;
+            }
+            fields.read()
         })
     }
 
@@ -81,7 +84,15 @@ impl Connection {
         self.exchange(command, |mut packet, _| protocol::read_ack_message(&mut packet).map(drop))
     }
 
-    /// Each packet is read whole, so that fields of a newer server cannot put the stream out of step.
+    /// Its channel and all its bytes, so that fields of a newer server cannot put the stream out of step.
+    pub fn next_packet(&mut self) -> Result<(u32, Vec<u8>)> {
+        let mut packet = vec![0; DESCRIPTOR_SIZE];
+        self.socket.read_exact(&mut packet).context("the sound server does not answer")?;
+        let descriptor = protocol::read_descriptor(&mut &packet[..])?;
+        (&mut self.socket).take(descriptor.length.into()).read_to_end(&mut packet)?;
+        Ok((descriptor.channel, packet))
+    }
+
     fn exchange<T>(
         &mut self,
         command: &Command,
@@ -89,32 +100,13 @@ impl Connection {
     ) -> Result<T> {
         protocol::write_command_message(self.socket.get_mut(), 0, command, self.version)?;
         loop {
-            let mut packet = vec![0; DESCRIPTOR_SIZE];
-            self.socket.read_exact(&mut packet).context("the sound server does not answer")?;
-            let descriptor = protocol::read_descriptor(&mut &packet[..])?;
-            (&mut self.socket).take(descriptor.length.into()).read_to_end(&mut packet)?;
-            match (descriptor.channel == CONTROL).then(|| parse(&packet, self.version)) {
+            let (channel, packet) = self.next_packet()?;
+            match (channel == CONTROL).then(|| parse(&packet, self.version)) {
                 None | Some(Err(ProtocolError::UnexpectedCommand(_))) => {}
                 Some(answer) => return Ok(answer?),
             }
         }
     }
-}
-
-/// Where libpulse would look. A server named in `PULSE_SERVER` is the only one tried.
-fn socket_paths() -> Vec<PathBuf> {
-    if let Some(servers) = env::var("PULSE_SERVER").ok().filter(|servers| !servers.is_empty()) {
-        let paths = servers
-            .split_whitespace()
-            .map(|server| server.split_once("unix:").map_or(server, |(_, path)| path));
-        return paths.filter(|path| path.starts_with('/')).map(PathBuf::from).collect();
-    }
-    let under =
-        |variable, rest| env::var_os(variable).map(|folder| PathBuf::from(folder).join(rest));
-    under("PULSE_RUNTIME_PATH", "native")
-        .or_else(|| under("XDG_RUNTIME_DIR", "pulse/native"))
-        .into_iter()
-        .collect()
 }
 
 pub fn text(string: &CStr) -> String {

@@ -13,8 +13,8 @@ use anyhow::Result;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{
     self, ChannelMap, Command, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor,
-    DescriptorFlags, GetSinkInfo, PlaybackStreamParams, ProtocolError, SampleFormat, SampleSpec,
-    SetPlaybackStreamBufferAttrParams, SinkInfo,
+    DescriptorFlags, PlaybackStreamParams, ProtocolError, SampleFormat, SampleSpec,
+    SetPlaybackStreamBufferAttrParams,
 };
 
 use super::connection::Connection;
@@ -32,24 +32,31 @@ const NEARLY_DRY: f64 = 0.7;
 /// A debt that lasts this long will not be caught up, as when the buffer has grown.
 const LASTING: f64 = 0.1;
 
-pub fn open(sink: &str, buffer: f64, connect: Connect<Playback>) -> Result<Box<dyn Stream>> {
-    let (mut server, name) = (Connection::open()?, Some(CString::new(sink)?));
-    let sink: SinkInfo =
-        server.ask(&Command::GetSinkInfo(GetSinkInfo { index: None, name: name.clone() }))?;
-    let spec = SampleSpec { format: SampleFormat::Float32Le, channels: 1, ..sink.sample_spec };
+pub fn open(
+    mut server: Connection,
+    sink: &str,
+    rate: u32,
+    buffer: f64,
+    connect: Connect<Playback>,
+) -> Result<Box<dyn Stream>> {
+    let spec = SampleSpec { format: SampleFormat::Float32Le, channels: 1, sample_rate: rate };
     let playback = connect(spec.sample_rate, 1)?;
     playback.status().can_wait.store(true, Relaxed);
+    let mut props = titled(c"Cleaned microphone");
+    // WirePlumber would otherwise play a stream whose sink is missing on the default one.
+    props.set_bytes(c"node.dont-fallback", b"true\0");
     let stream: CreatePlaybackStreamReply =
         server.ask(&Command::CreatePlaybackStream(PlaybackStreamParams {
             sample_spec: spec,
             channel_map: ChannelMap::mono(),
-            sink_name: name,
+            sink_name: Some(CString::new(sink)?),
             buffer_attr: queue(buffer, spec),
             flags: StreamFlags { early_requests: true, no_move: true, ..Default::default() },
-            props: titled(c"Cleaned microphone"),
+            props,
             ..Default::default()
         }))?;
     let (status, second) = (Arc::clone(playback.status()), f64::from(bytes(1.0, spec)));
+    status.period.set(f64::from(stream.buffer_attr.minimum_request_length) / second);
     status.buffered.set(
         f64::from(stream.buffer_attr.target_length) / second + stream.stream_latency as f64 * 1e-6,
     );
@@ -86,7 +93,7 @@ impl Feeder {
                 Packet::Audio(_) => {
                     return Err(std::io::Error::from(std::io::ErrorKind::InvalidData).into());
                 }
-                Packet::Other => {}
+                Packet::Moved(_) | Packet::Other => {}
             }
         }
         let nearly_dry =

@@ -28,6 +28,8 @@ pub enum Packet {
     Audio(usize),
     Request(usize),
     Underflow,
+    /// The stream now records from the source with this index.
+    Moved(u32),
     Other,
 }
 
@@ -45,6 +47,9 @@ pub fn next_packet(server: &mut Connection) -> Result<Packet, ProtocolError> {
         Packet::Request(fields.read::<Request>()?.length as usize)
     } else if is(CommandTag::Underflow) {
         Packet::Underflow
+    } else if is(CommandTag::RecordStreamMoved) {
+        let _channel = fields.read_u32()?;
+        Packet::Moved(fields.read_u32()?)
     } else if is(CommandTag::PlaybackStreamKilled) || is(CommandTag::RecordStreamKilled) {
         return Err(io::Error::from(io::ErrorKind::ConnectionAborted).into());
     } else {

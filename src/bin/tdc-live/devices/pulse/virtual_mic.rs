@@ -4,28 +4,29 @@
 use std::ffi::{CStr, CString};
 
 use anyhow::{Context, Result, bail};
+use crossbeam_channel::Receiver;
 use pulseaudio::protocol::{
     ClientInfoList, Command, LoadModuleParams, LookupReply, ModuleInfo, ModuleInfoList, Prop,
+    ServerInfo,
 };
 
 use super::connection::{Connection, text};
 use super::play;
+use super::snapshot::{FEED, SOURCE};
 use super::streams::USUAL_BUFFER;
-use crate::devices::device::{Connect, Device, Speaker, Stream};
+use super::watcher;
+use crate::devices::device::{Connect, Device, Review, Speaker, Stream};
 use crate::devices::ports::Playback;
 
-const SOURCE: &str = "tdc_live";
-const SINK: &str = "tdc_live_feed";
+/// As menus show them.
+const NAME: &str = "Clean microphone (tdc-live)";
+const FEED_NAME: &str = "Not a speaker (feeds tdc-live)";
 /// The instance that owns the modules stays connected under this name. A crash frees it at once.
 const OWNER: &CStr = c"tdc-live virtual microphone";
 /// A property of the sink that names the real microphone, in hexadecimal to need no quoting.
 const MICROPHONE: &str = "tdc_live.microphone=";
 /// What call programs use.
 const RATE: u32 = 48_000;
-
-pub(super) fn is_ours(id: &str) -> bool {
-    id == SOURCE || id.trim_end_matches(".monitor") == SINK
-}
 
 /// The microphone behind a virtual one that is running, or that a crash has left.
 pub(super) fn last_microphone(server: &mut Connection) -> Option<String> {
@@ -49,6 +50,7 @@ pub(super) fn last_microphone(server: &mut Connection) -> Option<String> {
 pub fn virtual_microphone(microphone: &str) -> Result<Speaker> {
     let mut device = VirtualMic {
         owner: None,
+        is_hidden: false,
         microphone: microphone.bytes().map(|byte| format!("{byte:02x}")).collect(),
     };
     device.install().context("cannot add the virtual microphone")?;
@@ -58,6 +60,7 @@ pub fn virtual_microphone(microphone: &str) -> Result<Speaker> {
 struct VirtualMic {
     owner: Option<Connection>,
     microphone: String,
+    is_hidden: bool,
 }
 
 impl VirtualMic {
@@ -72,16 +75,32 @@ impl VirtualMic {
             return Ok(());
         }
         self.owner = None;
-        let server = self.owner.insert(claim()?);
+        self.owner = Some(claim()?);
+        self.load(true)
+    }
+
+    fn load(&mut self, hide: bool) -> Result<()> {
+        let server = self.owner.as_mut().context("the sound server has gone")?;
         remove(server)?;
+        let about: ServerInfo = server.ask(&Command::GetServerInfo)?;
+        let is_pipewire = about.server_name.is_some_and(|name| text(&name).contains("PipeWire"));
+        // PipeWire refuses an argument that it has no use for, and keeps a sink of this class out of
+        // every list. PulseAudio needs the argument for a short delay, and shows every sink.
+        let (argument, class) = match (is_pipewire, hide) {
+            (false, _) => ("norewinds=1", ""),
+            (true, true) => ("", "media.class=Audio/Sink/Internal priority.session=0"),
+            (true, false) => ("", ""),
+        };
         let sink = format!(
-            "sink_name={SINK} rate={RATE} channels=1 channel_map=mono format=float32le norewinds=1 \
-             sink_properties='device.description=tdc_live_feed {MICROPHONE}{}'",
+            "sink_name={FEED} rate={RATE} channels=1 channel_map=mono format=float32le {argument} \
+             sink_properties='device.description=\"{FEED_NAME}\" {class} {MICROPHONE}{}'",
             self.microphone
         );
         let source = format!(
-            "source_name={SOURCE} master={SINK}.monitor channels=1 channel_map=mono source_properties=device.description={SOURCE}"
+            "source_name={SOURCE} master={FEED}.monitor channels=1 channel_map=mono \
+             source_properties='device.description=\"{NAME}\"'"
         );
+        self.is_hidden = !class.is_empty();
         for (name, arguments) in [(c"module-null-sink", sink), (c"module-remap-source", source)] {
             let module =
                 LoadModuleParams { name: name.into(), arguments: Some(CString::new(arguments)?) };
@@ -113,7 +132,7 @@ fn claim() -> Result<Connection> {
 }
 
 fn our_modules(server: &mut Connection) -> Result<Vec<ModuleInfo>> {
-    let marks = [format!("sink_name={SINK}"), format!("source_name={SOURCE}")];
+    let marks = [format!("sink_name={FEED}"), format!("source_name={SOURCE}")];
     let is_ours = |module: &ModuleInfo| {
         module.argument.as_deref().map(text).is_some_and(|all| {
             all.split_whitespace().any(|word| marks.iter().any(|mark| mark == word))
@@ -135,6 +154,10 @@ fn remove(server: &mut Connection) -> Result<()> {
 }
 
 impl Device<Playback> for VirtualMic {
+    fn id(&self) -> String {
+        SOURCE.into()
+    }
+
     fn name(&self) -> String {
         format!("virtual microphone \"{SOURCE}\"")
     }
@@ -149,7 +172,37 @@ impl Device<Playback> for VirtualMic {
 
     fn open(&mut self, buffer: f64, connect: Connect<Playback>) -> Result<Box<dyn Stream>> {
         self.install()?;
-        play::open(SINK, buffer, connect)
+        let open = || play::open(Connection::open()?, FEED, RATE, buffer, connect);
+        match open() {
+            // Not every session manager links to a hidden sink.
+            Err(_)
+                if self.is_hidden
+                    && self.owner.as_mut().is_some_and(|it| our_modules(it).is_ok()) =>
+            {
+                self.load(false).and_then(|()| open())
+            }
+            other => other,
+        }
+    }
+
+    fn changes(&self) -> Option<Receiver<()>> {
+        Some(watcher::changes())
+    }
+
+    /// Asleep it has no stream whose end would tell that the server has lost it.
+    fn review(&mut self) -> Review {
+        if watcher::latest().is_some_and(|now| now.source(SOURCE).is_none()) {
+            let _ = self.install();
+        }
+        Review::Unchanged
+    }
+
+    fn is_audible(&self) -> bool {
+        false
+    }
+
+    fn listeners(&self) -> Option<usize> {
+        Some(watcher::latest().map_or(0, |now| now.listeners()))
     }
 }
 

@@ -61,7 +61,7 @@ impl Callback {
             self.intervals.observe(now, waited);
         }
         self.clock.origin.set(now - self.pushed as f64 / self.rate);
-        self.clock.interval.set(self.intervals.get().unwrap_or(0.0));
+        self.clock.interval.set(self.intervals.get().unwrap_or(self.status.period.get()));
     }
 }
 

@@ -73,7 +73,10 @@ impl Callback {
 
     /// Starts playing once enough is in hand. Returns how many of `frames` are to be silent first.
     fn prime(&mut self, now: f64, frames: usize) -> usize {
-        let Some(largest) = self.sizes.get().filter(|_| self.exchange.staleness.get() > 0.0) else {
+        let named = Some(self.status.period.get()).filter(|period| *period > 0.0);
+        let Some(largest) =
+            self.sizes.get().or(named).filter(|_| self.exchange.staleness.get() > 0.0)
+        else {
             self.skip(self.ring.occupied_len());
             return frames;
         };

@@ -51,6 +51,12 @@ pub struct Meters {
     pub lateness: AtomicF64,
     /// The worker is slower than the microphone.
     pub behind: AtomicBool,
+    /// How often the speaker has been turned down.
+    pub howls: AtomicU64,
+    pub has_slept: AtomicBool,
+    /// The estimator at work, and its floor.
+    pub is_learned: AtomicBool,
+    pub floor_db: AtomicF64,
     removed_db_sum: AtomicF64,
     pauses: AtomicU64,
 }
@@ -101,13 +107,13 @@ impl Meters {
         }
     }
 
-    pub fn note_block(&self, before: Level, after: Level, is_speech: bool, bypassed: bool) {
+    pub fn note_block(&self, before: Level, after: Level, is_speech: bool, is_cleaning: bool) {
         self.input_peak.raise(before.0.into());
         self.output_peak.raise(after.0.into());
         let fall_db = 10.0 * f64::from(before.1 / after.1).log10();
         if is_speech {
             self.spoke.store(true, Relaxed);
-        } else if fall_db.is_finite() && !bypassed {
+        } else if fall_db.is_finite() && is_cleaning {
             self.removed_db_sum.set(self.removed_db_sum.get() + fall_db);
             self.pauses.fetch_add(1, Relaxed);
         }

@@ -6,13 +6,13 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use anyhow::{Result, ensure};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tdc_live::{Denoiser, Settings};
+use tdc_live::{Denoiser, Estimator, Settings};
 
 use crate::devices::{Capture, Connect, Device, Playback, Stream};
 use crate::engine::assembly::{Engine, Plan};
 use crate::engine::recorder::{FILE_SAMPLES, Recorded, WRITE_INTERVAL};
-use crate::engine::supervisor::TICK;
-use crate::engine::worker::{Command, Control};
+use crate::engine::shared::controls::Controls;
+use crate::engine::supervisor::{Devices, TICK};
 use crate::media::destination::Destinations;
 
 /// A sawtooth that never nears zero, so that any gap shows.
@@ -85,6 +85,10 @@ impl<Port> Shared<Port> {
 }
 
 impl<Port: Send + 'static> Device<Port> for Shared<Port> {
+    fn id(&self) -> String {
+        "card".into()
+    }
+
     fn name(&self) -> String {
         "the card".into()
     }
@@ -154,20 +158,23 @@ impl World {
         file_samples: u32,
         duration: Option<f64>,
     ) -> Self {
-        let denoiser =
-            Denoiser::new(&Settings::default().with_window(4).unwrap(), microphone.rate).unwrap();
+        let denoiser = Denoiser::new(
+            &Settings::default().with_estimator(Estimator::Tracker).with_window(4).unwrap(),
+            microphone.rate,
+        )
+        .unwrap();
         let (microphone, speaker) = (Shared::new(microphone), Shared::new(speaker));
         let recording = record.map(|path| (path.to_owned(), Destinations::new([], false)));
-        let plan = Plan {
-            denoiser,
+        let devices = Devices {
             microphone: microphone.boxed(),
             speakers: vec![speaker.boxed()],
-            recording,
             buffer: None,
-            duration,
+            waits: false,
         };
+        let controls = Arc::new(Controls { bypassed: true.into(), ..Controls::default() });
+        controls.mu.set(1.0);
+        let plan = Plan { denoiser, controls, devices, recording, duration };
         let mut engine = Engine::new(plan, std::thread::current(), file_samples).unwrap();
-        engine.handle.send(Command::Control(Control::Bypass(true))).unwrap();
         engine.worker.pump(|| 0.0);
         Self {
             engine,

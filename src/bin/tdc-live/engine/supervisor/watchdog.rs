@@ -1,10 +1,10 @@
-//! One device's stream, kept open: reopened when it fails or falls silent.
+//! One device's stream, kept open: reopened when it fails, falls silent or is to be another's.
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use crate::devices::{Connect, Device, Stream, StreamStatus, cannot_open};
+use crate::devices::{Connect, Device, Review, Stream, StreamStatus, cannot_open};
 
 /// Counted in the supervisor's ticks, not in time, so that a stall of the whole process is not
 /// held against the device: 1.5 s of silence, 3 s before a first callback, and 0.5 s between attempts.
@@ -27,26 +27,32 @@ enum State {
     Closed {
         ticks_left: u32,
     },
+    Asleep,
 }
 
 pub struct Watchdog<Port> {
     // The stream must close before its device goes.
     state: State,
-    device: Box<dyn Device<Port>>,
+    pub device: Box<dyn Device<Port>>,
     make_port: MakePort<Port>,
-    /// Whether its absence has been announced.
+    /// Whether its absence has been announced, and whether it has ever been there.
     missed: bool,
+    met: bool,
 }
 
 impl<Port> Watchdog<Port> {
+    /// With `waits`, a device that cannot be opened is tried again, and is no error.
     pub fn open(
         device: Box<dyn Device<Port>>,
         make_port: MakePort<Port>,
         buffer: f64,
+        waits: bool,
     ) -> Result<Self> {
-        let mut this =
-            Self { state: State::Closed { ticks_left: 0 }, device, make_port, missed: false };
-        this.connect(buffer).with_context(|| cannot_open(&this.device.name()))?;
+        let mut this = Self { state: State::Asleep, device, make_port, missed: false, met: false };
+        match this.connect(buffer) {
+            Err(_) if waits => this.state = State::Closed { ticks_left: 0 },
+            other => other.with_context(|| cannot_open(&this.device.name()))?,
+        }
         Ok(this)
     }
 
@@ -69,43 +75,85 @@ impl<Port> Watchdog<Port> {
             )
     }
 
+    pub fn is_missed(&self) -> bool {
+        self.missed
+    }
+
+    pub fn sleep(&mut self) {
+        self.state = State::Asleep;
+    }
+
+    /// If this fails, the next ticks try again and say so. The same holds for the two below.
+    pub fn wake(&mut self, buffer: f64) {
+        let _ = self.connect(buffer);
+    }
+
     pub fn resize(&mut self, buffer: f64) {
         if let State::Open { stream, .. } = &mut self.state
             && !stream.resize(buffer)
         {
-            // If this fails, the next ticks try again and say so.
             let _ = self.connect(buffer);
         }
     }
 
+    /// Acts on what the device makes of the system's state. Returns that, and any news for the user.
+    pub fn review(&mut self, buffer: f64) -> (Review, Option<String>) {
+        let review = self.device.review();
+        let is_awake = !matches!(self.state, State::Asleep);
+        if is_awake && matches!(review, Review::Replaced | Review::Astray) {
+            let _ = self.connect(buffer);
+        }
+        let news = match review {
+            Review::Moved | Review::Replaced => {
+                self.missed = false;
+                Some(format!("now using {}", self.device.name()))
+            }
+            Review::Lost if matches!(self.state, State::Open { .. }) => {
+                self.close("was disconnected")
+            }
+            _ => None,
+        };
+        (review, news)
+    }
+
     /// Returns news for the user, if there is any.
     pub fn tick(&mut self, buffer: f64) -> Option<String> {
-        let trouble = match &mut self.state {
-            State::Open { status, .. } if status.has_failed() => "was disconnected",
+        match &mut self.state {
+            State::Asleep => {}
+            State::Open { status, .. } if status.has_failed() => {
+                return self.close("was disconnected");
+            }
             State::Open { status, silent_ticks, lively_ticks, .. } if status.take_beat() => {
                 (*silent_ticks, *lively_ticks) = (0, lively_ticks.saturating_add(1));
+                let news = if std::mem::replace(&mut self.met, true) {
+                    "is back; resuming"
+                } else {
+                    "is here"
+                };
                 return std::mem::take(&mut self.missed)
-                    .then(|| format!("{} is back; resuming", self.device.name()));
+                    .then(|| format!("{} {news}", self.device.name()));
             }
             State::Open {
                 silent_ticks: SILENT_TICKS.., lively_ticks: STARTING_TICKS.., ..
             }
-            | State::Open { silent_ticks: WAKING_TICKS.., .. } => "stopped responding",
-            State::Open { silent_ticks, .. } => {
-                *silent_ticks += 1;
-                return None;
+            | State::Open { silent_ticks: WAKING_TICKS.., .. } => {
+                return self.close("stopped responding");
             }
-            State::Closed { ticks_left: 0 } => match self.connect(buffer) {
-                Ok(()) => return None,
-                Err(_) => "cannot be opened",
-            },
-            State::Closed { ticks_left } => {
-                *ticks_left -= 1;
-                return None;
+            State::Open { silent_ticks, .. } => *silent_ticks += 1,
+            State::Closed { ticks_left: 0 } => {
+                return self.connect(buffer).err().and_then(|_| self.close("cannot be opened"));
             }
-        };
+            State::Closed { ticks_left } => *ticks_left -= 1,
+        }
+        None
+    }
+
+    fn close(&mut self, trouble: &str) -> Option<String> {
+        let had_opened = matches!(self.state, State::Open { .. });
+        self.met |= had_opened;
         self.state = State::Closed { ticks_left: RETRY_TICKS };
+        let hope = if self.met { "waiting for it to return" } else { "waiting for it" };
         (!std::mem::replace(&mut self.missed, true))
-            .then(|| format!("{} {trouble}; waiting for it to return", self.device.name()))
+            .then(|| format!("{} {trouble}; {hope}", self.device.name()))
     }
 }

@@ -3,13 +3,12 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, Once, PoisonError};
-use std::thread;
-use std::time::Duration;
+use std::sync::{Mutex, Once, PoisonError};
 
 use anyhow::{Context, Result};
 use tempfile::TempPath;
+
+use crate::system::{nameless, on_interrupt};
 
 pub struct Draft {
     file: File,
@@ -82,62 +81,13 @@ fn remove_on_signal(path: &Path) {
     drafts().retain(|draft| draft.exists());
     drafts().push(path.to_owned());
     WATCHER.call_once(|| {
-        let caught = Arc::new(AtomicUsize::new(0));
-        let seen = Arc::clone(&caught);
-        let watcher = thread::Builder::new().spawn(move || {
-            while seen.load(Ordering::Relaxed) == 0 {
-                thread::sleep(Duration::from_millis(50));
-            }
+        // Without it, an interrupted run only leaves a hidden file.
+        let _ = on_interrupt(move |status| {
             let held = drafts();
             held.iter().for_each(|draft| drop(fs::remove_file(draft)));
-            std::process::exit(128 + seen.load(Ordering::Relaxed) as i32);
+            std::process::exit(status);
         });
-        if watcher.is_ok() {
-            for &signal in signal_hook::consts::TERM_SIGNALS {
-                let _ =
-                    signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize);
-            }
-        }
     });
-}
-
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::fs::{self, File};
-    use std::io;
-    use std::os::fd::AsRawFd;
-    use std::path::Path;
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    pub fn create(folder: &Path) -> io::Result<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666))?);
-        fs::metadata(handle(&file)).map(|_| file)
-    }
-
-    pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-    }
-
-    fn handle(file: &File) -> String {
-        format!("/proc/self/fd/{}", file.as_raw_fd())
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod nameless {
-    use std::fs::File;
-    use std::io;
-    use std::path::Path;
-
-    pub fn create(_: &Path) -> io::Result<File> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-
-    pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
 }
 
 #[cfg(test)]

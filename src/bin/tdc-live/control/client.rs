@@ -1,0 +1,70 @@
+//! Finds the running program, and puts a request to it.
+
+use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+
+use super::messages::{Request, Status};
+use crate::system::{socket, spawn};
+
+const PATIENCE: Duration = Duration::from_secs(3);
+const LONGEST_ANSWER: u64 = 1 << 16;
+const NONE: &str = "no tdc-live is running; start one, as with `tdc-live --virtual-mic`";
+
+/// Of several programs, that with this process id, or else the one with the virtual microphone.
+pub fn ask(request: &Request, pid: Option<u32>) -> Result<Status> {
+    let (mut running, mut trouble) = (Vec::new(), None);
+    for entry in std::fs::read_dir(socket::folder()?)? {
+        let path: PathBuf = entry?.path();
+        let own = path
+            .file_name()
+            .and_then(|name| name.to_str()?.strip_suffix(".sock")?.parse::<u32>().ok());
+        let Some(own) = own.filter(|own| pid.is_none_or(|pid| pid == *own)) else { continue };
+        match exchange(&path, &Request::default()) {
+            Ok(Some(status)) => running.push((path, status)),
+            // A crash left it.
+            Ok(None) => drop(std::fs::remove_file(path)),
+            Err(error) => {
+                trouble = Some(error.context(format!("tdc-live (process {own}) does not answer")))
+            }
+        }
+    }
+    if running.iter().any(|(_, status)| status.virtual_mic) {
+        running.retain(|(_, status)| status.virtual_mic);
+    }
+    match (&running[..], trouble, pid) {
+        ([(path, _)], ..) => exchange(path, request)?.context(NONE),
+        ([], Some(error), _) => Err(error),
+        ([], None, Some(pid)) => bail!("no tdc-live is running as process {pid}; leave --pid out"),
+        ([], None, None) => bail!(NONE),
+        (several, ..) => {
+            let ids: Vec<String> =
+                several.iter().map(|(_, status)| status.pid.to_string()).collect();
+            bail!("more than one tdc-live is running; choose with --pid: {}", ids.join(", "))
+        }
+    }
+}
+
+/// `None` if nothing listens there. It runs on a thread, since not every socket can time out.
+fn exchange(path: &Path, request: &Request) -> Result<Option<Status>> {
+    let (path, line) = (path.to_owned(), serde_json::to_string(request)? + "\n");
+    let attempt = move || {
+        let mut stream = match socket::connect(&path) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::ConnectionRefused | ErrorKind::NotFound) =>
+            {
+                return Ok(None);
+            }
+            stream => stream?,
+        };
+        stream.write_all(line.as_bytes())?;
+        let mut answer = String::new();
+        BufReader::new(stream.take(LONGEST_ANSWER)).read_line(&mut answer)?;
+        serde_json::from_str(&answer).context("it may be of another version; restart it")
+    };
+    let (report, result) = crossbeam_channel::bounded(1);
+    spawn("client", move || drop(report.send(attempt())))?;
+    result.recv_timeout(PATIENCE).ok().context("it may be stopped; resume or restart it")?
+}

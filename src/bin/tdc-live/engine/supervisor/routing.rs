@@ -1,0 +1,42 @@
+//! Where the sound now comes from and goes, for the screen and for `status`.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::watchdog::Watchdog;
+
+#[derive(Clone, Default)]
+pub struct End {
+    pub id: String,
+    pub name: String,
+    pub is_missed: bool,
+}
+
+impl End {
+    pub fn of<Port>(watchdog: &Watchdog<Port>) -> Self {
+        let device = &watchdog.device;
+        Self { id: device.id(), name: device.name(), is_missed: watchdog.is_missed() }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Routing {
+    pub microphone: End,
+    pub speakers: Vec<End>,
+    /// Those of the virtual microphone, if there is one that can tell.
+    pub listeners: Option<usize>,
+    pub is_asleep: bool,
+}
+
+/// No audio thread touches it, so it may lock.
+#[derive(Clone, Default)]
+pub struct SharedRouting(Arc<Mutex<Routing>>);
+
+impl SharedRouting {
+    pub fn get(&self) -> Routing {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn set(&self, routing: Routing) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = routing;
+    }
+}

@@ -1,0 +1,94 @@
+//! Programs that we did not write, listening to the virtual microphone.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpListener;
+use std::sync::{Arc, Mutex};
+
+use crate::folder::wait_until;
+use crate::rig::{Rig, Server, floats, on_both_servers};
+use crate::sound::*;
+
+/// It picks the microphone by the name in its menu, and posts all that it hears.
+const PAGE: &str = r#"<script type="module">
+const devices = navigator.mediaDevices;
+(await devices.getUserMedia({audio: true})).getTracks().forEach(track => track.stop());
+const ours = (await devices.enumerateDevices()).find(it => it.label == "Clean microphone (tdc-live)");
+const plain = {echoCancellation: false, noiseSuppression: false, autoGainControl: false};
+const stream = await devices.getUserMedia({audio: {deviceId: {exact: ours.deviceId}, ...plain}});
+const reader = new MediaStreamTrackProcessor({track: stream.getAudioTracks()[0], maxBufferSize: 500}).readable.getReader();
+for (;;) {
+  const parts = [];
+  while (parts.length < 30) {
+    const sound = (await reader.read()).value, samples = new Float32Array(sound.numberOfFrames);
+    sound.copyTo(samples, {planeIndex: 0, format: "f32-planar"});
+    parts.push(samples);
+    sound.close();
+  }
+  await fetch("/", {method: "POST", body: new Blob(parts)});
+}
+</script>"#;
+
+fn ffmpeg_hears_it(server: Server) {
+    let rig = Rig::new(server);
+    let _program = rig.denoise("--virtual-mic");
+    let line =
+        "ffmpeg -v error -f pulse -channels 1 -i tdc_live -flush_packets 1 -f f32le - > heard.raw";
+    rig.assert_cleaned(&rig.listen_with("room", line));
+}
+
+on_both_servers!(ffmpeg_hears_it);
+
+#[test]
+fn pw_record_hears_it() {
+    let rig = Rig::new(Server::PipeWire);
+    let _program = rig.denoise("--virtual-mic");
+    wait_until("it sleeps", || rig.status()["state"] == "asleep");
+    let line = "pw-record --target tdc_live --format f32 --rate 48000 --channels 1 - > heard.raw";
+    rig.assert_cleaned(&rig.listen_with("room", line));
+}
+
+#[test]
+#[ignore = "it needs Chromium: scripts/test-browser"]
+fn chromium_hears_it() {
+    for server in [Server::PulseAudio, Server::PipeWire] {
+        let (rig, heard) = (Rig::new(server), Arc::new(Mutex::new(Vec::new())));
+        let _program = rig.denoise("--virtual-mic");
+        let site = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (address, posted) = (site.local_addr().unwrap(), Arc::clone(&heard));
+        std::thread::spawn(move || {
+            for stream in site.incoming().flatten() {
+                let posted = Arc::clone(&posted);
+                std::thread::spawn(move || {
+                    let mut request = BufReader::new(&stream);
+                    let head = (&mut request)
+                        .lines()
+                        .map_while(Result::ok)
+                        .take_while(|line| !line.is_empty());
+                    let len = head
+                        .filter_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok())
+                        .last();
+                    let mut body = Vec::new();
+                    request.take(len.unwrap_or(0)).read_to_end(&mut body)?;
+                    posted.lock().unwrap().extend(floats(&body));
+                    write!(&stream, "HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n{PAGE}")
+                });
+            }
+        });
+        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                     --disable-component-update --disable-sync --use-fake-ui-for-media-stream";
+        let as_root = "$([ $UID = 0 ] && echo --no-sandbox)";
+        let browser = rig.start(
+            &format!("chromium {flags} {as_root} --user-data-dir=$HOME/profile http://{address}/"),
+            ".home/browser.log",
+        );
+        let await_more = || {
+            let len = heard.lock().unwrap().len();
+            wait_until("the page hears", || heard.lock().unwrap().len() > len + frames(0.6));
+        };
+        await_more();
+        rig.ok("paplay --latency-msec=200 -d room speech.wav");
+        await_more();
+        browser.stop("TERM");
+        rig.assert_cleaned(&heard.lock().unwrap());
+    }
+}
