@@ -106,7 +106,7 @@ fn pulling_the_headphones_plug_does_not_turn_it_to_the_loudspeakers() {
 }
 
 #[test]
-fn on_pipewire_only_listed_arguments_are_given_and_no_output_appears() {
+fn on_pipewire_only_listed_arguments_are_given() {
     // Those of module-null-sink and module-remap-source, in PipeWire's source after 1.6.
     let listed = "sink_name sink_properties format rate channels channel_map source_name source_properties master";
     let (rig, given) = (Rig::new(Server::PipeWire), Arc::new(Mutex::new(Vec::new())));
@@ -128,7 +128,6 @@ fn on_pipewire_only_listed_arguments_are_given_and_no_output_appears() {
         given.len() > 8 && given.iter().all(|key| listed.split(' ').any(|it| it == key)),
         "{given:?}"
     );
-    assert!(!rig.ok("pactl list short sinks; pactl list short sources").0.contains("feed"));
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! The source that other programs can pick: a null sink that we play into, and its monitor remapped
 //! as a microphone, because browsers hide plain monitors.
+//!
+//! The sink shows among the outputs. PipeWire can keep one out of its lists, but then never answers
+//! a PulseAudio client that asks to play into it.
 
 use std::ffi::{CStr, CString};
 
@@ -50,7 +53,6 @@ pub(super) fn last_microphone(server: &mut Connection) -> Option<String> {
 pub fn virtual_microphone(microphone: &str) -> Result<Speaker> {
     let mut device = VirtualMic {
         owner: None,
-        is_hidden: false,
         microphone: microphone.bytes().map(|byte| format!("{byte:02x}")).collect(),
     };
     device.install().context("cannot add the virtual microphone")?;
@@ -60,7 +62,6 @@ pub fn virtual_microphone(microphone: &str) -> Result<Speaker> {
 struct VirtualMic {
     owner: Option<Connection>,
     microphone: String,
-    is_hidden: bool,
 }
 
 impl VirtualMic {
@@ -76,31 +77,30 @@ impl VirtualMic {
         }
         self.owner = None;
         self.owner = Some(claim()?);
-        self.load(true)
+        self.load()
     }
 
-    fn load(&mut self, hide: bool) -> Result<()> {
+    fn load(&mut self) -> Result<()> {
         let server = self.owner.as_mut().context("the sound server has gone")?;
         remove(server)?;
         let about: ServerInfo = server.ask(&Command::GetServerInfo)?;
         let is_pipewire = about.server_name.is_some_and(|name| text(&name).contains("PipeWire"));
-        // PipeWire refuses an argument that it has no use for, and keeps a sink of this class out of
-        // every list. PulseAudio needs the argument for a short delay, and shows every sink.
-        let (argument, class) = match (is_pipewire, hide) {
-            (false, _) => ("norewinds=1", ""),
-            (true, true) => ("", "media.class=Audio/Sink/Internal priority.session=0"),
-            (true, false) => ("", ""),
+        // PulseAudio needs this for a short delay. PipeWire refuses an argument that it has no use for.
+        let argument = if is_pipewire { "" } else { "norewinds=1" };
+        // PulseAudio refuses a property with no value.
+        let microphone = if self.microphone.is_empty() {
+            String::new()
+        } else {
+            format!("{MICROPHONE}{}", self.microphone)
         };
         let sink = format!(
             "sink_name={FEED} rate={RATE} channels=1 channel_map=mono format=float32le {argument} \
-             sink_properties='device.description=\"{FEED_NAME}\" {class} {MICROPHONE}{}'",
-            self.microphone
+             sink_properties='device.description=\"{FEED_NAME}\" priority.session=0 {microphone}'"
         );
         let source = format!(
             "source_name={SOURCE} master={FEED}.monitor channels=1 channel_map=mono \
              source_properties='device.description=\"{NAME}\"'"
         );
-        self.is_hidden = !class.is_empty();
         for (name, arguments) in [(c"module-null-sink", sink), (c"module-remap-source", source)] {
             let module =
                 LoadModuleParams { name: name.into(), arguments: Some(CString::new(arguments)?) };
@@ -172,17 +172,7 @@ impl Device<Playback> for VirtualMic {
 
     fn open(&mut self, buffer: f64, connect: Connect<Playback>) -> Result<Box<dyn Stream>> {
         self.install()?;
-        let open = || play::open(Connection::open()?, FEED, RATE, buffer, connect);
-        match open() {
-            // Not every session manager links to a hidden sink.
-            Err(_)
-                if self.is_hidden
-                    && self.owner.as_mut().is_some_and(|it| our_modules(it).is_ok()) =>
-            {
-                self.load(false).and_then(|()| open())
-            }
-            other => other,
-        }
+        play::open(Connection::open()?, FEED, RATE, buffer, connect)
     }
 
     fn changes(&self) -> Option<Receiver<()>> {

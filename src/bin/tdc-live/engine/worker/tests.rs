@@ -73,9 +73,11 @@ fn a_loop_that_runs_away_is_turned_down_within_half_a_second() {
             let loud = heard.chunks(frames(0.05)).position(|part| power(part) > 0.1);
             let since =
                 howls.first().map(|found| found - loud.map_or(*found, |it| it as f32 * 0.05));
+            // The network may starve a howl before it is found.
+            let lasted = heard.chunks(frames(0.05)).filter(|part| power(part) > 0.1).count();
             let after = power(span(&played, 4.0, 5.0));
             assert!(
-                (loud.is_none() || since.is_some_and(|since| since < 0.5)) && after < 1e-4,
+                since.map_or(lasted < 10, |since| since < 0.5) && after < 1e-4,
                 "way {index}, {estimator:?}: loud from {loud:?}, found at {howls:?}, then {after}"
             );
             assert!(!howls.is_empty() || estimator == Estimator::Learned, "way {index} is no loop");
