@@ -4,27 +4,72 @@
 #[path = "../src/bin/tdc-live/media"]
 #[allow(dead_code, unused_imports, reason = "only the reading half is fuzzed")]
 mod media {
+    pub mod codec;
     pub mod columns;
-    pub mod edit_list;
+    pub mod compressed {
+        pub mod joined;
+        pub mod mp4;
+        pub mod sbr;
+    }
+    pub mod ffmpeg {
+        pub mod listing;
+    }
+    pub mod format;
+    pub mod input;
+    pub mod ogg;
+    pub mod signature;
+    pub mod source;
+    pub mod tags;
     pub mod text;
     pub mod wav;
 }
 
+use std::io::{Cursor, Read};
+
 use media::columns::{self, Choice};
-use media::wav::WavReader;
+use media::compressed::joined::Joined;
+use media::compressed::{mp4, sbr};
+use media::ogg::OggReader;
+use media::signature::Signature;
+use media::source::Source;
+use media::wav::{WavEncoder, WavReader};
+
+/// Returns its frames, unless it fails or is too long to wait for.
+fn drain(mut source: impl Source) -> Option<u64> {
+    let (about, mut frames) = (source.about().clone(), 0);
+    let _ = (about.tags.comments(), WavEncoder::new(about.format, &about.tags, None));
+    // The denoiser refuses more channels before anything is read.
+    while about.format.channels <= 64 && frames < 1 << 16 {
+        let mut samples = Vec::new();
+        if !source.read(&mut samples).ok()? {
+            source.warning();
+            return Some(frames);
+        }
+        assert_eq!(samples.len() % about.format.channels, 0);
+        frames += (samples.len() / about.format.channels) as u64;
+    }
+    None
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for file_len in [None, Some(bytes.len() as u64)] {
-        let Ok(mut reader) = WavReader::new(bytes, file_len) else { continue };
-        let mut samples = Vec::<f32>::new();
-        while reader.read(&mut samples).expect("memory cannot fail to be read") {}
-        let (channels, _) = (reader.format().channels, reader.warning());
-        assert!(samples.len() % channels == 0 && samples.len() <= bytes.len());
-        assert!(file_len.is_none() || reader.frames() == Some((samples.len() / channels) as u64));
+    let file = || Cursor::new(bytes.to_vec());
+    if let Ok(reader) = WavReader::of_file(file(), None) {
+        let promised = reader.about().frames;
+        assert!(promised.zip(drain(reader)).is_none_or(|(promised, read)| promised == read));
     }
-    for edit in media::edit_list::read(&mut std::io::Cursor::new(bytes)) {
-        assert!(edit.heard.start >= 0.0 && edit.heard.end >= edit.heard.start);
+    WavReader::of_pipe(file(), None).ok().and_then(drain);
+    OggReader::new(bytes, None).ok().and_then(drain);
+    for heard in mp4::sound_tracks(&mut file()).into_iter().flatten().filter_map(|it| it.heard) {
+        assert!(heard.start >= 0.0 && heard.end >= heard.start);
     }
+    if let Some(magic) = Joined::magic(Signature::of(bytes)) {
+        let (mut joined, mut all) = (Joined::new(Box::new(file()), magic), Vec::new());
+        while joined.read_to_end(&mut all).and_then(|_| joined.advance()).expect("it is memory") {}
+        assert!(all == bytes || magic == b"ID3");
+    }
+    sbr::is_in([bytes].into_iter());
+    let text = String::from_utf8_lossy(bytes);
+    media::ffmpeg::listing::Contents::parse(&text, &text);
     for choice in [Choice::Only, Choice::Named("2"), Choice::OnlyOr("volts")] {
         if let Ok((values, _)) = columns::read(bytes, choice) {
             assert!(!values.is_empty() && values.iter().all(|value| value.is_finite()));

@@ -10,9 +10,9 @@ use crate::sound::*;
 use crate::with_speech;
 
 #[test]
-fn it_is_the_denoiser_with_its_delay_removed() {
+fn a_pipe_gets_the_denoiser_with_its_delay_removed() {
     let folder = with_speech();
-    assert_eq!(folder.ok("tdc-live clean in.wav out.wav"), Default::default());
+    assert_eq!(folder.ok("tdc-live clean - out.wav <in.wav"), Default::default());
     let mut expected = [folder.read_wav("in.wav"), silence(0.01)].concat();
     Denoiser::new(&Settings::default(), RATE).unwrap().process(&mut expected);
     assert!(
@@ -44,7 +44,7 @@ fn nothing_is_overwritten_unless_forced_and_an_input_never() {
     folder.refuses("tdc-live clean - in.wav --force < in.wav", &["is an input"]);
     folder.refuses("tdc-live clean in.wav - >> in.wav", &["is an input"]);
     folder.refuses("tdc-live clean in.wav --out-dir . --force", &["is an input"]);
-    folder.refuses("tdc-live clean in.wav out.flac", &["out.flac", ".wav"]);
+    folder.refuses("tdc-live clean in.wav out.xyz", &["out.xyz", ".wav"]);
     folder.refuses("tdc-live clean in.wav out.wav --plot out.jpg", &[".png"]);
     folder.refuses("tdc-live clean in.wav nowhere/out.wav", &["nowhere", "does not exist"]);
     assert!(folder.read("in.wav") == input && folder.read("old.wav") == b"old");
@@ -76,7 +76,7 @@ fn a_failed_or_interrupted_run_leaves_nothing_and_harms_nothing() {
 #[test]
 fn a_pipe_streams_with_only_the_filters_delay() {
     let folder = with_speech();
-    folder.ok("tdc-live clean in.wav out.wav");
+    folder.ok("tdc-live clean - out.wav <in.wav");
     let (input, expected) = (folder.read("in.wav"), folder.read("out.wav"));
     let mut child = folder
         .command("exec timeout 40 tdc-live clean - -")
@@ -101,7 +101,7 @@ fn a_pipe_streams_with_only_the_filters_delay() {
 #[test]
 fn ffmpeg_pipes_work_and_a_closed_pipe_ends_quietly() {
     let folder = with_speech();
-    folder.ok("tdc-live clean in.wav out.wav");
+    folder.ok("tdc-live clean - out.wav <in.wav");
     folder.ok(
         "ffmpeg -v error -i in.wav -f wav - | tdc-live clean - - | ffmpeg -v error -i - piped.wav",
     );
@@ -156,4 +156,32 @@ fn the_picture_shows_a_darker_floor_after() {
             .sum::<u32>()
     };
     assert!(pixels.len() == 1200 * 720 && 4 * brightness(440) < 3 * brightness(80));
+}
+
+#[test]
+fn a_files_first_moments_are_cleaned_as_well_as_the_rest() {
+    let folder = Folder::new();
+    // It starts in the middle of a word, and the same word comes again after four seconds.
+    let voice = span(&syllables(7), 0.6, 2.6).repeat(3);
+    folder.write_wav("in.wav", &mix(&voice, &hiss(6.0, 0.03, 1)));
+    for estimator in ["tracker", "learned"] {
+        folder.ok(&format!("tdc-live clean in.wav out.wav --force --estimator {estimator}"));
+        let out = folder.read_wav("out.wav");
+        let [first, later] =
+            [0.0, 4.0].map(|at| snr_db(span(&voice, at, at + 0.6), span(&out, at, at + 0.6)));
+        assert!(first > later - 1.5, "{estimator}: {first} against {later}");
+    }
+}
+
+#[test]
+fn a_file_with_no_voice_gets_the_tracker_and_a_note() {
+    let folder = Folder::new();
+    let beeps = [silence(0.5), tone(0.3, 2_500.0, 0.2)].concat().repeat(6);
+    let beeps = mix(&beeps, &hiss(4.8, 0.01, 1));
+    folder.write_wav("beeps.wav", &beeps);
+    assert!(folder.ok("tdc-live clean beeps.wav out.wav").1.contains("no voice"));
+    assert_eq!(folder.ok("tdc-live clean beeps.wav tracked.wav --estimator tracker").1, "");
+    assert!(folder.read("out.wav") == folder.read("tracked.wav"));
+    folder.write_wav("late.wav", &[beeps, noisy_syllables(3)].concat());
+    assert_eq!(folder.ok("tdc-live clean late.wav out.wav --force").1, "");
 }

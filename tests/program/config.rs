@@ -95,3 +95,15 @@ fn a_fault_is_named_with_what_is_allowed() {
     folder.refuses("tdc-live --demo --duration -1", &["--duration", "above 0"]);
     folder.refuses("tdc-live --demo --buffer 1e9", &["buffer", "2 to 300"]);
 }
+
+#[test]
+fn words_and_keys_ignore_letter_case() {
+    let folder = with_speech();
+    folder.write(
+        "upper.toml",
+        "Estimator = 'TRACKER'\nNOISE = 'None'\nwarp = 'Bark'\noutput = 'NONE'\n",
+    );
+    folder.ok("tdc-live clean in.wav a.wav --config upper.toml && tdc-live clean in.wav b.wav --estimator tracker");
+    assert!(folder.read("a.wav") == folder.read("b.wav"));
+    assert!(!folder.ok("tdc-live --demo --duration 0.1 --config upper.toml").1.contains("speaker"));
+}

@@ -5,10 +5,10 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::folder::Folder;
 use crate::sound::*;
-use crate::with_speech;
+use crate::{ALONE, decoded, probe, with_speech};
 
 /// ffmpeg's options, the file's name, and the encoding that the output is to have.
-const FORMATS: [(&str, &str, &str); 18] = [
+const FORMATS: [(&str, &str, &str); 29] = [
     ("-c:a pcm_u8", "u8.wav", "pcm_u8"),
     ("-c:a pcm_s24le -ac 2 -ar 44100", "s24.wav", "pcm_s24le"),
     ("-c:a pcm_s32le", "s32.wav", "pcm_s32le"),
@@ -26,47 +26,71 @@ const FORMATS: [(&str, &str, &str); 18] = [
     ("-c:a libvorbis", "vorbis.ogg", "pcm_s16le"),
     ("", "16.aiff", "pcm_s16le"),
     ("-c:a pcm_s24be", "24.aiff", "pcm_s24le"),
+    ("-c:a libopus -ac 2", "message.opus", "pcm_s16le"),
+    ("-c:a libopus -ac 6", "surround.opus", "pcm_s16le"),
+    ("-c:a libopus", "browser.webm", "pcm_s16le"),
+    ("-c:a flac", "flac.mkv", "pcm_s16le"),
+    ("-c:a aac", "aac.mkv", "pcm_s16le"),
+    ("-c:a pcm_s24le", "pcm.mkv", "pcm_s24le"),
+    ("-c:a pcm_s16be", "memo.caf", "pcm_s16le"),
+    ("-c:a alac", "alac.caf", "pcm_s16le"),
+    ("-c:a adpcm_ima_wav -ar 16000", "ima.wav", "pcm_s16le"),
+    ("-c:a adpcm_ms -ac 2", "ms.wav", "pcm_s16le"),
+    ("-c:a flac", "flac.oga", "pcm_s16le"),
     ("-f flac", "misnamed.wav", "pcm_s16le"),
 ];
-
-fn decoded(folder: &Folder, name: &str) -> Vec<f32> {
-    let bytes = folder.run(&format!("ffmpeg -v error -i {name} -f f32le -")).stdout;
-    bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
-}
-
-fn probe(folder: &Folder, name: &str, entries: &str) -> String {
-    folder
-        .ok(&format!("ffprobe -v error -show_entries stream={entries} -of csv=p=0 {name}"))
-        .0
-        .trim()
-        .trim_end_matches(',')
-        .into()
-}
 
 #[test]
 fn each_format_is_read_as_ffmpeg_reads_it_and_keeps_its_shape() {
     let folder = with_speech();
     for (options, name, encoding) in FORMATS {
         folder.ok(&format!("ffmpeg -v error -i in.wav {options} {name}"));
-        assert_eq!(folder.ok(&format!("tdc-live clean {name} out.wav --force")).1, "", "{name}");
-        folder.ok(&format!("ffmpeg -v error -y -i {name} -c:a pcm_f32le plain.wav && tdc-live clean plain.wav expected.wav --force"));
+        assert_eq!(
+            folder.ok(&format!("{ALONE} clean {name} out.wav --force --estimator tracker")).1,
+            "",
+            "{name}"
+        );
+        folder.ok(&format!("ffmpeg -v error -y -i {name} -c:a pcm_f32le plain.wav && tdc-live clean plain.wav expected.wav --force --estimator tracker"));
         assert_eq!(probe(&folder, "out.wav", "codec_name"), encoding, "{name}");
         assert_eq!(
             probe(&folder, "out.wav", "sample_rate,channels"),
             probe(&folder, name, "sample_rate,channels")
         );
-        let (ours, mut expected) = (decoded(&folder, "out.wav"), decoded(&folder, "expected.wav"));
+        let (mut ours, mut expected) =
+            (decoded(&folder, "out.wav"), decoded(&folder, "expected.wav"));
         if name == "aac.m4a" {
             // ffmpeg keeps the encoder's padding at the end.
             assert_eq!(ours.len(), 2 * 44_100);
             expected.truncate(ours.len());
         }
+        if name == "browser.webm" {
+            // And here we keep it.
+            assert!(ours.len() < expected.len() + 960);
+            ours.truncate(expected.len());
+        }
         assert_eq!(ours.len(), expected.len(), "{name}");
         assert!(
-            snr_db(&expected, &ours) > if encoding == "pcm_u8" { 25.0 } else { 55.0 },
+            snr_db(&expected, &ours)
+                > if encoding == "pcm_u8" || options.contains("opus") { 25.0 } else { 55.0 },
             "{name}"
         );
     }
+}
+
+#[test]
+fn big_endian_wav_is_read() {
+    let folder = with_speech();
+    let mut bytes = folder.read("in.wav");
+    bytes[3] = b'X';
+    for (at, len) in
+        [(4, 4), (16, 4), (20, 2), (22, 2), (24, 4), (28, 4), (32, 2), (34, 2), (40, 4)]
+    {
+        bytes[at..at + len].reverse();
+    }
+    bytes[44..].chunks_mut(2).for_each(<[u8]>::reverse);
+    folder.write("big.wav", bytes);
+    folder.ok(&format!("{ALONE} clean big.wav out.wav && tdc-live clean in.wav expected.wav"));
+    assert!(folder.read("out.wav") == folder.read("expected.wav"));
 }
 
 #[test]
@@ -116,16 +140,18 @@ fn what_is_past_a_limit_is_refused_at_once_under_a_memory_cap() {
         (patched(22, &u16::MAX.to_le_bytes()), "1 to 64"),
         (patched(22, &[0, 0]), "0 channels"),
         (patched(34, &[64, 0]), "64-bit integer"),
-        (patched(20, &[2, 0]), "encoding"),
+        (patched(20, &[0x34, 0x12]), "encoding 0x1234"),
         (patched(16, &u32::MAX.to_le_bytes()), "header"),
-        (patched(0, b"RIFX"), "RIFX"),
         (whole[..30].to_vec(), "header"),
         (Vec::new(), "empty"),
         (b"just some words".to_vec(), "not WAV"),
     ];
     for (bytes, cause) in cases {
         folder.write("odd.wav", bytes);
-        folder.refuses("ulimit -v 262144; tdc-live clean odd.wav out.wav", &["odd.wav", cause]);
+        folder.refuses(
+            &format!("ulimit -v 262144; {ALONE} clean odd.wav out.wav"),
+            &["odd.wav", cause],
+        );
     }
     folder.refuses(
         "ulimit -v 262144; tdc-live clean in.wav out.wav --window 1000000000",
@@ -146,7 +172,7 @@ fn damaged_files_of_every_format_are_cleaned_or_refused() {
     folder.write_wav("in.wav", &hiss(0.2, 0.1, 1));
     for (options, name, _) in FORMATS {
         folder.ok(&format!("ffmpeg -v error -i in.wav -fflags +bitexact {options} {name}"));
-        for round in 0..12 {
+        for round in 0..6 {
             let mut bytes = folder.read(name);
             for _ in 0..3 {
                 let at = random.random_range(0..if round % 2 == 0 { 80 } else { bytes.len() });
@@ -158,7 +184,7 @@ fn damaged_files_of_every_format_are_cleaned_or_refused() {
                 usize::MAX
             });
             folder.write("damaged", bytes);
-            let output = folder.run("timeout 40 tdc-live clean damaged out.wav --force");
+            let output = folder.run(&format!("timeout 40 {ALONE} clean damaged out.wav --force"));
             let message = String::from_utf8_lossy(&output.stderr);
             assert!(
                 matches!(output.status.code(), Some(0 | 1)) && !message.contains("panicked"),

@@ -6,11 +6,30 @@ mod config;
 #[path = "../support/folder.rs"]
 mod folder;
 mod formats;
+mod outputs;
+mod recovery;
 mod series;
 #[path = "../support/sound.rs"]
 mod sound;
 
 use folder::Folder;
+
+/// The program, with no ffmpeg to be found.
+const ALONE: &str = "env PATH= $(which tdc-live)";
+
+fn decoded(folder: &Folder, name: &str) -> Vec<f32> {
+    let bytes = folder.run(&format!("ffmpeg -v error -i {name} -f f32le -")).stdout;
+    bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+}
+
+fn probe(folder: &Folder, name: &str, entries: &str) -> String {
+    folder
+        .ok(&format!("ffprobe -v error -show_entries stream={entries} -of csv=p=0 {name}"))
+        .0
+        .trim()
+        .trim_end_matches(',')
+        .into()
+}
 
 /// A folder that holds `in.wav`.
 fn with_speech() -> Folder {
@@ -59,12 +78,12 @@ fn the_demo_records_without_a_sound_card_what_clean_would_give() {
         "{err}"
     );
     folder.write("clip.wav", include_bytes!("../../assets/demo.wav"));
-    folder.ok("tdc-live clean clip.wav cleaned.wav");
+    folder.ok("tdc-live clean - cleaned.wav <clip.wav");
     let (take, cleaned) = (folder.read_wav("take.wav"), folder.read_wav("cleaned.wav"));
     assert!(take.len() == 44_100 && take[..43_000] == cleaned[..43_000]);
     assert!(sound::gain_db(&folder.read_wav("clip.wav"), &take, 0.1, 0.4) < -12.0);
     folder.refuses("tdc-live --demo --record take.wav", &["take.wav", "--force"]);
-    folder.refuses("tdc-live --demo --record take.mp3", &[".wav"]);
+    folder.refuses("tdc-live --demo --record take.mp3", &[".wav", ".flac"]);
     folder.refuses("tdc-live --demo --noise take.wav --record take.wav --force", &["is an input"]);
 }
 
@@ -84,4 +103,30 @@ fn a_full_disk_leaves_a_valid_recording_and_says_so() {
     );
     let samples = folder.read_wav("take.wav").len();
     assert!(samples > 5_000 && folder.read("take.wav").len() == 44 + 2 * samples);
+}
+
+#[test]
+fn a_flac_recording_outlives_a_full_disk_and_a_kill() {
+    let folder = Folder::new();
+    folder.ok("tdc-live --demo --duration 1.5s --record take.wav --bits 24");
+    let whole = decoded(&folder, "take.wav");
+    folder.refuses("ulimit -f 30; tdc-live --demo --record full.flac --bits 24", &["disk is full"]);
+    let mut child =
+        folder.command("exec tdc-live --demo --record killed.flac --bits 24 2>&-").spawn().unwrap();
+    let len = || folder.path("killed.flac").metadata().map_or(0, |about| about.len());
+    folder::wait_until("some is recorded", || len() > 20_000);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    for name in ["full.flac", "killed.flac"] {
+        assert_eq!(probe(&folder, name, "bits_per_raw_sample"), "24");
+        let kept = decoded(&folder, name);
+        assert!(kept.len() > 5_000 && kept[..5_000] == whole[..5_000], "{name}");
+    }
+    assert_eq!(folder.ok("ffmpeg -v error -i full.flac -f null -").1, "");
+}
+
+#[test]
+fn a_file_in_place_of_a_command_is_pointed_to_clean() {
+    let folder = Folder::new();
+    folder.refuses("tdc-live noisy.flac out.wav", &["tdc-live clean noisy.flac out.wav"]);
+    folder.refuses("tdc-live claen", &["similar", "clean"]);
 }

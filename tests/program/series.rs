@@ -177,3 +177,33 @@ fn what_is_missing_or_ambiguous_is_reported_with_its_line() {
         folder.refuses(&format!("{ECHO} {flags}"), &words);
     }
 }
+
+#[test]
+fn thousands_marks_are_read_where_they_can_mean_nothing_else() {
+    let folder = Folder::new();
+    let number = |row: usize, thousands: &str, decimal: &str| match 700 + row * 37 % 900 {
+        whole @ ..1_000 => format!("{whole}{decimal}{:03}", row * 7),
+        whole => format!("1{thousands}{:03}{decimal}{:03}", whole - 1_000, row * 7),
+    };
+    let cleaned = |text: String| {
+        folder.write("table.txt", text);
+        folder.ok("tdc-live series table.txt --window 4 --dimension 2").0
+    };
+    let expected = cleaned(table("", |i, _| number(i, "", ".") + "\n"));
+    for (thousands, decimal) in
+        [(",", "."), (".", ","), ("\u{A0}", ","), ("\u{202F}", "."), ("'", ".")]
+    {
+        let cell = |row| number(row, thousands, decimal);
+        assert_eq!(cleaned(table("", |i, _| cell(i) + "\n")), expected, "{thousands}");
+        assert_eq!(cleaned(table("day,volts\n", |i, _| format!("x,\"{}\"\n", cell(i)))), expected);
+        assert_eq!(cleaned(table("day;volts\n", |i, _| format!("x;{}\n", cell(i)))), expected);
+    }
+    folder.write("table.txt", table("", |i, _| format!("1,{}.5\n", 100 + i * 7)));
+    folder.refuses("tdc-live series table.txt", &["comma", "thousands", "--column"]);
+    assert!(
+        folder
+            .ok("tdc-live series table.txt --window 4 --dimension 4 --column 2")
+            .0
+            .starts_with("100.")
+    );
+}

@@ -19,11 +19,14 @@ mod room;
 mod screen;
 mod series;
 mod service;
+mod values;
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use clap::error::ContextKind;
 use clap::{CommandFactory, Parser};
 
 use crate::system;
@@ -31,7 +34,13 @@ use arguments::{Arguments, Command};
 
 pub fn run() -> ExitCode {
     system::survive_quota();
-    let arguments = Arguments::parse_from(system::arguments());
+    let arguments = match Arguments::try_parse_from(system::arguments()) {
+        Ok(arguments) => arguments,
+        Err(error) => match meant_to_clean(&error) {
+            Some(advice) => Arguments::command().error(error.kind(), advice).exit(),
+            None => error.exit(),
+        },
+    };
     // Live, a broken pipe is the sound server's, and a failure like any other.
     let prints = arguments.command.is_some();
     match dispatch(arguments) {
@@ -41,6 +50,21 @@ pub fn run() -> ExitCode {
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+/// Advice for one who gave a file where a command belongs.
+fn meant_to_clean(error: &clap::Error) -> Option<String> {
+    let word = error.get(ContextKind::InvalidSubcommand)?.to_string();
+    let is_in_command = system::arguments().any(|it| it == "service" || it == "help");
+    let (path, rest) = (Path::new(&word), system::arguments().skip(1));
+    let is_file = word == "-" || path.extension().is_some() || path.exists();
+    let rest: Vec<String> = rest.map(|it| it.to_string_lossy().into_owned()).collect();
+    (is_file && !is_in_command).then(|| {
+        format!(
+            "'{word}' is not a command; to clean files, run `tdc-live clean {}`",
+            rest.join(" ")
+        )
+    })
 }
 
 fn dispatch(arguments: Arguments) -> Result<()> {

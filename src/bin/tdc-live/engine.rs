@@ -15,7 +15,7 @@ mod supervisor;
 mod worker;
 
 pub use assembly::Plan;
-pub use recorder::Recorded;
+pub use recorder::{Recorded, Recording};
 pub use session::Session;
 pub use shared::controls::Controls;
 pub use shared::meters::{BARS, Bar, Meters, bar_hz};

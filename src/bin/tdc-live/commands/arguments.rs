@@ -1,11 +1,11 @@
 //! Every flag, and the help that goes with it.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use clap::{Args, Parser, Subcommand};
 use tdc_live::Estimator;
 
+use super::values::{AutoOr, OutputType, bits, estimator, output_type, seconds, warp};
 use crate::control::Switch;
 
 const EXAMPLES: &str = "\
@@ -22,8 +22,9 @@ Defaults come from config.toml: the built-in one, then your own, then flags.";
 const CLEAN_EXAMPLES: &str = "\
 Examples:
   tdc-live clean noisy.m4a clean.wav --plot both.png
+  tdc-live clean talk.mp4 clean.mp4
   tdc-live clean song.wav clean.wav --noise room.wav
-  tdc-live clean *.flac --out-dir cleaned
+  tdc-live clean interviews --out-dir cleaned --format flac
   arecord -f cd -B 50000 | tdc-live clean - - | aplay -B 50000";
 
 const STATUS_EXAMPLES: &str = "\
@@ -61,7 +62,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Clean audio files or a pipe, keeping their rate, channels and length
+    /// Clean sound files, videos, folders or a pipe, keeping their rate, channels and length
     #[command(after_help = CLEAN_EXAMPLES, override_usage = "tdc-live clean [OPTIONS] IN OUT\n       tdc-live clean [OPTIONS] IN... --out-dir DIR")]
     Clean(Clean),
     /// Clean a measured time series with the paper's projectors
@@ -175,9 +176,12 @@ pub struct Filter {
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Live")]
 pub struct Live {
-    /// Also write the cleaned sound to a file
-    #[arg(long, value_name = "OUT.wav")]
+    /// Also write the cleaned sound to a WAV or FLAC file
+    #[arg(long, value_name = "OUT")]
     pub record: Option<PathBuf>,
+    /// The recording's depth; 16 unless given
+    #[arg(long, value_name = "16|24", requires = "record", value_parser = bits)]
+    pub bits: Option<u32>,
     /// The microphone: an id or a unique part of a name from `tdc-live devices`
     #[arg(long, value_name = "DEVICE")]
     pub input: Option<String>,
@@ -193,8 +197,8 @@ pub struct Live {
     /// Use a built-in noisy clip in place of the microphone
     #[arg(long, conflicts_with = "input")]
     pub demo: bool,
-    /// Stop after this long
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    /// Stop after this long: 90, 90s, 5m, 2h or 1:30
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = seconds)]
     pub duration: Option<f64>,
     /// The speaker's buffer, 2 to 300 or auto; it grows if gaps keep coming
     #[arg(long, value_name = "MS", allow_negative_numbers = true)]
@@ -203,12 +207,22 @@ pub struct Live {
 
 #[derive(Args)]
 pub struct Clean {
-    /// IN and OUT.wav, or the inputs for --out-dir; - is standard input or output
+    /// IN and OUT, or the files and folders for --out-dir; - is standard input or output
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
     /// Clean every input into this folder, on all cores
     #[arg(long, value_name = "DIR")]
     pub out_dir: Option<PathBuf>,
+    /// The outputs' type where no name gives it: wav (the default), flac, mp3, m4a, opus, ogg, mp4,
+    /// mov, mkv, webm, or same
+    #[arg(long, value_name = "TYPE", value_parser = output_type)]
+    pub format: Option<OutputType>,
+    /// Pass over inputs whose output is there already
+    #[arg(long, conflicts_with = "force")]
+    pub skip_existing: bool,
+    /// Of several sound tracks, the one to clean, from 1
+    #[arg(long, value_name = "N")]
+    pub track: Option<usize>,
     /// Draw spectrograms before and after
     #[arg(long, value_name = "OUT.png", conflicts_with = "out_dir")]
     pub plot: Option<PathBuf>,
@@ -247,43 +261,4 @@ pub struct Series {
     /// Write the values to this file, and not to standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
-}
-
-/// A number, or leave it to the program.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct AutoOr<T>(pub Option<T>);
-
-impl<T: FromStr> FromStr for AutoOr<T> {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        if text.eq_ignore_ascii_case("auto") {
-            return Ok(Self(None));
-        }
-        text.parse().map(|value| Self(Some(value))).map_err(|_| "it must be auto or a number")
-    }
-}
-
-pub fn warp(text: &str) -> Result<AutoOr<f64>, &'static str> {
-    if text.eq_ignore_ascii_case("bark") {
-        Ok(AutoOr(None))
-    } else {
-        text.parse().map_err(|_| "it must be bark, or from 0 to 0.95")
-    }
-}
-
-pub fn estimator(text: &str) -> Result<Estimator, &'static str> {
-    match text.to_ascii_lowercase().as_str() {
-        "auto" => Ok(Estimator::Auto),
-        "learned" => Ok(Estimator::Learned),
-        "tracker" => Ok(Estimator::Tracker),
-        _ => Err("it must be auto, learned or tracker"),
-    }
-}
-
-fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.is_finite() && *seconds > 0.0)
-        .ok_or("it must be a number of seconds above 0")
 }

@@ -8,7 +8,8 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tdc_live::{Settings, Warp};
 use toml::{Table, Value};
 
-use super::arguments::{self, AutoOr, Filter};
+use super::arguments::Filter;
+use super::values::{self, AutoOr};
 use crate::media::text;
 
 const BUILT_IN: &str = include_str!("../../../../config.toml");
@@ -49,9 +50,9 @@ impl Config {
         let all = chosen.over(Layer::parse(BUILT_IN, Path::new(""))?);
         Ok(Self {
             settings,
-            noise: all.filter.noise.filter(|path| path != "none"),
-            input: all.input.unwrap_or_default(),
-            output: all.output.unwrap_or_default(),
+            noise: all.filter.noise.filter(|path| !path.as_os_str().eq_ignore_ascii_case("none")),
+            input: device(all.input),
+            output: device(all.output),
             buffer: all.buffer.and_then(|buffer| buffer.0).map(|ms| ms / 1e3),
             file,
         })
@@ -122,7 +123,7 @@ impl Layer {
                 _ => number.map(|number| AutoOr(Some(number))),
             };
             let filter = &mut layer.filter;
-            match key.as_str() {
+            match key.to_lowercase().as_str() {
                 "mu" => filter.mu = Some(number.ok_or_else(|| wrong("a number from 0 to 100"))?),
                 "window" => {
                     filter.window =
@@ -130,7 +131,7 @@ impl Layer {
                 }
                 "warp" => {
                     filter.warp = Some(
-                        or_word(arguments::warp)
+                        or_word(values::warp)
                             .ok_or_else(|| wrong("\"bark\", or a number from 0 to 0.95"))?,
                     )
                 }
@@ -141,7 +142,7 @@ impl Layer {
                     )
                 }
                 "estimator" => {
-                    let chosen = value.as_str().and_then(|word| arguments::estimator(word).ok());
+                    let chosen = value.as_str().and_then(|word| values::estimator(word).ok());
                     filter.estimator =
                         Some(chosen.ok_or_else(|| wrong("\"auto\", \"learned\" or \"tracker\""))?)
                 }
@@ -150,11 +151,12 @@ impl Layer {
                         Some(whole.ok_or_else(|| wrong("a whole number from 1 to the window"))?)
                 }
                 "noise" => {
-                    filter.noise = Some(if matches!(words()?, "none" | "") {
-                        "none".into()
-                    } else {
-                        beside(folder, words()?)
-                    })
+                    filter.noise =
+                        Some(if words()?.is_empty() || words()?.eq_ignore_ascii_case("none") {
+                            "none".into()
+                        } else {
+                            beside(folder, words()?)
+                        })
                 }
                 "input" => layer.input = Some(words()?.into()),
                 "output" => layer.output = Some(words()?.into()),
@@ -204,6 +206,13 @@ fn settings(filter: &Filter) -> Result<Settings> {
             .map_err(|error| anyhow!("{error}, the window"))?;
     }
     Ok(settings)
+}
+
+/// The words `default` and `none` in any case. A device's own name stays as it is.
+fn device(name: Option<String>) -> String {
+    let name = name.unwrap_or_default();
+    let word = ["default", "none"].into_iter().find(|word| word.eq_ignore_ascii_case(&name));
+    word.map_or(name, String::from)
 }
 
 fn beside(folder: &Path, name: &str) -> PathBuf {

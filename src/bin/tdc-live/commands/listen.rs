@@ -14,8 +14,8 @@ use super::remote;
 use super::room::Room;
 use super::screen;
 use crate::devices::{self, Awaited, Demo, Direction, Entry, Microphone, Speaker};
-use crate::engine::{Controls, Devices, Meters, Plan, Recorded, Session};
-use crate::media::destination::{Destinations, require_extension};
+use crate::engine::{Controls, Devices, Meters, Plan, Recorded, Recording, Session};
+use crate::media::destination::Destinations;
 use crate::{control, system};
 
 /// How often it looks whether it is to end, awake and asleep.
@@ -31,10 +31,11 @@ pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
         Layer { filter, input: live.input.clone(), output, buffer: live.buffer },
     )?;
     let destinations = Destinations::new(config.inputs(), common.force);
-    if let Some(path) = &live.record {
-        require_extension(path, "wav")?;
-        destinations.check(path)?;
-    }
+    let recording = live
+        .record
+        .clone()
+        .map(|path| Recording::new(path, live.bits.unwrap_or(16), destinations))
+        .transpose()?;
     let room = Room::new(&config)?;
     let interrupted = Arc::<AtomicBool>::default();
     let flag = Arc::clone(&interrupted);
@@ -53,7 +54,6 @@ pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
     let controls =
         Arc::new(Controls { fixed: config.noise.is_some().into(), ..Controls::default() });
     controls.mu.set(config.settings.mu());
-    let recording = live.record.clone().map(|path| (path, destinations));
     let session = Session::start(Plan {
         denoiser,
         controls: Arc::clone(&controls),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use tdc_live::{Denoiser, NoiseProfile, Settings};
+use tdc_live::{Denoiser, Estimator, NoiseProfile, Settings};
 
 use super::config::Config;
 use crate::media::Reader;
@@ -22,6 +22,13 @@ impl Room {
         Ok(Self { settings: config.settings, profile: profile.transpose()? })
     }
 
+    /// Whether it is left to the program to choose the network, and nothing has ruled that out.
+    pub fn leaves_choice(&self) -> bool {
+        self.settings.estimator() == Estimator::Auto
+            && self.settings.mu() > 0.0
+            && self.profile.is_none()
+    }
+
     pub fn denoiser(&self, rate: u32, channels: usize) -> Result<Denoiser> {
         let mut denoiser =
             Denoiser::with_channels(&self.settings, rate, channels).map_err(beyond_limits)?;
@@ -33,7 +40,7 @@ impl Room {
 }
 
 fn measure(path: &Path) -> Result<NoiseProfile> {
-    let mut reader = Reader::open(path)?;
+    let mut reader = Reader::open(path, None)?;
     let mut profile =
         NoiseProfile::new(reader.format().rate, reader.format().channels).map_err(beyond_limits)?;
     let mut samples = Vec::new();

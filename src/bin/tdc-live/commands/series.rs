@@ -10,7 +10,7 @@ use super::arguments::{Common, Filter, Series};
 use super::config::{Config, Layer};
 use crate::media::columns::{self, Choice};
 use crate::media::destination::{Destinations, require_extension};
-use crate::media::{Input, Reader, plot};
+use crate::media::{Input, Kind, Reader, plot};
 
 pub fn run(arguments: Series, common: Common) -> Result<()> {
     let flags = Filter { mu: arguments.mu, window: arguments.window, ..Default::default() };
@@ -24,9 +24,7 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
     let destinations = Destinations::new(inputs.into_iter().flatten(), common.force);
     let output = arguments.output.as_deref().filter(|path| *path != "-");
     if let Some(path) = output {
-        let is_audio = ["wav", "flac", "mp3", "m4a", "ogg", "aiff"]
-            .iter()
-            .any(|kind| require_extension(path, kind).is_ok());
+        let is_audio = Kind::of(path).is_ok() || require_extension(path, "aiff").is_ok();
         ensure!(
             !is_audio,
             "{} would hold text, one value a line; name it .txt or .csv",
@@ -146,7 +144,7 @@ fn read(path: &Path, choice: Choice) -> Result<Vec<f64>> {
     let read = || {
         let input = Input::open(path)?;
         if input.is_audio() {
-            read_channel(Reader::new(input)?, choice)
+            read_channel(Reader::new(input, None)?, choice)
         } else {
             columns::read(input.into_stream(), choice)
         }
@@ -171,7 +169,7 @@ fn read_channel(mut reader: Reader, choice: Choice) -> Result<(Vec<f64>, Option<
         format!("it has {channels} channels; choose one with --column, from 1 to {channels}")
     })?;
     let (mut values, mut samples) = (Vec::new(), Vec::<f64>::new());
-    while reader.read(&mut samples)? {
+    while reader.read_exactly(&mut samples)? {
         ensure!(
             values.try_reserve(samples.len()).is_ok(),
             "memory ran out; cut the series into parts"

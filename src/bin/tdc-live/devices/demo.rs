@@ -10,6 +10,7 @@ use anyhow::Result;
 
 use super::device::{Connect, Device, Stream};
 use super::ports::Capture;
+use crate::media::{Source, WavReader};
 use crate::system::{now, raise_priority, spawn};
 
 const CLIP: &[u8] = include_bytes!("../../../../assets/demo.wav");
@@ -22,11 +23,12 @@ pub struct Demo {
 
 impl Demo {
     pub fn new() -> Result<Self> {
-        let clip = hound::WavReader::new(CLIP)?;
-        Ok(Self {
-            rate: clip.spec().sample_rate,
-            samples: clip.into_samples().collect::<Result<_, _>>()?,
-        })
+        let (mut clip, mut samples, mut part) =
+            (WavReader::of_pipe(CLIP, None)?, Vec::new(), Vec::new());
+        while clip.read(&mut part)? {
+            samples.extend(part.drain(..).map(|sample| (sample * 32_768.0) as i16));
+        }
+        Ok(Self { rate: clip.about().format.rate, samples: samples.into() })
     }
 
     pub fn seconds(&self) -> f64 {

@@ -1,6 +1,5 @@
 //! Puts the parts together, for a real session and a simulated one alike.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::Thread;
 
@@ -10,14 +9,13 @@ use tdc_live::Denoiser;
 
 use super::capture::CaptureRings;
 use super::playback::PlaybackRings;
-use super::recorder::{self, Recorder};
+use super::recorder::{self, Recorder, Recording};
 use super::shared::controls::Controls;
 use super::shared::meters::Meters;
 use super::shared::news::News;
 use super::shared::timing::Timing;
 use super::supervisor::{Devices, Supervisor};
 use super::worker::{Outputs, Worker, WorkerHandle};
-use crate::media::destination::Destinations;
 
 /// What a session is to do.
 pub struct Plan {
@@ -25,7 +23,7 @@ pub struct Plan {
     pub denoiser: Denoiser,
     pub controls: Arc<Controls>,
     pub devices: Devices,
-    pub recording: Option<(PathBuf, Destinations)>,
+    pub recording: Option<Recording>,
     pub duration: Option<f64>,
 }
 
@@ -40,14 +38,15 @@ pub struct Engine {
 
 impl Engine {
     /// Opens the devices, and only then creates the recording. `thread` is the one to run the worker.
-    pub fn new(plan: Plan, thread: Thread, file_samples: u32) -> Result<Self> {
+    pub fn new(plan: Plan, thread: Thread) -> Result<Self> {
         let Plan { denoiser, controls, devices, recording, duration } = plan;
         let (rate, block_len) = (devices.microphone.rate(), denoiser.block_len());
         let timing = Timing { rate, block_len, look_ahead: denoiser.latency() - block_len };
         let (meters, (announcer, news)) = (Arc::<Meters>::default(), News::channel());
         let (handle, commands) = WorkerHandle::channel(thread.clone());
 
-        let (writer, ring) = recording.as_ref().map(|_| recorder::ring(meters.clone())).unzip();
+        let (writer, ring) =
+            recording.as_ref().map(|it| recorder::ring(it.encoding, meters.clone())).unzip();
         let limit = duration.map_or(u64::MAX, |seconds| (seconds * f64::from(rate)).round() as u64);
         let audible = devices.speakers.iter().map(|speaker| speaker.is_audible()).collect();
         let outputs = Outputs { audible, recording: writer };
@@ -64,10 +63,9 @@ impl Engine {
             handle.clone(),
             announcer.clone(),
         )?;
-        let recorder = recording.zip(ring).map(|((path, destinations), ring)| {
-            let file = destinations.create(&path)?;
-            Recorder::new(ring, file, &path, file_samples, rate, meters.clone(), announcer)
-        });
+        let recorder = recording
+            .zip(ring)
+            .map(|(plan, ring)| Recorder::new(ring, plan, rate, meters.clone(), announcer));
         Ok(Self { worker, handle, supervisor, recorder: recorder.transpose()?, meters, news })
     }
 }

@@ -1,19 +1,19 @@
-//! Writes the recording, so that at any moment the file on disk is a whole WAV.
+//! Writes the recording, so that at any moment the file on disk is whole.
 
 use std::fs::File;
-use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::io::ErrorKind;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use anyhow::{Error, Result, anyhow};
-use hound::{SampleFormat, WavSpec, WavWriter};
+use anyhow::{Error, Result, anyhow, bail};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::shared::meters::Meters;
 use super::shared::news::News;
-use crate::media::wav::quantise;
+use crate::media::destination::Destinations;
+use crate::media::{Encoding, FileWriter, Format, Kind, quantise};
 
 /// Seconds between writes. `kill -9` loses no more.
 pub const WRITE_INTERVAL: f64 = 0.2;
@@ -23,29 +23,66 @@ const SYNC_WRITES: u32 = 25;
 const RING_LEN: usize = 1 << 21;
 /// The most written at once, and so the most that a full disk turns away of what would have fitted.
 const CHUNK_LEN: usize = 1 << 13;
-const HEADER_BYTES: u64 = 44;
-/// A megabyte short of WAV's 4 GiB.
-pub const FILE_SAMPLES: u32 = (u32::MAX - (1 << 20)) / 2;
+/// A megabyte short of 4 GiB, where WAV and some file systems end.
+const FILE_BYTES: u64 = (1 << 32) - (1 << 20);
+
+/// What is to be recorded.
+#[derive(Clone)]
+pub struct Recording {
+    pub path: PathBuf,
+    pub kind: Kind,
+    pub encoding: Encoding,
+    pub destinations: Destinations,
+    /// After so many it goes on in another file.
+    pub file_samples: u64,
+}
+
+impl Recording {
+    pub fn new(path: PathBuf, bits: u32, destinations: Destinations) -> Result<Self> {
+        let Some(kind) = Kind::of(&path).ok().filter(|kind| kind.is_built_in()) else {
+            bail!(
+                "a recording is WAV or FLAC, so the name {} must end in .wav or .flac",
+                path.display()
+            )
+        };
+        destinations.check(&path)?;
+        let encoding = Encoding::integer(bits);
+        Ok(Self {
+            path,
+            kind,
+            encoding,
+            destinations,
+            file_samples: FILE_BYTES / encoding.width() as u64,
+        })
+    }
+}
 
 /// The worker's end.
 pub struct RecordingWriter {
-    ring: HeapProd<i16>,
+    /// Each sample in as few bytes as the file gives it, lowest first.
+    ring: HeapProd<u8>,
+    width: usize,
     meters: Arc<Meters>,
 }
 
 impl RecordingWriter {
     pub fn push(&mut self, samples: &[f32]) {
-        let pushed = self.ring.push_iter(samples.iter().map(|sample| quantise(*sample, 16) as i16));
-        self.meters.unrecorded.fetch_add((samples.len() - pushed) as u64, Relaxed);
+        let (width, count) = (self.width, samples.len().min(self.ring.vacant_len() / self.width));
+        let bytes = |sample: &f32| {
+            quantise(*sample, 8 * width as u32).to_le_bytes().into_iter().take(width)
+        };
+        self.ring.push_iter(samples[..count].iter().flat_map(bytes));
+        self.meters.unrecorded.fetch_add((samples.len() - count) as u64, Relaxed);
     }
 }
 
-pub fn ring(meters: Arc<Meters>) -> (RecordingWriter, HeapCons<i16>) {
-    let (mut ring, mut consumer) = HeapRb::new(RING_LEN).split();
+pub fn ring(encoding: Encoding, meters: Arc<Meters>) -> (RecordingWriter, HeapCons<u8>) {
+    let width = encoding.width();
+    let (mut ring, mut consumer) = HeapRb::new(RING_LEN * width).split();
     // Touch every page now, so that the worker never waits for one.
-    ring.push_iter(std::iter::repeat_n(0, RING_LEN));
+    ring.push_iter(std::iter::repeat_n(0, RING_LEN * width));
     consumer.clear();
-    (RecordingWriter { ring, meters }, consumer)
+    (RecordingWriter { ring, width, meters }, consumer)
 }
 
 /// What became of a recording.
@@ -56,72 +93,62 @@ pub struct Recorded {
 }
 
 pub struct Recorder {
-    ring: HeapCons<i16>,
+    ring: HeapCons<u8>,
+    plan: Recording,
+    format: Format,
     /// `None` after a failure.
-    part: Option<Part>,
-    file_samples: u32,
+    part: Option<FileWriter>,
+    /// The samples given to this part, and those in the parts before it.
+    given: u64,
+    earlier: u64,
+    samples: Vec<f32>,
     writes: u32,
     recorded: Recorded,
-    rate: u32,
     meters: Arc<Meters>,
     news: News,
 }
 
-/// One file of the recording.
-struct Part {
-    writer: WavWriter<File>,
-    file: File,
-}
-
-impl Part {
-    fn new(file: File, rate: u32) -> hound::Result<Self> {
-        let spec = WavSpec {
-            channels: 1,
-            sample_rate: rate,
-            bits_per_sample: 16,
-            sample_format: SampleFormat::Int,
-        };
-        let mut writer = WavWriter::new(file.try_clone()?, spec)?;
-        writer.flush()?;
-        Ok(Self { writer, file })
-    }
-
-    /// Leaves the header and the file's length agreeing on the samples that were written whole.
-    fn close(self) -> hound::Result<()> {
-        let len = HEADER_BYTES + 2 * u64::from(self.writer.len());
-        self.file.set_len(len)?;
-        self.writer.finalize()?;
-        Ok(self.file.sync_all()?)
-    }
-}
-
 impl Recorder {
     pub fn new(
-        ring: HeapCons<i16>,
-        file: File,
-        path: &Path,
-        file_samples: u32,
+        ring: HeapCons<u8>,
+        plan: Recording,
         rate: u32,
         meters: Arc<Meters>,
         news: News,
     ) -> Result<Self> {
-        let part = Part::new(file, rate).map_err(|error| {
-            // Without a header it is no WAV, and would only be in the way of the next attempt.
-            let _ = std::fs::remove_file(path);
-            anyhow!(
-                "cannot write {}: {error}; free some space, or record elsewhere",
-                path.display()
-            )
-        })?;
-        let recorded = Recorded { files: vec![path.to_owned()], seconds: 0.0, failure: None };
-        Ok(Self { ring, part: Some(part), file_samples, writes: 0, recorded, rate, meters, news })
+        let (path, format) =
+            (&plan.path, Format { rate, channels: 1, encoding: plan.encoding, speakers: 0 });
+        let part = FileWriter::for_recording(plan.destinations.create(path)?, plan.kind, format)
+            .map_err(|error| {
+                // Without a header it would only be in the way of the next attempt.
+                let _ = std::fs::remove_file(path);
+                anyhow!(
+                    "cannot write {}: {error}; free some space, or record elsewhere",
+                    path.display()
+                )
+            })?;
+        let recorded = Recorded { files: vec![path.clone()], seconds: 0.0, failure: None };
+        let (part, samples) = (Some(part), Vec::with_capacity(CHUNK_LEN));
+        Ok(Self {
+            ring,
+            plan,
+            format,
+            part,
+            given: 0,
+            earlier: 0,
+            samples,
+            writes: 0,
+            recorded,
+            meters,
+            news,
+        })
     }
 
     /// Writes all that is waiting.
     pub fn pump(&mut self) {
         if let Err(error) = self.write() {
             // What is there is kept as well as the disk allows.
-            let _ = self.part.take().map(Part::close);
+            let _ = self.close();
             self.fail(&error);
         }
         if self.part.is_none() {
@@ -131,10 +158,10 @@ impl Recorder {
 
     pub fn finish(mut self) -> Recorded {
         self.pump();
-        if let Some(Err(error)) = self.part.take().map(Part::close) {
+        if let Err(error) = self.end() {
             self.fail(&error);
         }
-        let lost = self.meters.unrecorded.load(Relaxed) as f64 / f64::from(self.rate);
+        let lost = self.meters.unrecorded.load(Relaxed) as f64 / f64::from(self.format.rate);
         if lost > 0.0 && self.recorded.failure.is_none() {
             self.recorded.failure = Some(anyhow!(
                 "the disk stalled for so long that {lost:.1} s are missing from the recording; use another disk"
@@ -143,54 +170,74 @@ impl Recorder {
         self.recorded
     }
 
-    fn write(&mut self) -> hound::Result<()> {
-        while let Some(part) = self.part.as_mut().filter(|_| !self.ring.is_empty()) {
-            let count = self
-                .ring
-                .occupied_len()
-                .min(CHUNK_LEN)
-                .min((self.file_samples - part.writer.len()) as usize);
-            if count == 0 {
+    fn write(&mut self) -> Result<()> {
+        let width = self.plan.encoding.width();
+        while let Some(part) = self.part.as_mut().filter(|_| self.ring.occupied_len() >= width) {
+            let room = (self.plan.file_samples - self.given).min(CHUNK_LEN as u64) as usize;
+            if room == 0 {
                 self.next_part()?;
                 continue;
             }
-            let mut chunk = part.writer.get_i16_writer(count as u32);
-            self.ring.pop_iter().take(count).for_each(|sample| chunk.write_sample(sample));
-            chunk.flush()?;
-            part.writer.flush()?;
-            let total = self.meters.recorded.fetch_add(count as u64, Relaxed) + count as u64;
-            self.recorded.seconds = total as f64 / f64::from(self.rate);
+            self.samples.clear();
+            for _ in 0..room.min(self.ring.occupied_len() / width) {
+                let mut bytes = [0; 4];
+                self.ring.pop_slice(&mut bytes[4 - width..]);
+                self.samples.push(i32::from_le_bytes(bytes) as f32 / -(i32::MIN as f32));
+            }
+            self.given += self.samples.len() as u64;
+            part.write(&self.samples)?;
+            part.update_header()?;
+            self.count();
         }
         self.writes = (self.writes + 1) % SYNC_WRITES;
-        Ok(self
-            .part
-            .as_ref()
-            .filter(|_| self.writes == 0)
-            .map_or(Ok(()), |part| part.file.sync_data())?)
+        let due = self.part.as_ref().filter(|_| self.writes == 0);
+        Ok(due.map_or(Ok(()), |part| part.file().sync_data())?)
+    }
+
+    fn count(&mut self) {
+        let total = self.earlier + self.part.as_ref().map_or(0, FileWriter::frames);
+        self.meters.recorded.store(total, Relaxed);
+        self.recorded.seconds = total as f64 / f64::from(self.format.rate);
+    }
+
+    /// Completes this part.
+    fn end(&mut self) -> Result<()> {
+        let ended = self.part.as_mut().map_or(Ok(()), FileWriter::end);
+        let closed = self.close();
+        ended?;
+        closed
+    }
+
+    fn close(&mut self) -> Result<()> {
+        self.count();
+        let Some(mut part) = self.part.take() else { return Ok(()) };
+        (self.earlier, self.given) = (self.earlier + part.frames(), 0);
+        part.close()?;
+        Ok(part.file().sync_all()?)
     }
 
     /// `take.wav` goes on in `take-2.wav`, or the first such name that is free.
-    fn next_part(&mut self) -> hound::Result<()> {
-        self.part.take().map(Part::close).transpose()?;
-        let first = &self.recorded.files[0];
+    fn next_part(&mut self) -> Result<()> {
+        self.end()?;
         for number in self.recorded.files.len() + 1.. {
-            let mut name = first.file_stem().unwrap_or_default().to_owned();
-            name.push(format!("-{number}.wav"));
-            let path = first.with_file_name(name);
+            let mut name = self.plan.path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{number}.{}", self.plan.kind.extension()));
+            let path = self.plan.path.with_file_name(name);
             match File::create_new(&path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 file => {
-                    self.part = Some(Part::new(file?, self.rate)?);
+                    self.part =
+                        Some(FileWriter::for_recording(file?, self.plan.kind, self.format)?);
                     self.news.announce(format!("the recording goes on in {}", path.display()));
                     self.recorded.files.push(path);
-                    return Ok(());
+                    break;
                 }
             }
         }
-        Err(io::Error::from(ErrorKind::AlreadyExists).into())
+        Ok(())
     }
 
-    fn fail(&mut self, error: &hound::Error) {
+    fn fail(&mut self, error: &Error) {
         let Recorded { files, seconds, .. } = &self.recorded;
         let message = format!(
             "recording stopped: cannot write {}: {error}; its first {seconds:.1} s are safe. If the disk is full, free some space or record elsewhere",

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select};
 
 use super::assembly::{Engine, Plan};
-use super::recorder::{FILE_SAMPLES, Recorded, Recorder, WRITE_INTERVAL};
+use super::recorder::{Recorded, Recorder, WRITE_INTERVAL};
 use super::shared::meters::Meters;
 use super::supervisor::{SharedRouting, Supervisor};
 use super::worker::{Command, Worker, WorkerHandle};
@@ -46,7 +46,7 @@ impl Session {
             worker.finish();
         })?;
         let duration = plan.duration;
-        let engine = Engine::new(plan, worker.thread().clone(), FILE_SAMPLES)?;
+        let engine = Engine::new(plan, worker.thread().clone())?;
         hand_over.send(engine.worker).ok().context("the worker has stopped")?;
         let recorder = engine
             .recorder

@@ -14,7 +14,7 @@ use std::io::{BufReader, Read};
 use anyhow::{Result, bail, ensure};
 
 pub use choice::Choice;
-use fields::{Fields, excerpt, is_missing, parse_number};
+use fields::{Fields, excerpt, is_missing, parse_grouped, parse_number};
 use layout::Layout;
 use lines::{Line, Lines};
 
@@ -94,7 +94,9 @@ impl Column<'_> {
             "line {number} has {count} fields where the others have {}; a value is missing, or a separator is astray",
             allowed.end()
         );
-        let Some((value, mark)) = parse_number(field) else {
+        let thousands = self.layout.thousands.get(self.index).copied().flatten();
+        let grouped = thousands.and_then(|mark| parse_grouped(field, mark));
+        let Some((value, mark)) = grouped.or_else(|| parse_number(field)) else {
             ensure!(
                 !is_missing(field),
                 "line {number} has a missing value (\"{field}\"); fill it in, or cut the series there"
@@ -108,7 +110,7 @@ impl Column<'_> {
             (None, Some(mark)) => self.mark = Some((mark, number)),
             (Some((usual, since)), Some(mark)) if mark != usual => {
                 bail!(
-                    "line {number} has '{mark}' in a number and line {since} has '{usual}', which is ambiguous; use one decimal mark, and no thousands marks"
+                    "line {number} reads as if '{mark}' marked decimals, and line {since} as if '{usual}' did, which is ambiguous; use one decimal mark, and no thousands marks"
                 )
             }
             _ => {}

@@ -1,148 +1,177 @@
-//! Audio from a file or a pipe, told apart by its content and not by its name.
+//! Sound from a file or a pipe, told apart by its content and not by its name.
+//!
+//! Our own readers go first. Where one gives up, at the start or part-way, ffmpeg takes over.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{BufReader, Seek};
 use std::path::Path;
 
-use anyhow::{Result, ensure};
-use symphonia::core::audio::conv::ConvertibleSample;
-use symphonia::core::io::ReadOnlySource;
+use anyhow::{Error, Result, anyhow, bail};
 
 use super::compressed::Compressed;
-use super::edit_list;
-use super::wav::{Format, WavReader, is_wav};
+use super::ffmpeg::{self, Decoding, Wanted};
+use super::format::Format;
+use super::input::{Input, Place, Stream};
+use super::ogg::OggReader;
+use super::signature::Signature;
+use super::source::{About, Lacking, NoSound, NoSuchTrack, Source};
+use super::wav::WavReader;
 
-type Stream = Box<dyn Read + Send + Sync>;
+const UNKNOWN: &str =
+    "it is not WAV, FLAC, MP3, M4A, Ogg, WebM or any other sound that tdc-live knows";
 
-/// An open file or pipe, with a look at its first bytes.
-pub struct Input {
-    start: Vec<u8>,
-    rest: Rest,
-}
-
-enum Rest {
-    File { file: File, len: u64 },
-    Pipe(Stream),
-}
-
-impl Input {
-    /// `-` is standard input.
-    pub fn open(path: &Path) -> Result<Self> {
-        let mut rest = if path == "-" {
-            ensure!(
-                !io::IsTerminal::is_terminal(&io::stdin()),
-                "it is a terminal; pipe something in, or name a file"
-            );
-            Rest::Pipe(Box::new(io::stdin()))
-        } else {
-            ensure!(!path.is_dir(), "it is a folder; name the files in it");
-            let file = File::open(path)?;
-            let about = file.metadata()?;
-            if about.is_file() {
-                Rest::File { file, len: about.len() }
-            } else {
-                Rest::Pipe(Box::new(file))
-            }
-        };
-        let mut start = Vec::new();
-        match &mut rest {
-            Rest::File { file, .. } => {
-                file.take(12).read_to_end(&mut start).and_then(|_| file.rewind())?
-            }
-            Rest::Pipe(pipe) => pipe.take(12).read_to_end(&mut start).map(drop)?,
-        }
-        ensure!(!start.is_empty(), "it is empty");
-        Ok(Self { start, rest })
-    }
-
-    /// Whether it opens as one of the audio formats does.
-    pub fn is_audio(&self) -> bool {
-        let start = &self.start[..];
-        let known =
-            start.starts_with(b"fLaC") || start.starts_with(b"OggS") || start.starts_with(b"ID3");
-        let tagged = is_wav(start)
-            || known
-            || start.starts_with(b"FORM")
-            || start.get(4..8) == Some(b"ftyp");
-        // A column's name could be spelt so too, but not with a binary size after it.
-        tagged && !start.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
-    }
-
-    pub fn into_stream(self) -> Stream {
-        match self.rest {
-            Rest::File { file, .. } => Box::new(file),
-            Rest::Pipe(pipe) => Box::new(Cursor::new(self.start).chain(pipe)),
-        }
-    }
-}
-
-pub enum Reader {
-    Wav(WavReader<Stream>),
-    Compressed(Box<Compressed>),
+pub struct Reader {
+    source: Box<dyn Source>,
+    about: About,
+    input: Input,
+    /// Whether ffmpeg may still take over.
+    has_second: bool,
+    frames: u64,
+    /// Why ffmpeg took over, if it was for a fault in the file.
+    fault: Option<String>,
 }
 
 impl Reader {
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::new(Input::open(path)?)
+    /// `track` counts sound tracks from 1.
+    pub fn open(path: &Path, track: Option<usize>) -> Result<Self> {
+        Self::new(Input::open(path)?, track)
     }
 
-    pub fn new(input: Input) -> Result<Self> {
-        Ok(match input.rest {
-            Rest::File { len, .. } if is_wav(&input.start) => {
-                Self::Wav(WavReader::new(input.into_stream(), Some(len))?)
-            }
-            Rest::Pipe(_) if is_wav(&input.start) => {
-                Self::Wav(WavReader::new(input.into_stream(), None)?)
-            }
-            Rest::File { mut file, .. } => {
-                let edits = edit_list::read(&mut file);
-                file.rewind()?;
-                Self::Compressed(Box::new(Compressed::open(Box::new(file), &edits)?))
-            }
-            Rest::Pipe(_) => Self::Compressed(Box::new(Compressed::open(
-                Box::new(ReadOnlySource::new(input.into_stream())),
-                &[],
-            )?)),
-        })
+    pub fn new(input: Input, track: Option<usize>) -> Result<Self> {
+        let (signature, wanted) = (input.signature(), Wanted { track, ..Wanted::default() });
+        let error = match signature {
+            Signature::Unknown if ffmpeg::is_installed() => anyhow!(UNKNOWN),
+            _ => match built_in(&input, track) {
+                Ok(source) => return Ok(Self::with(source, input, signature != Signature::Wav)),
+                Err(error) if error.is::<NoSuchTrack>() || error.is::<NoSound>() => bail!(error),
+                Err(error) if signature == Signature::Wav && !error.is::<Lacking>() => bail!(error),
+                Err(_) if signature == Signature::Unknown => anyhow!(UNKNOWN),
+                Err(error) => error,
+            },
+        };
+        Ok(Self::with(through_ffmpeg(&input, wanted, &error)?, input, false))
+    }
+
+    /// On the picture's clock: silence fills the time before the sound starts, and any gap in it.
+    pub fn in_step(path: &Path, track: Option<usize>) -> Result<Self> {
+        let input = Input::open(path)?;
+        let Place::File(_, path) = &input.place else {
+            bail!("a picture cannot be copied from a pipe; name the file")
+        };
+        let source = Decoding::of_file(path, Wanted { track, in_step: true, ..Wanted::default() })?;
+        Ok(Self::with(Box::new(source), input, false))
+    }
+
+    fn with(source: Box<dyn Source>, input: Input, has_second: bool) -> Self {
+        Self { about: source.about().clone(), source, input, has_second, frames: 0, fault: None }
     }
 
     pub fn format(&self) -> Format {
-        match self {
-            Self::Wav(wav) => wav.format(),
-            Self::Compressed(other) => other.format(),
+        self.about.format
+    }
+
+    pub(super) fn about(&self) -> &About {
+        &self.about
+    }
+
+    /// `None` for a pipe, which cannot be read twice.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.input.place {
+            Place::File(_, path) => Some(path),
+            Place::Pipe(_) => None,
         }
     }
 
-    /// The length, where it is known exactly before reading.
-    pub fn exact_frames(&self) -> Option<u64> {
-        match self {
-            Self::Wav(wav) => wav.frames(),
-            Self::Compressed(_) => None,
-        }
+    /// Which sound track it reads, from 1, and how many there are.
+    pub fn track(&self) -> (usize, usize) {
+        (self.about.track.index + 1, self.about.track.count)
     }
 
-    /// The length, as well as it is known before reading.
-    pub fn likely_frames(&self) -> Option<u64> {
-        match self {
-            Self::Wav(wav) => wav.frames(),
-            Self::Compressed(other) => other.frames(),
-        }
+    /// The share that has been read, roughly.
+    pub fn progress(&self) -> f64 {
+        let share = |mut file: &File| {
+            Some(file.stream_position().ok()? as f64 / file.metadata().ok()?.len() as f64)
+        };
+        let Place::File(file, _) = &self.input.place else { return 0.0 };
+        self.source.progress().or_else(|| share(file)).unwrap_or(0.0)
     }
 
     /// Replaces `samples` by the next interleaved frames. Returns false at the end.
-    pub fn read<T: ConvertibleSample>(&mut self, samples: &mut Vec<T>) -> Result<bool> {
+    pub fn read(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        self.read_by(samples, |source, samples| source.read(samples))
+    }
+
+    /// The same, with every bit of the deepest formats.
+    pub fn read_exactly(&mut self, samples: &mut Vec<f64>) -> Result<bool> {
+        self.read_by(samples, |source, samples| source.read_exactly(samples))
+    }
+
+    fn read_by<T>(
+        &mut self,
+        samples: &mut Vec<T>,
+        read: fn(&mut dyn Source, &mut Vec<T>) -> Result<bool>,
+    ) -> Result<bool> {
         samples.clear();
-        match self {
-            Self::Wav(wav) => Ok(wav.read(samples)?),
-            Self::Compressed(other) => other.read(samples),
+        match read(&mut *self.source, samples) {
+            Err(error) if std::mem::take(&mut self.has_second) => {
+                let track = Some(self.track().0);
+                let resume = Some((self.format(), self.frames));
+                self.source =
+                    through_ffmpeg(&self.input, Wanted { track, resume, in_step: false }, &error)?;
+                self.fault =
+                    (!error.is::<Lacking>()).then(|| format!("{error}; ffmpeg read the rest"));
+                self.read_by(samples, read)
+            }
+            more => {
+                self.frames += (samples.len() / self.format().channels) as u64;
+                more
+            }
         }
     }
 
     /// What was amiss, once all has been read.
     pub fn warning(&self) -> Option<String> {
-        match self {
-            Self::Wav(wav) => wav.warning(),
-            Self::Compressed(other) => other.warning(),
+        self.fault.clone().or_else(|| self.source.warning())
+    }
+}
+
+fn built_in(input: &Input, track: Option<usize>) -> Result<Box<dyn Source>> {
+    let stream = || -> Result<Stream> {
+        Ok(match &input.place {
+            Place::File(file, _) => Box::new(file.try_clone()?),
+            Place::Pipe(pipe) => Box::new(pipe.clone()),
+        })
+    };
+    Ok(match (input.signature(), &input.place) {
+        (Signature::Foreign(name), _) => bail!(Lacking(name.into())),
+        (Signature::Wav, Place::File(file, _)) => {
+            Box::new(WavReader::of_file(file.try_clone()?, track)?)
         }
+        (Signature::Wav, _) => Box::new(WavReader::of_pipe(stream()?, track)?),
+        (Signature::Ogg, _) => Box::new(OggReader::new(BufReader::new(stream()?), track)?),
+        (signature, Place::File(file, _)) => {
+            Box::new(Compressed::of_file(file.try_clone()?, signature, track)?)
+        }
+        (signature, _) => Box::new(Compressed::of_pipe(stream()?, signature, track)?),
+    })
+}
+
+/// `ours` is why our own reader gave up.
+fn through_ffmpeg(input: &Input, wanted: Wanted, ours: &Error) -> Result<Box<dyn Source>> {
+    if !ffmpeg::is_installed() {
+        let doubt = if ours.is::<Lacking>() { "" } else { ", which may be able to read it" };
+        bail!("{ours:#}; {}{doubt}", ffmpeg::INSTALL);
+    }
+    let decoding = match &input.place {
+        Place::File(_, path) => Decoding::of_file(path, wanted),
+        Place::Pipe(pipe) => match pipe.again() {
+            Some(stream) => Decoding::of_pipe(stream, wanted),
+            None => bail!("{ours:#}; save it as a file, and clean that"),
+        },
+    };
+    match decoding {
+        Ok(decoding) => Ok(Box::new(decoding)),
+        Err(error) if error.is::<NoSuchTrack>() || error.is::<NoSound>() => Err(error),
+        Err(error) => bail!("{ours:#}, and {error:#}; see whether a player opens it"),
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use super::wav::Format;
+use super::format::Format;
 
 const MOST_COLUMNS: usize = 2_048;
 /// Fine enough to show a voice's harmonics.

@@ -1,16 +1,16 @@
 //! WAV, read and written as a stream.
 //!
-//! hound writes live recordings, but it reads neither RF64, G.711, 64-bit floats nor a file of
-//! unknown length, and cannot write to a pipe. Hence this module.
+//! hound reads neither RF64, RIFX, G.711, ADPCM, 64-bit floats nor a file of unknown length, keeps
+//! no tags, and cannot write to a pipe. Hence this module.
 
-mod format;
+mod adpcm;
+mod chunks;
+mod encoder;
 mod header;
 mod reader;
 mod samples;
-mod writer;
+mod spans;
+mod tagging;
 
-pub use format::Format;
-pub use header::is_wav;
+pub use encoder::WavEncoder;
 pub use reader::WavReader;
-pub use samples::{Encoding, quantise};
-pub use writer::WavWriter;

@@ -7,6 +7,9 @@ use std::path::Path;
 
 use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 
+/// The name by which a program reaches its standard output as a file.
+pub const STANDARD_OUTPUT: &str = "/proc/self/fd/1";
+
 pub fn create(folder: &Path) -> io::Result<File> {
     let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
     let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666))?);

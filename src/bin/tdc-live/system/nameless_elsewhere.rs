@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+pub const STANDARD_OUTPUT: &str = "-";
+
 pub fn create(_: &Path) -> io::Result<File> {
     Err(io::ErrorKind::Unsupported.into())
 }

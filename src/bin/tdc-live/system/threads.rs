@@ -12,7 +12,10 @@ pub fn now() -> f64 {
     START.elapsed().as_secs_f64()
 }
 
-pub fn spawn(name: &str, run: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+pub fn spawn<T: Send + 'static>(
+    name: &str,
+    run: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>> {
     thread::Builder::new()
         .name(name.into())
         .spawn(run)

@@ -1,8 +1,7 @@
 //! `tdc-live clean --out-dir`: many files, on every core.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{fs, thread};
@@ -10,38 +9,44 @@ use std::{fs, thread};
 use anyhow::{Context, Result, ensure};
 
 use super::cleaner::Cleaner;
+use super::jobs::{Job, Jobs};
 use super::progress::{progress_bar, reporter};
+use crate::media::{NoSound, Writer};
 
-pub fn run(cleaner: &Cleaner, inputs: &[PathBuf], folder: &Path, quiet: bool) -> Result<()> {
-    ensure!(
-        inputs.iter().all(|input| input != "-"),
-        "standard input has no name for --out-dir to use; run `tdc-live clean - OUT.wav`"
-    );
-    fs::create_dir_all(folder)
-        .with_context(|| format!("cannot create the folder {}", folder.display()))?;
-    let mut jobs: Vec<(&PathBuf, PathBuf)> = inputs.iter().zip(outputs(inputs, folder)).collect();
+pub fn run(
+    cleaner: &Cleaner,
+    jobs: Jobs,
+    folder: &Path,
+    skip_existing: bool,
+    quiet: bool,
+) -> Result<()> {
+    let Jobs { all: mut jobs, passed_over, errors } = jobs;
+    errors.iter().for_each(|error| say!("error: {error}"));
+    let skipped = jobs.extract_if(.., |job| skip_existing && job.is_done()).count();
+    jobs.iter().try_for_each(|job| Writer::check(job.kind))?;
+    create(folder)?;
     // The longest go first, so that no core is left alone with one at the end.
-    jobs.sort_by_cached_key(|(input, _)| {
-        Reverse(fs::metadata(input).map_or(0, |about| about.len()))
-    });
+    jobs.sort_by_cached_key(|job| Reverse(fs::metadata(&job.input).map_or(0, |about| about.len())));
 
-    let (bar, next, cleaned) =
-        (progress_bar(jobs.len(), quiet), AtomicUsize::new(0), AtomicUsize::new(0));
+    let bar = progress_bar(jobs.len(), quiet);
+    let [next, cleaned, silent] = [0; 3].map(AtomicUsize::new);
     let work = || {
-        while let Some((input, output)) = jobs.get(next.fetch_add(1, Relaxed)) {
+        while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
             let mut progress = reporter(&bar);
-            match cleaner.clean(input, output, None, &mut progress) {
-                Ok(warning) => {
-                    warning.inspect(|warning| bar.suspend(|| say!("{warning}")));
+            match clean(cleaner, job, &mut progress) {
+                Ok(remarks) => {
+                    remarks.iter().for_each(|remark| bar.suspend(|| say!("{remark}")));
                     bar.set_message(format!(
                         "{} of {} files",
                         cleaned.fetch_add(1, Relaxed) + 1,
                         jobs.len()
                     ));
                 }
-                Err(error) => {
-                    bar.suspend(|| say!("error: {} was not cleaned: {error:#}", input.display()))
+                Err(error) if error.is::<NoSound>() && !job.was_named => {
+                    _ = silent.fetch_add(1, Relaxed)
                 }
+                Err(error) => bar
+                    .suspend(|| say!("error: {} was not cleaned: {error:#}", job.input.display())),
             }
             progress(1.0);
         }
@@ -55,42 +60,29 @@ pub fn run(cleaner: &Cleaner, inputs: &[PathBuf], folder: &Path, quiet: bool) ->
     });
     bar.finish_and_clear();
 
-    let (cleaned, all) = (cleaned.into_inner(), jobs.len());
+    let (cleaned, silent) = (cleaned.into_inner(), silent.into_inner());
+    let (all, folder) = (jobs.len() + errors.len() - silent, folder.display());
     ensure!(
         cleaned == all,
-        "{} of {all} files failed, for the reasons above; the other {cleaned} are in {}",
-        all - cleaned,
-        folder.display()
+        "{} of {all} files failed, for the reasons above; the other {cleaned} are in {folder}",
+        all - cleaned
     );
-    say!("cleaned {cleaned} of {all} files into {}", folder.display());
+    let mut summary = format!("cleaned {cleaned} of {all} files into {folder}");
+    for (count, what) in
+        [(skipped, "skipped as done"), (passed_over + silent, "passed over as not sound")]
+    {
+        summary.extend((count > 0).then(|| format!("; {count} {what}")));
+    }
+    say!("{summary}");
     Ok(())
 }
 
-/// Each input's own name, as WAV. Of several alike, later ones are numbered: `take-2.wav`.
-fn outputs(inputs: &[PathBuf], folder: &Path) -> Vec<PathBuf> {
-    let name = |input: &PathBuf, suffix: &str| {
-        let mut name = input.file_stem().unwrap_or_default().to_owned();
-        name.push(format!("{suffix}.wav"));
-        folder.join(name)
-    };
-    // Many file systems do not tell upper case from lower.
-    let key = |path: &Path| path.to_string_lossy().to_lowercase();
-    let own: HashSet<String> = inputs.iter().map(|input| key(&name(input, ""))).collect();
-    let mut taken = HashSet::new();
-    let output = |input: &PathBuf| {
-        let (mut path, mut number) = (name(input, ""), 1);
-        while (number > 1 && own.contains(&key(&path))) || !taken.insert(key(&path)) {
-            number += 1;
-            path = name(input, &format!("-{number}"));
-        }
-        if number > 1 {
-            say!(
-                "note: another input has the same name, so {} goes to {}",
-                input.display(),
-                path.display()
-            );
-        }
-        path
-    };
-    inputs.iter().map(output).collect()
+fn clean(cleaner: &Cleaner, job: &Job, progress: &mut dyn FnMut(f64)) -> Result<Vec<String>> {
+    job.output.parent().map(create).transpose()?;
+    cleaner.clean(job, None, progress)
+}
+
+fn create(folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder)
+        .with_context(|| format!("cannot create the folder {}", folder.display()))
 }

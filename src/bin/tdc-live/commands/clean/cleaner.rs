@@ -1,87 +1,113 @@
 //! One file or pipe through the denoiser, in constant memory.
 
-use std::fs::File;
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Error, Result, ensure};
 use tdc_live::Denoiser;
 
+use super::jobs::Job;
+use super::preview;
 use crate::commands::room::Room;
-use crate::media::destination::{Destinations, require_extension};
+use crate::media::destination::{Destinations, Draft, require_extension};
 use crate::media::spectrogram::Spectrogram;
-use crate::media::wav::WavWriter;
-use crate::media::{Reader, plot};
+use crate::media::{Reader, Writer, plot};
+
+const NO_VOICE: &str = "no voice was found, so only steady noise was removed; --estimator learned removes all that is no voice";
 
 pub struct Cleaner {
     pub room: Room,
     pub destinations: Destinations,
+    pub track: Option<usize>,
 }
 
 impl Cleaner {
-    /// Returns a warning about the input, if there is one. `progress` is told the share done.
+    /// Returns notes and warnings for the user. `progress` is told the share done.
     pub fn clean(
         &self,
-        input: &Path,
-        output: &Path,
+        job: &Job,
         picture: Option<&Path>,
         progress: &mut dyn FnMut(f64),
-    ) -> Result<Option<String>> {
-        for (path, extension) in
-            [(Some(output).filter(|path| *path != "-"), "wav"), (picture, "png")]
-        {
-            if let Some(path) = path {
-                require_extension(path, extension)?;
-                self.destinations.check(path)?;
-            }
-        }
+    ) -> Result<Vec<String>> {
+        let Job { input, output, kind, .. } = job;
+        Writer::check(*kind)?;
+        picture.map(|path| require_extension(path, "png")).transpose()?;
+        let file = Some(&**output).filter(|path| *path != "-");
+        file.into_iter().chain(picture).try_for_each(|path| self.destinations.check(path))?;
+
         let name = if input == "-" { "standard input".into() } else { input.display().to_string() };
         let unreadable = || format!("cannot read {name}");
-        let mut reader = Reader::open(input).with_context(unreadable)?;
-        let format = reader.format();
-        let denoiser = self
+        let open = || {
+            if kind.is_video() {
+                Reader::in_step(input, self.track)
+            } else {
+                Reader::open(input, self.track)
+            }
+        };
+        let mut reader = open().with_context(unreadable)?;
+        let (format, mut notes) = (reader.format(), Vec::new());
+        let mut denoiser = self
             .room
             .denoiser(format.rate, format.channels)
             .with_context(|| format!("cannot clean {name}"))?;
+        if let (1, count @ 2..) = reader.track()
+            && self.track.is_none()
+        {
+            notes.push(format!("sound track 1 of {count} was cleaned; --track chooses another"));
+        }
 
-        let draft = (output != "-").then(|| self.destinations.draft(output)).transpose()?;
-        let (file, can_rewind) = match &draft {
-            Some(draft) => (draft.file().try_clone()?, true),
-            None => self.destinations.standard_output()?,
+        let unwritable = |error: Error| {
+            let guess = if error.is::<io::Error>() { " (is the disk full?)" } else { "" };
+            error.context(format!("cannot write {}{guess}", output.display()))
         };
-        ensure!(
-            !file.is_terminal(),
-            "audio does not belong on a terminal; pipe it to a player, or name a .wav file"
-        );
-        let unwritable = || format!("cannot write {} (is the disk full?)", output.display());
-        let picture = picture.map(|path| self.destinations.draft(path)).transpose()?;
+        let [draft, picture] =
+            [file, picture].map(|path| path.map(|path| self.destinations.draft(path)).transpose());
+        let (draft, picture) = (draft?, picture?);
+        let writer = self.writer(draft.as_ref(), job, &reader).map_err(unwritable)?;
+        if reader.path().is_some() {
+            let again = open().with_context(unreadable)?;
+            let gave_way = preview::prepare(&mut denoiser, again, self.room.leaves_choice());
+            notes.extend(gave_way.with_context(unreadable)?.then(|| NO_VOICE.into()));
+        }
         let mut pass = Pass {
             late: denoiser.latency() * format.channels,
             denoiser,
-            writer: WavWriter::new(file, format, reader.exact_frames()).with_context(unwritable)?,
+            writer,
             spectrograms: picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format))),
         };
 
-        let (mut samples, mut done) = (Vec::new(), 0);
+        let mut samples = Vec::new();
         while reader.read(&mut samples).with_context(unreadable)? {
             if let Some([before, _]) = &mut pass.spectrograms {
                 before.add(&samples);
             }
-            pass.feed(&mut samples).with_context(unwritable)?;
-            done += (samples.len() / format.channels) as u64;
-            progress(reader.likely_frames().map_or(0.0, |frames| done as f64 / frames as f64));
+            pass.feed(&mut samples).map_err(unwritable)?;
+            progress(reader.progress());
         }
-        pass.feed(&mut vec![0.0; pass.denoiser.latency() * format.channels])
-            .with_context(unwritable)?;
-        if can_rewind {
-            pass.writer.finish().with_context(unwritable)?;
-        }
+        pass.feed(&mut vec![0.0; pass.denoiser.latency() * format.channels]).map_err(unwritable)?;
+        notes.extend(pass.writer.finish().map_err(unwritable)?);
         if let Some((picture, spectrograms)) = picture.as_ref().zip(pass.spectrograms) {
             plot::spectrograms(&spectrograms, picture.file())
                 .context("cannot draw the spectrograms")?;
         }
         draft.into_iter().chain(picture).try_for_each(|draft| draft.publish())?;
-        Ok(reader.warning().map(|warning| format!("warning: {name}: {warning}")))
+        let warning = reader.warning().map(|warning| format!("warning: {name}: {warning}"));
+        Ok(warning
+            .into_iter()
+            .chain(notes.iter().map(|note| format!("note: {name}: {note}")))
+            .collect())
+    }
+
+    fn writer(&self, draft: Option<&Draft>, job: &Job, reader: &Reader) -> Result<Writer> {
+        if let Some(draft) = draft {
+            return Writer::to_draft(draft, job.kind, reader);
+        }
+        let (file, can_rewind) = self.destinations.standard_output()?;
+        ensure!(
+            !file.is_terminal(),
+            "audio does not belong on a terminal; pipe it to a player, or name a file"
+        );
+        Writer::to_stream(file, can_rewind, job.kind, reader)
     }
 }
 
@@ -90,12 +116,12 @@ struct Pass {
     denoiser: Denoiser,
     /// Samples still to come out before the first real one.
     late: usize,
-    writer: WavWriter<File>,
+    writer: Writer,
     spectrograms: Option<[Spectrogram; 2]>,
 }
 
 impl Pass {
-    fn feed(&mut self, samples: &mut [f32]) -> std::io::Result<()> {
+    fn feed(&mut self, samples: &mut [f32]) -> Result<()> {
         self.denoiser.process(samples);
         let early = self.late.min(samples.len());
         self.late -= early;

@@ -2,6 +2,8 @@
 
 use super::allocations;
 use super::world::{Heard, Shape, World};
+use crate::engine::Recording;
+use crate::media::destination::Destinations;
 
 /// A world that has started up, and its delay.
 fn settled(microphone: Shape, speaker: Shape) -> (World, f64) {
@@ -161,8 +163,14 @@ fn callbacks_and_worker_do_not_allocate() {
     let folder = tempfile::tempdir().unwrap();
     let (microphone, speaker) =
         (Shape { channels: 2, sizes: (1, 500), ..Shape::plain(44_100) }, Shape::plain(48_000));
-    let mut world =
-        World::with(microphone, speaker, Some(&folder.path().join("take.wav")), u32::MAX, None);
+    let mut world = World::with(
+        microphone,
+        speaker,
+        Recording::new(folder.path().join("take.wav"), 24, Destinations::new([], false))
+            .map(Some)
+            .unwrap(),
+        None,
+    );
     world.engine.meters.watched.store(true, std::sync::atomic::Ordering::Relaxed);
     world.disk_busy_until = f64::INFINITY;
     let count = allocations::during(|| {

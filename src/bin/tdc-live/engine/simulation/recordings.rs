@@ -5,26 +5,47 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::world::{Shape, World, time_code};
-use crate::engine::recorder::FILE_SAMPLES;
+use crate::engine::Recording;
+use crate::media::Reader;
+use crate::media::destination::Destinations;
 
 const RATE: u32 = 16_000;
+const FILE_SAMPLES: u64 = u64::MAX;
 
-fn recording(file_samples: u32, duration: Option<f64>) -> (World, PathBuf, TempDir) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("take.wav");
-    let microphone = Shape { sizes: (37, 37), ..Shape::plain(RATE) };
-    (World::with(microphone, Shape::plain(RATE), Some(&path), file_samples, duration), path, folder)
+fn recording(file_samples: u64, duration: Option<f64>) -> (World, PathBuf, TempDir) {
+    recording_as("take.wav", 16, file_samples, duration)
 }
 
-fn samples(path: &Path) -> Vec<i16> {
-    hound::WavReader::open(path).unwrap().into_samples().map(Result::unwrap).collect()
+fn recording_as(
+    name: &str,
+    bits: u32,
+    file_samples: u64,
+    duration: Option<f64>,
+) -> (World, PathBuf, TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    let microphone = Shape { sizes: (37, 37), ..Shape::plain(RATE) };
+    let plan = Recording::new(path.clone(), bits, Destinations::new([], false)).unwrap();
+    let plan = Recording { file_samples, ..plan };
+    (World::with(microphone, Shape::plain(RATE), Some(plan), duration), path, folder)
+}
+
+/// On the scale of 16 bits. The file must be beyond reproach.
+fn samples(path: &Path) -> Vec<f32> {
+    let (mut reader, mut all, mut part) =
+        (Reader::open(path, None).unwrap(), Vec::new(), Vec::new());
+    while reader.read(&mut part).unwrap() {
+        all.extend(part.iter().map(|sample| sample * 32_768.0));
+    }
+    assert_eq!(reader.warning(), None);
+    all
 }
 
 /// Every sample that the microphone heard is there, in its place.
 fn assert_whole(world: World) {
     let captured = world.captured;
     let recorded = world.finish();
-    let all: Vec<i16> = recorded.files.iter().flat_map(|path| samples(path)).collect();
+    let all: Vec<f32> = recorded.files.iter().flat_map(|path| samples(path)).collect();
     assert!(recorded.failure.is_none());
     assert_eq!(all.len() as u64, captured);
     // At the sawtooth's drop, a rounding of the time decides the sample.
@@ -32,7 +53,7 @@ fn assert_whole(world: World) {
         all.into_iter().enumerate().filter(|(index, _)| index % (2 * RATE as usize) != 0)
     {
         assert!(
-            (f32::from(sample) - 32_768.0 * time_code(index as f64 / f64::from(RATE))).abs() < 1.0,
+            (sample - 32_768.0 * time_code(index as f64 / f64::from(RATE))).abs() < 1.0,
             "sample {index}"
         );
     }
@@ -86,11 +107,23 @@ fn a_disk_that_stalls_for_minutes_is_reported() {
 
 #[test]
 fn the_file_is_whole_and_nearly_current_at_every_moment() {
-    let (mut world, path, _folder) = recording(FILE_SAMPLES, None);
-    for _ in 0..40 {
-        assert!(world.captured - (samples(&path).len() as u64) < u64::from(RATE) / 3);
-        world.run(0.13);
+    for (name, bits) in [("take.wav", 16), ("take.wav", 24), ("take.flac", 16), ("take.flac", 24)] {
+        let (mut world, path, _folder) = recording_as(name, bits, FILE_SAMPLES, None);
+        for _ in 0..40 {
+            world.run(0.13);
+            assert!(world.captured - (samples(&path).len() as u64) < u64::from(RATE) / 3);
+        }
+        assert_whole(world);
+        assert_eq!(samples(&path).iter().any(|sample| sample.fract() != 0.0), bits == 24);
     }
+}
+
+#[test]
+fn flac_goes_on_in_another_file_too() {
+    let (mut world, path, _folder) = recording_as("take.flac", 24, 50_001, None);
+    world.run(4.0);
+    assert_whole(world);
+    assert!(samples(&path).len() == 50_001 && path.with_file_name("take-2.flac").exists());
 }
 
 #[test]
@@ -122,7 +155,7 @@ fn loud_samples_clip_and_never_wrap() {
     world.finish();
     let samples = samples(&path);
     assert!(
-        samples[..7_990].iter().all(|x| *x == i16::MAX)
-            && samples[8_010..].iter().all(|x| *x == i16::MIN)
+        samples[..7_990].iter().all(|x| *x == 32_767.0)
+            && samples[8_010..].iter().all(|x| *x == -32_768.0)
     );
 }

@@ -1,6 +1,5 @@
 //! A microphone that hears the time of day, and a speaker that tells the delay from what it plays.
 
-use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use anyhow::{Result, ensure};
@@ -10,10 +9,9 @@ use tdc_live::{Denoiser, Estimator, Settings};
 
 use crate::devices::{Capture, Connect, Device, Playback, Stream};
 use crate::engine::assembly::{Engine, Plan};
-use crate::engine::recorder::{FILE_SAMPLES, Recorded, WRITE_INTERVAL};
+use crate::engine::recorder::{Recorded, Recording, WRITE_INTERVAL};
 use crate::engine::shared::controls::Controls;
 use crate::engine::supervisor::{Devices, TICK};
-use crate::media::destination::Destinations;
 
 /// A sawtooth that never nears zero, so that any gap shows.
 pub fn time_code(time: f64) -> f32 {
@@ -147,15 +145,14 @@ pub struct World {
 
 impl World {
     pub fn new(microphone: Shape, speaker: Shape) -> Self {
-        Self::with(microphone, speaker, None, FILE_SAMPLES, None)
+        Self::with(microphone, speaker, None, None)
     }
 
     /// The filter runs, but is bypassed, so that the time code comes through.
     pub fn with(
         microphone: Shape,
         speaker: Shape,
-        record: Option<&Path>,
-        file_samples: u32,
+        recording: Option<Recording>,
         duration: Option<f64>,
     ) -> Self {
         let denoiser = Denoiser::new(
@@ -164,7 +161,6 @@ impl World {
         )
         .unwrap();
         let (microphone, speaker) = (Shared::new(microphone), Shared::new(speaker));
-        let recording = record.map(|path| (path.to_owned(), Destinations::new([], false)));
         let devices = Devices {
             microphone: microphone.boxed(),
             speakers: vec![speaker.boxed()],
@@ -174,7 +170,7 @@ impl World {
         let controls = Arc::new(Controls { bypassed: true.into(), ..Controls::default() });
         controls.mu.set(1.0);
         let plan = Plan { denoiser, controls, devices, recording, duration };
-        let mut engine = Engine::new(plan, std::thread::current(), file_samples).unwrap();
+        let mut engine = Engine::new(plan, std::thread::current()).unwrap();
         engine.worker.pump(|| 0.0);
         Self {
             engine,

@@ -87,13 +87,42 @@ pub fn trimmed(text: &str) -> &str {
     })
 }
 
-/// A finite number, and its decimal mark if it has one.
+/// A finite number, and its decimal mark if it shows or implies one.
 pub fn parse_number(field: &str) -> Option<(f64, Option<char>)> {
+    parse_plain(field).or_else(|| parse_grouped(field, thousands_mark(field)?))
+}
+
+fn parse_plain(field: &str) -> Option<(f64, Option<char>)> {
     let mark = ['.', ','].into_iter().find(|mark| field.contains(*mark));
     // Also a typeset minus, and Fortran's exponent.
     let respelt = || field.replace(',', ".").replace('−', "-").replace(['D', 'd'], "e").parse();
     let value: f64 = field.parse().or_else(|_| respelt()).ok()?;
     value.is_finite().then_some((value, mark))
+}
+
+/// The mark between a number's thousands, where the number can be read in no other way.
+pub fn thousands_mark(field: &str) -> Option<char> {
+    const MARKS: [char; 8] = [',', '.', ' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
+    let mark = field.chars().find(|letter| MARKS.contains(letter))?;
+    (parse_plain(field).is_none() && parse_grouped(field, mark).is_some()).then_some(mark)
+}
+
+/// A number with `mark` between its thousands.
+pub fn parse_grouped(field: &str, mark: char) -> Option<(f64, Option<char>)> {
+    let digits = field.trim_start_matches(['-', '+', '−']);
+    let end = digits.find(|letter: char| !letter.is_ascii_digit() && letter != mark);
+    let (whole, fraction) = digits.split_at(end.unwrap_or(digits.len()));
+    let (head, rest) = whole.split_once(mark)?;
+    // India has twos before the last three.
+    let mut groups = rest.rsplit(mark).map(str::len);
+    let is_grouped = (1..=3).contains(&head.len())
+        && !head.starts_with('0')
+        && groups.next() == Some(3)
+        && groups.all(|len| len == 3 || (len == 2 && mark == ','))
+        && !fraction.contains(mark);
+    let (value, decimal) = parse_plain(&field.replace(mark, "")).filter(|_| is_grouped)?;
+    let implied = [(',', '.'), ('.', ',')].into_iter().find(|it| it.0 == mark).map(|it| it.1);
+    Some((value, decimal.or(implied)))
 }
 
 /// How programs spell a value that is not there.

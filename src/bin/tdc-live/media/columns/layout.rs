@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::choice::Choice;
-use super::fields::{Fields, Separator, excerpt, is_missing, parse_number};
+use super::fields::{Fields, Separator, excerpt, is_missing, parse_number, thousands_mark};
 use super::lines::Line;
 use super::separator;
 
@@ -18,6 +18,8 @@ pub struct Layout {
     pub first_row: usize,
     /// How many fields a line of data may have.
     pub widths: RangeInclusive<usize>,
+    /// For each column, the mark that some number in it shows to part thousands.
+    pub thousands: Vec<Option<char>>,
     first_line: u64,
     numeric: Vec<usize>,
     /// The lines above the data that could name its columns, in the file's order.
@@ -54,7 +56,7 @@ impl Layout {
             .map_or(last, |(line, _)| line);
         ensure!(
             !numeric.is_empty(),
-            "no column holds plain numbers: line {} has \"{}\"; remove any units and thousands marks",
+            "no column holds plain numbers: line {} has \"{}\"; remove any units, and any mark that does not part thousands or decimals",
             odd.number,
             excerpt(&odd.text)
         );
@@ -73,12 +75,21 @@ impl Layout {
         };
         let widest = headers.last().map_or(width, Vec::len);
         let widths = if separator == Separator::Spaces { width..=width } else { 1..=widest };
-        refuse_thousands(&body, &cells, &numeric)?;
+        let mut thousands = vec![None; width];
+        for row in sample[first_row..].iter().filter(|line| !line.is_comment) {
+            fields.split(&row.text);
+            for column in &numeric {
+                thousands[*column] =
+                    thousands[*column].or_else(|| thousands_mark(fields.get(*column)));
+            }
+        }
+        refuse_thousands(&body, &cells, numeric.iter().filter(|it| thousands[**it].is_none()))?;
         Ok(Self {
             separator,
             first_row,
             widths,
             first_line: sample[first_row].number,
+            thousands,
             numeric,
             headers,
         })
@@ -171,7 +182,11 @@ fn first_row(
 }
 
 /// `1,234` among whole numbers may be a thousand and more, or little over one.
-fn refuse_thousands(body: &[&Line], cells: &[Vec<String>], numeric: &[usize]) -> Result<()> {
+fn refuse_thousands<'a>(
+    body: &[&Line],
+    cells: &[Vec<String>],
+    numeric: impl Iterator<Item = &'a usize>,
+) -> Result<()> {
     let could_be_grouped = |text: &str| {
         let digits = text.trim_start_matches('-');
         digits.split_once(',').is_none_or(|(head, tail)| {

@@ -1,9 +1,9 @@
 //! What parts the fields, and whether a comma is a decimal mark instead.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::choice::Choice;
-use super::fields::{Separator, excerpt, parse_number, trimmed};
+use super::fields::{Separator, excerpt, parse_number, thousands_mark, trimmed};
 use super::lines::Line;
 
 /// `rows` are the lines that are not comments, and `body` those of them that are surely data.
@@ -21,20 +21,20 @@ pub fn detect(rows: &[&Line], body: &[&Line], choice: Choice) -> Result<Separato
     }
     let is_decimal =
         |word: &str| !word.starts_with(',') && !word.ends_with(',') && parse_number(word).is_some();
-    if most(&|text| text.split_whitespace().any(|word| word.contains(',') && !is_decimal(word))) {
+    if most(&|text| text.split([' ', '\t']).any(|word| word.contains(',') && !is_decimal(word))) {
         return Ok(Separator::Byte(b','));
     }
-    if most(&|text| text.contains(char::is_whitespace)) {
+    if most(&|text| text.contains([' ', '\t'])) {
         return Ok(Separator::Spaces);
     }
-    if most(&|text| text.contains(',')) && !is_decimal_comma(rows, choice)? {
+    if most(&|text| text.contains(',')) && !is_comma_in_numbers(rows, choice)? {
         return Ok(Separator::Byte(b','));
     }
     Ok(Separator::None)
 }
 
-/// Whether lines such as `12,5` are one number each, and not two whole ones.
-fn is_decimal_comma(rows: &[&Line], choice: Choice) -> Result<bool> {
+/// Whether lines such as `12,5` or `1,222.5` are one number each, and not two.
+fn is_comma_in_numbers(rows: &[&Line], choice: Choice) -> Result<bool> {
     let is_number = |line: &&Line| parse_number(trimmed(&line.text)).is_some();
     let first = rows.iter().position(is_number).unwrap_or(0);
     let pairs: Vec<(&str, &str)> =
@@ -47,7 +47,24 @@ fn is_decimal_comma(rows: &[&Line], choice: Choice) -> Result<bool> {
     };
     let header = first.checked_sub(1).map(|above| unquoted(&rows[above].text).contains(','));
 
-    if pairs.iter().any(|(_, part)| part.starts_with('-') || part.contains('.')) {
+    let texts = || rows[first..].iter().map(|line| trimmed(&line.text));
+    let mark = texts().find_map(thousands_mark).filter(|_| rows[first..].iter().all(is_number));
+    let is_chosen = matches!(choice, Choice::Named(_) | Choice::OnlyOr(_));
+
+    if let Some(mark) = mark {
+        let is_one = mark != ','
+            || header == Some(false)
+            || pairs.len() < texts().count()
+            || pairs.iter().any(only_as_decimal);
+        ensure!(
+            is_one || is_chosen || header.is_some(),
+            "line {} is ambiguous: the comma in \"{}\" may mark thousands or part two columns; \
+             put the column's name above it, or choose a column with --column",
+            rows[first].number,
+            excerpt(&rows[first].text)
+        );
+        Ok(is_one && header != Some(true) && !(is_chosen && header.is_none() && mark == ','))
+    } else if pairs.iter().any(|(_, part)| part.starts_with('-') || part.contains('.')) {
         Ok(false)
     } else if !counts_rows && pairs.iter().any(only_as_decimal) {
         Ok(true)
@@ -55,7 +72,7 @@ fn is_decimal_comma(rows: &[&Line], choice: Choice) -> Result<bool> {
         Ok(false)
     } else if header == Some(false) && !counts_rows {
         Ok(true)
-    } else if matches!(choice, Choice::Named(_) | Choice::OnlyOr(_)) {
+    } else if is_chosen {
         Ok(false)
     } else {
         bail!(

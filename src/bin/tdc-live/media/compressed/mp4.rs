@@ -1,47 +1,82 @@
-//! The part of an M4A track that is meant to be heard.
+//! What symphonia passes over in an MP4: tracks whose codec it lacks, and edit lists.
 //!
-//! An AAC encoder puts silence before and after the sound, and says so in the track's edit list,
-//! which symphonia passes over. Without it, a cleaned file would be late and too long.
+//! An AAC encoder puts silence before and after the sound, and says so in the track's edit list.
+//! Without that, a cleaned file would be late and too long.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-#[derive(Debug, PartialEq)]
-pub struct Edit {
-    pub track: u32,
-    /// In seconds of the track's own time.
-    pub heard: Range<f64>,
+#[derive(Clone, Debug)]
+pub struct SoundTrack {
+    pub id: u32,
+    codec: [u8; 4],
+    /// In seconds of the track's own time, if it has one plain edit.
+    pub heard: Option<Range<f64>>,
 }
 
-/// The tracks that have one plain edit. Anything else, damage included, gives none.
-pub fn read(file: &mut (impl Read + Seek)) -> Vec<Edit> {
-    let whole = 0..file.seek(SeekFrom::End(0)).unwrap_or(0);
-    let movie = find(file, &whole, &[b"ftyp"]).and_then(|_| find(file, &whole, &[b"moov"]));
-    let tracks = movie.as_ref().map_or(Vec::new(), |movie| children(file, movie, b"trak"));
-    tracks.iter().filter_map(|track| edit(file, movie.as_ref()?, track)).collect()
+impl SoundTrack {
+    /// The name of its codec, unless that is one whose faults the decoder itself can name.
+    pub fn foreign_codec(&self) -> Option<String> {
+        Some(match &self.codec {
+            b"mp4a" | b"alac" | b"fLaC" | b"Opus" | b".mp3" => return None,
+            b"samr" | b"sawb" => "AMR".into(),
+            b"ac-3" => "AC-3".into(),
+            b"ec-3" => "E-AC-3".into(),
+            other => format!("the codec \"{}\"", other.escape_ascii()),
+        })
+    }
 }
 
-fn edit(file: &mut (impl Read + Seek), movie: &Range<u64>, track: &Range<u64>) -> Option<Edit> {
-    // In each of these headers, the field wanted follows two times whose width is the version's.
-    let mut after_times = |parent: &Range<u64>, path: &[&[u8; 4]]| {
-        let start = find(file, parent, path)?.start;
-        let width = 4 + 4 * number(file, start, 1)?;
-        number(file, start + 4 + 2 * width, 4).filter(|value| *value > 0)
+/// `None` if it has no list of tracks.
+pub fn sound_tracks(file: &mut (impl Read + Seek)) -> Option<Vec<SoundTrack>> {
+    let whole = 0..file.seek(SeekFrom::End(0)).ok()?;
+    let movie = find(file, &whole, &[b"moov"])?;
+    let tracks = children(file, &movie, b"trak");
+    let sound = |track: &Range<u64>| {
+        let mut name = |path: &[&[u8; 4]], offset: u64| {
+            let start = find(file, track, path)?.start;
+            Some((number(file, start + offset, 4)? as u32).to_be_bytes())
+        };
+        name(&[b"mdia", b"hdlr"], 8).filter(|handler| handler == b"soun")?;
+        let codec = name(&[b"mdia", b"minf", b"stbl", b"stsd"], 12)?;
+        let id = after_times(file, track, &[b"tkhd"])? as u32;
+        Some(SoundTrack { id, codec, heard: edit(file, &movie, track) })
     };
-    let (id, movie_scale) = (after_times(track, &[b"tkhd"])?, after_times(movie, &[b"mvhd"])?);
-    let track_scale = after_times(track, &[b"mdia", b"mdhd"])?;
+    (!tracks.is_empty()).then(|| tracks.iter().filter_map(sound).collect())
+}
 
+fn edit(
+    file: &mut (impl Read + Seek),
+    movie: &Range<u64>,
+    track: &Range<u64>,
+) -> Option<Range<f64>> {
+    let movie_scale = after_times(file, movie, &[b"mvhd"])? as f64;
+    let track_scale = after_times(file, track, &[b"mdia", b"mdhd"])? as f64;
     let list = find(file, track, &[b"edts", b"elst"])?.start;
     let (version, entries) = (number(file, list, 1)?, number(file, list + 4, 4)?);
     let width = if version == 0 { 4 } else { 8 };
-    let (duration, start) =
-        (number(file, list + 8, width)?, number(file, list + 8 + width, width)?);
-    let is_pause = start >> (8 * width - 1) == 1;
-    let start = start as f64 / track_scale as f64;
+    let entry = |index: u64| {
+        let at = list + 8 + index * (2 * width + 4);
+        let (duration, start) = (number(file, at, width)?, number(file, at + width, width)?);
+        let is_pause = start >> (8 * width - 1) == 1;
+        (!is_pause).then_some((duration, start as f64 / track_scale))
+    };
+    let plain: Vec<_> = (0..entries.min(3)).filter_map(entry).collect();
+    let [(duration, start)] = plain[..] else { return None };
     // A file written in fragments does not know its duration.
-    let end =
-        if duration == 0 { f64::INFINITY } else { start + duration as f64 / movie_scale as f64 };
-    (entries == 1 && !is_pause).then_some(Edit { track: id as u32, heard: start..end })
+    let is_open = duration == 0 || find(file, movie, &[b"mvex"]).is_some();
+    Some(start..if is_open { f64::INFINITY } else { start + duration as f64 / movie_scale })
+}
+
+/// In each header, the field wanted follows two times whose width is the version's.
+fn after_times(
+    file: &mut (impl Read + Seek),
+    parent: &Range<u64>,
+    path: &[&[u8; 4]],
+) -> Option<u64> {
+    let start = find(file, parent, path)?.start;
+    let width = 4 + 4 * number(file, start, 1)?;
+    number(file, start + 4 + 2 * width, 4).filter(|value| *value > 0)
 }
 
 fn find(

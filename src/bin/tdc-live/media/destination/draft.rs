@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::process::Stdio;
 use std::sync::{Mutex, Once, PoisonError};
 
 use anyhow::{Context, Result};
@@ -35,6 +36,14 @@ impl Draft {
 
     pub fn file(&self) -> &File {
         &self.file
+    }
+
+    /// The standard output to give another program, and the name by which it can then write here.
+    pub fn for_child(&self) -> io::Result<(Stdio, &Path)> {
+        Ok(match &self.temporary {
+            Some(path) => (Stdio::null(), path),
+            None => (self.file.try_clone()?.into(), Path::new(nameless::STANDARD_OUTPUT)),
+        })
     }
 
     pub fn publish(self) -> Result<()> {

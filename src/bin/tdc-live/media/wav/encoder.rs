@@ -1,75 +1,72 @@
-//! WAV out, to a file or a pipe. Past 4 GiB a file becomes RF64.
+//! WAV's header and samples as bytes. Past 4 GiB a file becomes RF64.
 
-use std::io::{self, Seek, Write};
+use super::chunks::{EXTENSIBLE, FLOAT, GUID_TAIL, PCM, chunk};
+use super::tagging;
+use crate::media::format::{Encoding, Format};
+use crate::media::tags::Tags;
 
-use super::format::{EXTENSIBLE, FLOAT, Format, GUID_TAIL, PCM};
-use super::samples::Encoding;
-
-/// The most audio that 32-bit sizes describe, with room for any header of ours.
-const PLAIN_LIMIT: u64 = u32::MAX as u64 - 256;
 /// The size of RF64's ds64 chunk, whose place a JUNK chunk holds until it is needed.
 const LONG_SIZES_LEN: usize = 28;
 
-pub struct WavWriter<W> {
-    output: W,
+pub struct WavEncoder {
     format: Format,
+    /// The chunks between the sizes and the samples.
+    chunks: Vec<u8>,
     may_be_long: bool,
-    written: u64,
-    bytes: Vec<u8>,
 }
 
-impl<W: Write> WavWriter<W> {
-    /// Writes a header for `frames`, or else the placeholder that readers of pipes expect.
-    pub fn new(output: W, format: Format, frames: Option<u64>) -> io::Result<Self> {
-        let len = frames.map(|frames| frames.saturating_mul(frame_len(format)).min(u64::MAX / 2));
-        let may_be_long = len.is_none_or(|len| len > PLAIN_LIMIT / 2);
-        let mut writer = Self { output, format, may_be_long, written: 0, bytes: Vec::new() };
-        writer.output.write_all(&header(format, len, may_be_long))?;
-        Ok(writer)
+impl WavEncoder {
+    /// `frames` is the most that it is to hold, if that is known.
+    pub fn new(format: Format, tags: &Tags, frames: Option<u64>) -> Self {
+        let chunks = [chunk(b"fmt ", &format_chunk(format)), tagging::chunks(tags)].concat();
+        let mut this = Self { format, chunks, may_be_long: false };
+        this.may_be_long = frames.is_none_or(|frames| !this.is_short(frames));
+        this
     }
 
-    pub fn write(&mut self, samples: &[f32]) -> io::Result<()> {
-        self.format.encoding.encode(samples, &mut self.bytes);
-        self.written += self.bytes.len() as u64;
-        self.output.write_all(&self.bytes)
+    pub fn encode(&self, samples: &[f32], bytes: &mut Vec<u8>) {
+        self.format.encoding.encode(samples, bytes);
     }
-}
 
-impl<W: Write + Seek> WavWriter<W> {
-    /// Puts the true length in the header. A pipe does without.
-    pub fn finish(mut self) -> io::Result<()> {
-        if self.written > PLAIN_LIMIT && !self.may_be_long {
-            return Err(io::Error::other("the input holds far more audio than its header says"));
-        }
-        if self.written % 2 == 1 {
-            self.output.write_all(&[0])?;
-        }
-        self.output.rewind()?;
-        self.output.write_all(&header(self.format, Some(self.written), self.may_be_long))?;
-        self.output.seek(io::SeekFrom::End(0)).map(drop)
+    /// Without `frames` it has the placeholder that readers of pipes expect. Its length never changes.
+    pub fn header(&self, frames: Option<u64>) -> Vec<u8> {
+        let spare = if self.may_be_long { 8 + LONG_SIZES_LEN } else { 0 };
+        let riff_len = |len: u64| (4 + spare + self.chunks.len() + 8) as u64 + len + len % 2;
+        let short = frames.filter(|frames| self.is_short(*frames)).map(|it| self.data_len(it));
+        let size = |len: Option<u64>| len.map_or(u32::MAX, |len| len as u32).to_le_bytes();
+        let (magic, first) = match frames {
+            _ if !self.may_be_long => (b"RIFF", Vec::new()),
+            Some(frames) if short.is_none() => {
+                let len = self.data_len(frames);
+                let sizes = [riff_len(len), len, frames, 0].map(u64::to_le_bytes);
+                (b"RF64", chunk(b"ds64", &sizes.as_flattened()[..LONG_SIZES_LEN]))
+            }
+            _ => (b"RIFF", chunk(b"JUNK", &[0; LONG_SIZES_LEN])),
+        };
+        [
+            &magic[..],
+            &size(short.map(riff_len)),
+            b"WAVE",
+            &first,
+            &self.chunks,
+            b"data",
+            &size(short),
+        ]
+        .concat()
+    }
+
+    fn data_len(&self, frames: u64) -> u64 {
+        frames.saturating_mul(frame_len(self.format)).min(u64::MAX / 2)
+    }
+
+    /// Whether 32-bit sizes describe it.
+    fn is_short(&self, frames: u64) -> bool {
+        self.data_len(frames) + self.chunks.len() as u64 + 64 < u32::MAX.into()
     }
 }
 
 fn frame_len(format: Format) -> u64 {
     (format.channels * format.encoding.width()) as u64
-}
-
-fn header(format: Format, data_len: Option<u64>, may_be_long: bool) -> Vec<u8> {
-    let layout = chunk(b"fmt ", &format_chunk(format));
-    let spare = if may_be_long { 8 + LONG_SIZES_LEN } else { 0 };
-    let riff_len = |len: u64| (4 + spare + layout.len() + 8) as u64 + len + len % 2;
-    let short = data_len.filter(|len| *len <= PLAIN_LIMIT);
-    let size = |len: Option<u64>| len.map_or(u32::MAX, |len| len as u32).to_le_bytes();
-    let (magic, first) = match data_len {
-        Some(len) if short.is_none() => {
-            let sizes = [riff_len(len), len, len / frame_len(format), 0].map(u64::to_le_bytes);
-            (b"RF64", chunk(b"ds64", &sizes.as_flattened()[..LONG_SIZES_LEN]))
-        }
-        _ if may_be_long => (b"RIFF", chunk(b"JUNK", &[0; LONG_SIZES_LEN])),
-        _ => (b"RIFF", Vec::new()),
-    };
-    [&magic[..], &size(short.map(riff_len)), b"WAVE", &first, &layout, b"data", &size(short)]
-        .concat()
 }
 
 fn format_chunk(format: Format) -> Vec<u8> {
@@ -93,10 +90,6 @@ fn format_chunk(format: Format) -> Vec<u8> {
     bytes
 }
 
-fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    [name, &(body.len() as u32).to_le_bytes(), body].concat()
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::header::Header;
@@ -105,12 +98,13 @@ mod tests {
     #[test]
     fn past_four_gibibytes_the_header_becomes_rf64_in_the_same_room() {
         let format = Format { rate: 96_000, channels: 6, encoding: Encoding::I24, speakers: 0x3F };
-        for (len, magic) in [(18, b"RIFF"), (PLAIN_LIMIT, b"RIFF"), (18 << 30, b"RF64")] {
-            let bytes = header(format, Some(len), true);
+        let encoder = WavEncoder::new(format, &Tags::default(), None);
+        for (frames, magic) in [(1, b"RIFF"), (238_609_200, b"RIFF"), (238_609_294, b"RF64")] {
+            let bytes = encoder.header(Some(frames));
             assert!(bytes.starts_with(magic));
-            assert_eq!(bytes.len(), header(format, None, true).len());
-            let read = Header::read(&mut &bytes[..]).unwrap();
-            assert_eq!((read.format, read.data_len), (format, Some(len)));
+            assert_eq!(bytes.len(), encoder.header(None).len());
+            let read = Header::read(&mut &bytes[..], &mut Tags::default()).unwrap();
+            assert_eq!((read.layout.format, read.data_len), (format, Some(18 * frames)));
         }
     }
 }

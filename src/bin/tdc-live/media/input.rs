@@ -1,0 +1,101 @@
+//! An open file or pipe, with a look at its first bytes.
+
+use std::fs::File;
+use std::io::{self, Cursor, IsTerminal, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Result, ensure};
+
+use super::signature::{self, Signature};
+
+/// More than any format takes to show which codec it holds.
+const MOST_KEPT: usize = 4 << 20;
+
+pub type Stream = Box<dyn Read + Send + Sync>;
+
+pub struct Input {
+    start: Vec<u8>,
+    pub(super) place: Place,
+}
+
+pub(super) enum Place {
+    File(File, PathBuf),
+    Pipe(Pipe),
+}
+
+impl Input {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut start = Vec::new();
+        let mut look =
+            |from: &mut dyn Read| from.take(signature::LEN as u64).read_to_end(&mut start);
+        let mut pipe: Stream = if path == "-" {
+            ensure!(
+                !io::stdin().is_terminal(),
+                "it is a terminal; pipe something in, or name a file"
+            );
+            Box::new(io::stdin())
+        } else {
+            ensure!(!path.is_dir(), "it is a folder; name a file in it");
+            let mut file = File::open(path)?;
+            if file.metadata()?.is_file() {
+                ensure!(look(&mut file)? > 0, "it is empty");
+                file.rewind()?;
+                return Ok(Self { start, place: Place::File(file, path.to_owned()) });
+            }
+            Box::new(file)
+        };
+        ensure!(look(&mut pipe)? > 0, "it is empty");
+        let rest = Box::new(Cursor::new(start.clone()).chain(pipe));
+        let pipe = Pipe(Arc::new(Mutex::new(Kept { bytes: Some(Vec::new()), rest })));
+        Ok(Self { start, place: Place::Pipe(pipe) })
+    }
+
+    pub(super) fn signature(&self) -> Signature {
+        Signature::of(&self.start)
+    }
+
+    /// Whether it opens as one of the sound formats does.
+    pub fn is_audio(&self) -> bool {
+        self.signature() != Signature::Unknown && !signature::is_text(&self.start)
+    }
+
+    pub fn into_stream(self) -> Stream {
+        match self.place {
+            Place::File(file, _) => Box::new(file),
+            Place::Pipe(pipe) => Box::new(pipe),
+        }
+    }
+}
+
+/// A pipe that keeps its first bytes, so that a second reader can start where the first did.
+#[derive(Clone)]
+pub(super) struct Pipe(Arc<Mutex<Kept>>);
+
+struct Kept {
+    bytes: Option<Vec<u8>>,
+    rest: Stream,
+}
+
+impl Pipe {
+    /// `None` once too much has gone by.
+    pub fn again(&self) -> Option<Stream> {
+        let bytes = self.kept().bytes.take()?;
+        Some(Box::new(Cursor::new(bytes).chain(self.clone())))
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Kept> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Read for Pipe {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut kept = self.kept();
+        let count = kept.rest.read(buffer)?;
+        kept.bytes.take_if(|bytes| bytes.len() + count > MOST_KEPT);
+        kept.bytes.iter_mut().for_each(|bytes| bytes.extend(&buffer[..count]));
+        Ok(count)
+    }
+}

@@ -1,0 +1,103 @@
+//! What a file says of itself, in a form that any other format can be given.
+
+/// These describe the old bytes or the old loudness, and would be untrue of the cleaned sound.
+const STALE: [&str; 12] = [
+    "encoder",
+    "major_brand",
+    "minor_version",
+    "compatible_brands",
+    "duration",
+    "itunsmpb",
+    "itunnorm",
+    "replaygain",
+    "r128_",
+    "metadata_block_picture",
+    "waveformatextensible",
+    "_statistics",
+];
+/// Names that Vorbis comments spell in their own way.
+const VORBIS_NAMES: [(&str, &str); 3] =
+    [("track", "tracknumber"), ("disc", "discnumber"), ("album_artist", "albumartist")];
+const MOST_FIELDS: usize = 1_000;
+pub const LARGEST_TAG: usize = 4 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub struct Tags {
+    /// Names are in lower case, and are ffmpeg's where it has one.
+    fields: Vec<(String, String)>,
+    /// A WAV's own chunks, such as its markers, which only another WAV can take.
+    pub chunks: Vec<([u8; 4], Vec<u8>)>,
+    /// A picture's media type and bytes.
+    pub cover: Option<(String, Vec<u8>)>,
+}
+
+impl Tags {
+    pub fn add(&mut self, name: &str, value: &str) {
+        let name = name.to_lowercase();
+        let name = VORBIS_NAMES.iter().find(|(_, own)| *own == name).map_or(&*name, |it| it.0);
+        let field = (name.to_owned(), value.trim_end_matches('\0').replace('\0', "; "));
+        let is_plain = |letter: char| (' '..='}').contains(&letter) && letter != '=';
+        if !name.is_empty()
+            && name.chars().all(is_plain)
+            && !STALE.iter().any(|stale| name.starts_with(stale))
+            && !field.1.is_empty()
+            && self.fields.len() < MOST_FIELDS
+            && !self.fields.contains(&field)
+        {
+            self.fields.push(field);
+        }
+    }
+
+    /// Which speakers the channels are for, in the way that FLAC's programs agree on.
+    pub fn add_speakers(&mut self, mask: u32) {
+        self.fields.push(("waveformatextensible_channel_mask".into(), format!("0x{mask:04X}")));
+    }
+
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.fields().find(|field| field.0 == name).map(|field| field.1)
+    }
+
+    /// A name may come more than once.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.fields.iter().map(|(name, value)| (&**name, &**value))
+    }
+
+    /// For formats that hold one value to a name.
+    pub fn joined(&self) -> Vec<(&str, String)> {
+        let mut all: Vec<(&str, String)> = Vec::new();
+        for (name, value) in self.fields() {
+            match all.iter_mut().find(|known| known.0 == name) {
+                Some((_, known)) => known.extend(["; ", value]),
+                None => all.push((name, value.to_owned())),
+            }
+        }
+        all
+    }
+
+    /// Takes what it can from a block of Vorbis comments, as Ogg holds them.
+    pub fn add_comments(&mut self, mut block: &[u8]) {
+        fn counted<'a>(block: &mut &'a [u8]) -> Option<&'a [u8]> {
+            let len = u32::from_le_bytes(block.split_off(..4)?.try_into().ok()?);
+            block.split_off(..len as usize)
+        }
+        if counted(&mut block).and_then(|_vendor| block.split_off(..4)).is_some() {
+            while let Some(comment) = counted(&mut block) {
+                if let Some((name, value)) = String::from_utf8_lossy(comment).split_once('=') {
+                    self.add(name, value);
+                }
+            }
+        }
+    }
+
+    /// As a block of Vorbis comments.
+    pub fn comments(&self) -> Vec<u8> {
+        let counted = |text: &str| [&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat();
+        let mut block = counted("tdc-live");
+        block.extend((self.fields.len() as u32).to_le_bytes());
+        for (name, value) in self.fields() {
+            let name = VORBIS_NAMES.iter().find(|it| it.0 == name).map_or(name, |it| it.1);
+            block.extend(counted(&format!("{}={value}", name.to_uppercase())));
+        }
+        block
+    }
+}
