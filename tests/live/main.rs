@@ -9,6 +9,7 @@ mod devices;
 mod folder;
 mod following;
 mod remote;
+#[path = "../support/rig.rs"]
 mod rig;
 mod screen;
 mod servers;

@@ -10,7 +10,11 @@ use tempfile::TempDir;
 
 use crate::sound::RATE;
 
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_tdc-live");
+/// The plugins' tests have no use for it.
+pub const PROGRAM: &str = match option_env!("CARGO_BIN_EXE_tdc-live") {
+    Some(path) => path,
+    None => "/usr/bin/false",
+};
 
 pub struct Folder(TempDir);
 

@@ -1,4 +1,5 @@
 //! A private sound server with a microphone `mic`, fed from the sink `room`, and a sink `speaker`.
+#![allow(dead_code, unused_macros, unused_imports, reason = "each test program uses its own share")]
 
 use std::fs::File;
 use std::ops::Deref;

@@ -1,0 +1,8 @@
+//! The denoiser as LADSPA and CLAP plugins, mono and stereo, in one library.
+//!
+//! Projects store the ids, the order of the ports and the saved state, so those never change.
+
+pub mod clap;
+mod controls;
+mod effect;
+pub mod ladspa;
