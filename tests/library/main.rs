@@ -2,6 +2,7 @@
 
 #[path = "../support/allocations.rs"]
 mod allocations;
+mod learned;
 mod projector;
 mod rooms;
 #[cfg(feature = "series")]
@@ -9,6 +10,8 @@ mod series;
 #[path = "../support/sound.rs"]
 mod sound;
 mod streaming;
+#[path = "../support/voices.rs"]
+mod voices;
 
 use tdc_live::{Denoiser, Estimator, Settings};
 
