@@ -42,7 +42,9 @@ fn pieces(len: usize) -> Vec<std::ops::Range<usize>> {
     let mut start = 0;
     let sizes = [1, 1, 7, 240, 255, 257, 4_096, 3, 513].into_iter().cycle();
     let piece = |size: usize| {
-        (start < len).then(|| std::mem::replace(&mut start, len.min(start + size))..start)
+        let piece = start..len.min(start + size);
+        start = piece.end;
+        Some(piece).filter(|piece| !piece.is_empty())
     };
     sizes.map_while(piece).collect()
 }
