@@ -52,7 +52,10 @@ struct Probe {
     samples: usize,
     flips: u32,
     blocks_left: u32,
-    power_at_start: f32,
+    /// The microphone's, over the whole pattern, since the network may duck at its flips.
+    energy_while_sent: f32,
+    /// That of the last blocks, newest first. The pattern is at most 52 long.
+    heard_energy: [f32; 64],
 }
 
 impl HowlGuard {
@@ -90,15 +93,21 @@ impl HowlGuard {
             (self.rest, self.misses) = (0, 0);
         }
         if self.probe.is_none() && self.rest == 0 && self.alarm.is_raised() {
-            let power_at_start = self.alarm.power();
-            self.probe =
-                Some(Probe { samples: 0, flips: 0, blocks_left: LONGEST_LOOP, power_at_start });
+            self.probe = Some(Probe {
+                samples: 0,
+                flips: 0,
+                blocks_left: LONGEST_LOOP,
+                energy_while_sent: 0.0,
+                heard_energy: [0.0; 64],
+            });
         }
         let Some(mut probe) = self.probe.take() else { return false };
         let likeness = self.run(&mut probe, microphone);
+        let blocks = SIGNS * self.heard.len() / microphone.len();
+        let heard_energy: f32 = probe.heard_energy[..blocks].iter().sum();
         if likeness > LIKENESS
             && probe.flips == FLIPS
-            && self.alarm.power() > probe.power_at_start / 2.0
+            && heard_energy > probe.energy_while_sent / 2.0
         {
             // What is already on its way round is still loud.
             (self.volume, self.rest) =
@@ -118,6 +127,8 @@ impl HowlGuard {
     /// Sends the pattern, or once that is done, returns the best likeness to it in this block.
     fn run(&mut self, probe: &mut Probe, microphone: &[f32]) -> f32 {
         let (stride, mut fewest) = (self.heard.len(), SIGNS as u32 / 2);
+        probe.heard_energy.rotate_right(1);
+        probe.heard_energy[0] = microphone.iter().map(|x| x * x).sum();
         for (played, heard) in self.played.iter_mut().zip(microphone) {
             let (sign, phase) = (probe.samples / stride, probe.samples % stride);
             probe.samples += 1;
@@ -129,6 +140,7 @@ impl HowlGuard {
                 (self.is_flipped, probe.flips) = (wanted, probe.flips + u32::from(crosses));
             }
             *played = if self.is_flipped { -*played } else { *played };
+            probe.energy_while_sent += if sign < SIGNS { heard * heard } else { 0.0 };
             shift_in(&mut self.heard[phase], *heard < 0.0);
             if sign >= SIGNS {
                 let differences =
