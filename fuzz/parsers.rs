@@ -10,6 +10,7 @@ mod media {
         pub mod joined;
         pub mod mp4;
         pub mod sbr;
+        pub mod unfinished;
     }
     pub mod ffmpeg {
         pub mod listing;
@@ -29,6 +30,7 @@ use std::io::{Cursor, Read};
 use media::columns::{self, Choice};
 use media::compressed::joined::Joined;
 use media::compressed::{mp4, sbr};
+use media::compressed::unfinished::Finished;
 use media::ogg::OggReader;
 use media::signature::Signature;
 use media::source::Source;
@@ -67,6 +69,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         while joined.read_to_end(&mut all).and_then(|_| joined.advance()).expect("it is memory") {}
         assert!(all == bytes || magic == b"ID3");
     }
+    let finished = Finished::new(file()).and_then(|mut it| it.read_to_end(&mut Vec::new()));
+    assert_eq!(finished.ok(), Some(bytes.len()));
     sbr::is_in([bytes].into_iter());
     let text = String::from_utf8_lossy(bytes);
     media::ffmpeg::listing::Contents::parse(&text, &text);

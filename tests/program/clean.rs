@@ -7,6 +7,7 @@ use tdc_live::{Denoiser, Settings};
 
 use crate::folder::Folder;
 use crate::sound::*;
+use crate::voices::WOMAN;
 use crate::with_speech;
 
 #[test]
@@ -182,6 +183,27 @@ fn a_file_with_no_voice_gets_the_tracker_and_a_note() {
     assert!(folder.ok("tdc-live clean beeps.wav out.wav").1.contains("no voice"));
     assert_eq!(folder.ok("tdc-live clean beeps.wav tracked.wav --estimator tracker").1, "");
     assert!(folder.read("out.wav") == folder.read("tracked.wav"));
-    folder.write_wav("late.wav", &[beeps, noisy_syllables(3)].concat());
-    assert_eq!(folder.ok("tdc-live clean late.wav out.wav --force").1, "");
+    for voice in [[beeps, WOMAN.speaking(2.0)].concat(), [silence(1.0), vowel(5.0, 140.0)].concat()]
+    {
+        folder.write_wav("voice.wav", &mix(&voice, &hiss(7.0, 0.003, 2)));
+        assert_eq!(folder.ok("tdc-live clean voice.wav out.wav --force").1, "");
+    }
+}
+
+#[test]
+fn music_keeps_its_level() {
+    let folder = Folder::new();
+    let chord = |root: f32| {
+        let partials =
+            [1.0, 1.26, 1.5].into_iter().flat_map(|note| (1..7).map(move |n| (note, n as f32)));
+        let sound = partials
+            .fold(silence(0.5), |sum, (note, n)| mix(&sum, &tone(0.5, root * note * n, 0.1 / n)));
+        sound.into_iter().zip(0..).map(|(x, at)| x * (-6.0 * at as f32 / RATE as f32).exp())
+    };
+    let music = [220.0, 294.0, 330.0, 247.0].repeat(4).into_iter().flat_map(chord);
+    let music =
+        mix(&silence(0.5).into_iter().chain(music).collect::<Vec<_>>(), &hiss(8.5, 0.003, 1));
+    folder.write_wav("music.wav", &music);
+    folder.ok("tdc-live clean music.wav out.wav");
+    assert!(gain_db(&music, &folder.read_wav("out.wav"), 0.5, 8.5) > -2.0);
 }

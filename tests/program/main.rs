@@ -11,6 +11,8 @@ mod recovery;
 mod series;
 #[path = "../support/sound.rs"]
 mod sound;
+#[path = "../support/voices.rs"]
+mod voices;
 
 use folder::Folder;
 

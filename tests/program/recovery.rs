@@ -23,6 +23,7 @@ fn uncounted_streamed_and_joined_files_come_out_whole_and_unblamed() {
         "one.flac",
         "-f flac - >streamed.flac",
         "-f caf - >streamed.caf",
+        "-f aiff - >streamed.aiff",
         "-c:a libopus -f webm - >one.webm",
         "one.opus",
         "-c:a libvorbis one.ogg",
@@ -97,7 +98,7 @@ fn a_bad_bit_leaves_silence_and_a_warning_and_shifts_nothing() {
 fn a_file_that_was_cut_gives_what_it_holds_with_a_warning() {
     let folder = Folder::new();
     folder.write_wav("in.wav", &noisy_syllables(8));
-    for name in ["a.flac", "a.mp3", "a.opus", "a.mkv", "a.aiff"] {
+    for name in ["a.flac", "a.mp3", "a.opus", "a.mkv", "a.aiff", "a.caf"] {
         ffmpeg(&folder, name);
         let bytes = folder.read(name);
         folder.write("cut", &bytes[..bytes.len() * 2 / 3]);

@@ -5,6 +5,7 @@ mod cleaner;
 mod jobs;
 mod preview;
 mod progress;
+mod voice_search;
 
 use std::path::Path;
 

@@ -7,6 +7,7 @@ mod metadata;
 mod mp4;
 mod sbr;
 mod trim;
+mod unfinished;
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -29,6 +30,7 @@ use super::source::{About, Lacking, Sample, Source, Track, cut_short, silenced};
 use joined::Joined;
 use mp4::SoundTrack;
 use trim::Trim;
+use unfinished::Finished;
 
 /// The most silence handed on at once, in frames.
 const SILENCE_LEN: u64 = 4_096;
@@ -78,12 +80,7 @@ impl Compressed {
             }
             None => None,
         };
-        file.rewind()?;
-        // A CAF that was written to a pipe can be read only as one.
-        let container = probe(Box::new(file.try_clone()?)).or_else(|error| {
-            file.rewind()?;
-            probe(Box::new(ReadOnlySource::new(file))).map_err(|_| error)
-        });
+        let container = probe(Box::new(Finished::new(file)?));
         let opened = container.and_then(|it| Self::new(it, track, listed.as_ref()));
         match listed.and_then(|(_, listed)| listed.foreign_codec()) {
             Some(name) if opened.is_err() => bail!(Lacking(name)),

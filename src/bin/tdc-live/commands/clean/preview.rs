@@ -3,78 +3,78 @@
 use anyhow::Result;
 use tdc_live::{Denoiser, Estimator};
 
+use super::voice_search::VoiceSearch;
 use crate::media::Reader;
 
 /// Long enough to hold a pause, in which the noise shows.
 const OPENING_SECONDS: usize = 3;
-const LEAD_IN_BLOCKS: usize = 30;
 const MOST_SAMPLES: usize = 1 << 20;
+const LEAD_IN_BLOCKS: usize = 30;
 
 /// Readies `denoiser` for the file's first sample. Returns whether the network, which only
-/// `may_give_way`, gave way to the tracker because there is sound to keep but no voice.
+/// `may_give_way`, gave way to the tracker for want of a voice.
 pub fn prepare(denoiser: &mut Denoiser, mut reader: Reader, may_give_way: bool) -> Result<bool> {
-    let (rate, channels) = (reader.format().rate as usize, reader.format().channels);
-    let block_len = denoiser.block_len() * channels;
-    let (mut opening, mut part) = (Vec::new(), Vec::new());
-    let len = (OPENING_SECONDS * rate * channels).min(MOST_SAMPLES).next_multiple_of(block_len);
-    while opening.len() < len && reader.read(&mut part)? {
-        // Digital silence tells nothing of the noise.
-        let silent = part
-            .chunks(channels)
-            .take_while(|frame| opening.is_empty() && frame.iter().all(|x| *x == 0.0));
-        opening.extend(&part[silent.count() * channels..]);
+    let (rate, channels) = (reader.format().rate, reader.format().channels);
+    let second = rate as usize * channels;
+    let len = (OPENING_SECONDS * second).min(MOST_SAMPLES) / channels * channels;
+    let mut opening = opening(&mut reader, len)?;
+    let rest = opening.split_off(len.min(opening.len()));
+    let (mut gives_way, mut is_warm) = (false, false);
+    if may_give_way {
+        let (has_voice, has_gone_on) = search(denoiser, &mut reader, &opening, rest)?;
+        (gives_way, is_warm) = (!has_voice, has_voice && !has_gone_on);
+        if !is_warm {
+            denoiser.reset();
+        }
     }
-    let mut rest = opening.split_off(len.min(opening.len() / block_len * block_len));
-
-    let mut search = VoiceSearch::default();
-    search.hear(denoiser, &mut opening.clone(), block_len);
-    let mut has_gone_on = false;
-    while may_give_way && !search.has_found() && reader.read(&mut part)? {
-        rest.append(&mut part);
-        let whole = rest.len() / block_len * block_len;
-        search.hear(denoiser, &mut rest[..whole], block_len);
-        rest.drain(..whole);
-        has_gone_on = true;
-    }
-    let gives_way = may_give_way && !search.has_found() && !opening.is_empty();
     if gives_way {
         denoiser.set_estimator(Estimator::Tracker);
     }
-    if has_gone_on {
-        denoiser.reset();
+    if !is_warm {
         denoiser.process(&mut opening.clone());
     }
     // The start, played backwards, leads into the file with no jolt.
-    let lead_in = &opening[..opening.len().min(LEAD_IN_BLOCKS * block_len)];
+    let lead_in = &opening[..opening.len().min(LEAD_IN_BLOCKS * denoiser.block_len() * channels)];
     denoiser.process(&mut lead_in.rchunks(channels).flatten().copied().collect::<Vec<_>>());
-    // Of a moment there is nothing worth saying.
-    Ok(gives_way && opening.len() > rate * channels / 4)
+    // Of a mere moment there is nothing worth saying.
+    Ok(gives_way && opening.len() > second / 4)
 }
 
-#[derive(Default)]
-struct VoiceSearch {
-    /// Blocks of speech, less those without since.
-    lead: u32,
-    most: u32,
-}
-
-impl VoiceSearch {
-    /// A short word.
-    const ENOUGH_BLOCKS: u32 = 30;
-
-    fn hear(&mut self, denoiser: &mut Denoiser, samples: &mut [f32], block_len: usize) {
-        for block in samples.chunks_mut(block_len) {
-            denoiser.process(block);
-            self.lead = if denoiser.is_speech() {
-                self.lead.saturating_add(1)
-            } else {
-                self.lead.saturating_sub(1)
-            };
-            self.most = self.most.max(self.lead);
-        }
+/// At least `len` samples after any digital silence, which tells nothing of the noise.
+fn opening(reader: &mut Reader, len: usize) -> Result<Vec<f32>> {
+    let (channels, mut opening, mut part) = (reader.format().channels, Vec::new(), Vec::new());
+    while opening.len() < len && reader.read(&mut part)? {
+        let is_silent = |frame: &&[f32]| opening.is_empty() && frame.iter().all(|x| *x == 0.0);
+        opening.extend(&part[part.chunks(channels).take_while(is_silent).count() * channels..]);
     }
+    Ok(opening)
+}
 
-    fn has_found(&self) -> bool {
-        self.most >= Self::ENOUGH_BLOCKS
+/// Whether there is a voice, and whether it took more than the opening to tell.
+fn search(
+    denoiser: &mut Denoiser,
+    reader: &mut Reader,
+    opening: &[f32],
+    mut rest: Vec<f32>,
+) -> Result<(bool, bool)> {
+    let channels = reader.format().channels;
+    let mut searches: Vec<_> =
+        (0..channels).map(|_| VoiceSearch::new(reader.format().rate)).collect();
+    let (mut before, mut after, mut has_gone_on) = (opening.to_vec(), Vec::new(), false);
+    loop {
+        after.clone_from(&before);
+        denoiser.process(&mut after);
+        for (before, after) in before.chunks(channels).zip(after.chunks(channels)) {
+            searches
+                .iter_mut()
+                .zip(before.iter().zip(after))
+                .for_each(|(it, (x, y))| it.hear(*x, *y));
+        }
+        if searches.iter().any(VoiceSearch::is_sure)
+            || (rest.is_empty() && !reader.read(&mut rest)?)
+        {
+            return Ok((searches.iter().any(VoiceSearch::has_voice), has_gone_on));
+        }
+        (before, has_gone_on) = (std::mem::take(&mut rest), true);
     }
 }

@@ -1,0 +1,79 @@
+//! CAF and AIFF whose recorder never went back to fill in the sizes, which symphonia refuses.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use symphonia::core::io::MediaSource;
+
+/// A file as it would read had it been finished.
+pub struct Finished<F> {
+    file: F,
+    len: u64,
+    /// Places, and the bytes that belong there.
+    sizes: Vec<(u64, Vec<u8>)>,
+}
+
+impl<F: Read + Seek> Finished<F> {
+    pub fn new(mut file: F) -> io::Result<Self> {
+        let len = file.seek(SeekFrom::End(0))?;
+        let sizes = sizes(&mut file, len).unwrap_or_default();
+        file.rewind()?;
+        Ok(Self { file, len, sizes })
+    }
+}
+
+fn sizes(file: &mut (impl Read + Seek), len: u64) -> Option<Vec<(u64, Vec<u8>)>> {
+    let mut head = |at: u64, width: usize| {
+        let (mut name, mut size) = ([0; 4], [0; 8]);
+        file.seek(SeekFrom::Start(at)).ok()?;
+        file.read_exact(&mut name).and_then(|()| file.read_exact(&mut size[8 - width..])).ok()?;
+        Some((name, u64::from_be_bytes(size)))
+    };
+    let (mut at, width, sound) = match &head(0, 4)?.0 {
+        b"caff" => (8, 8, b"data"),
+        b"FORM" => (12, 4, b"SSND"),
+        _ => return None,
+    };
+    let rest = |at: u64| {
+        Some((at, len.checked_sub(at + width as u64)?.to_be_bytes()[8 - width..].to_vec()))
+    };
+    for _ in 0..64 {
+        let ((name, size), body) = (head(at, width)?, at + 4 + width as u64);
+        let is_aiff = width == 4;
+        if name == *sound {
+            // symphonia takes an AIFF that was merely cut, and then tells of it.
+            let is_wrong = size == 0 || (!is_aiff && size > len - body);
+            let places = [at + 4, 4].into_iter().take(1 + usize::from(is_aiff));
+            return places.map(rest).collect::<Option<_>>().filter(|_| is_wrong);
+        }
+        at = body.checked_add(size)?.checked_add(size % 2 * u64::from(is_aiff))?;
+    }
+    None
+}
+
+impl<F: Read + Seek> Read for Finished<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (start, count) = (self.file.stream_position()?, self.file.read(buffer)?);
+        for (at, byte) in self.sizes.iter().flat_map(|(at, bytes)| (*at..).zip(bytes)) {
+            if (start..start + count as u64).contains(&at) {
+                buffer[(at - start) as usize] = *byte;
+            }
+        }
+        Ok(count)
+    }
+}
+
+impl<F: Seek> Seek for Finished<F> {
+    fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
+        self.file.seek(place)
+    }
+}
+
+impl<F: Read + Seek + Send + Sync> MediaSource for Finished<F> {
+    fn is_seekable(&self) -> bool {
+        true
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        Some(self.len)
+    }
+}
