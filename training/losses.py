@@ -46,6 +46,9 @@ MIDDLE = constant((KHZ > 0.33) & (KHZ < 3.3))
 UNIT, LISTENING = 0.85, 8e8
 # A studio's own hush, 50 dB under the voice, which no listener holds against a recording.
 HUSH = constant(1e-5 * UNIT * BANDS.sum(0) / (1 + KHZ) / (BANDS.sum(0) / (1 + KHZ)).sum())
+# STOI counts each third of an octave alike, from 150 Hz to 4 kHz.
+SPOKEN_BANDS = slice(*np.searchsorted(SHARE_HZ, [130, 4400]))
+OCTAVES = constant(np.gradient(np.log2(SHARE_HZ[SPOKEN_BANDS])))
 
 
 def envelope_likeness(heard: Tensor, meant: Tensor) -> Tensor:
@@ -53,11 +56,11 @@ def envelope_likeness(heard: Tensor, meant: Tensor) -> Tensor:
     total = meant.sum(-1, keepdim=True)
     spoken = (total > 1e-4 * total.amax(0) + 1e-5).float().unfold(0, 24, 8)
     share = spoken / (spoken.sum(-1, keepdim=True) + 1e-6)
-    y, s = (p[..., 2:27].sqrt().unfold(0, 24, 8) for p in (heard, meant))
+    y, s = (p[..., SPOKEN_BANDS].sqrt().unfold(0, 24, 8) for p in (heard, meant))
     y, s = (v - (v * share).sum(-1, keepdim=True) for v in (y, s))
     spreads = (share * y * y).sum(-1) * (share * s * s).sum(-1)
     correlation = (share * y * s).sum(-1) / (spreads + 1e-14).sqrt()
-    weight = spoken.mean(-1)
+    weight = spoken.mean(-1) * OCTAVES
     return (correlation * weight).mean() / (weight.mean() + 1e-6)
 
 

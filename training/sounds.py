@@ -69,7 +69,7 @@ def sung(rng: Generator) -> Floats:
     """A held vowel: pulses, from dead steady to unsteady, through formants."""
     unsteady = rng.choice([0, 0.3, 1, 1])
     vibrato = unsteady * rng.uniform(0, 0.03) * np.sin(2 * np.pi * rng.uniform(4, 7) * TIME)
-    hz = log_uniform(rng, 85, 560) * (1 + vibrato) * wander(rng, 0.15 * unsteady, 6)
+    hz = log_uniform(rng, 85, 660) * (1 + vibrato) * wander(rng, 0.15 * unsteady, 6)
     hz *= wander(rng, unsteady * rng.uniform(0.01, 0.05), 300)
     harmonics = np.arange(1, int(rng.choice([4000, 7800, 7800]) / hz.max()) + 1)
     x = played(irfft(np.r_[0, harmonics ** -rng.uniform(0, 1.6)], 8192), hz)
