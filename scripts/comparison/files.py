@@ -7,54 +7,23 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import soundfile
 from pesq import PesqError, pesq
 from pystoi import stoi
 
 import ours
 from ours import RATE, Samples
+from pairs import NAMES, OURS, SCORING_RATE, UNTOUCHED, heard, pairs, read, twin
 from peers import PEERS, resampled
 
-SCORING_RATE = 16000
-OURS = {"tdc-live": 1.0, "tdc-live --mu 0.5": 0.5}
-UNTOUCHED = "noisy input"
 NNNOISELESS = "RNNoise (nnnoiseless)"
-SPEED_SECONDS = 100
+SPEED_SECONDS = 60
 # On a shared machine one run in several is undisturbed, so each is timed often, within a budget.
-SPEED_ROUNDS = 30
-SPEED_BUDGET_SECONDS = 20
-
-
-def read(path: Path) -> tuple[Samples, int]:
-    samples, rate = soundfile.read(path, always_2d=True)
-    return samples.mean(axis=1), rate
-
-
-def twin(noisy: Path) -> Path:
-    return noisy.parent.parent / "clean" / noisy.name
-
-
-def pairs(folder: Path) -> list[Path]:
-    files = sorted(path for path in folder.glob("noisy/[!.]*") if path.is_file())
-    if not files:
-        raise SystemExit(f"{folder} has no files in noisy/; it needs clean/ and noisy/")
-    for path in files:
-        try:
-            shapes = [(it.frames, it.samplerate) for it in map(soundfile.info, (path, twin(path)))]
-        except soundfile.LibsndfileError as error:
-            raise SystemExit(f"{path} needs a readable twin in clean/: {error}") from None
-        if shapes[0] != shapes[1]:
-            raise SystemExit(f"{path} and its twin in clean/ differ in length or rate")
-    return files
+SPEED_ROUNDS = 15
+SPEED_BUDGET_SECONDS = 6
 
 
 def scores(name: str, path: Path) -> list[float]:
-    (output, rate), (clean, _) = read(path), read(twin(path))
-    if name in OURS:
-        output = ours.clean(output, rate, OURS[name])[0]
-    elif name in PEERS:
-        output = PEERS[name].aligned(output, rate)[0]
-    clean, output = (resampled(x, rate, SCORING_RATE) for x in (clean, output))
+    output, clean = heard(name, path), heard(UNTOUCHED, twin(path))
     try:
         opinion = pesq(SCORING_RATE, clean, output, "wb")
     except PesqError as error:
@@ -65,14 +34,14 @@ def scores(name: str, path: Path) -> list[float]:
 
 
 def print_quality(sets: dict[str, list[Path]]) -> None:
-    columns = ["PESQ", "STOI", "SI-SDR, dB", *(f"PESQ, {name}" for name in sets)]
+    columns = ["PESQ", "STOI", "SI-SDR, dB", *(f"PESQ / STOI, {name}" for name in sets)]
     print("| |", " | ".join(columns), "|\n" + "|---" * (len(columns) + 1) + "|")
     with ProcessPoolExecutor() as pool:
-        for name in [UNTOUCHED, *OURS, *PEERS]:
+        for name in NAMES:
             score = partial(scores, name)
             means = np.array([np.mean(list(pool.map(score, it)), axis=0) for it in sets.values()])
             overall = "{:.2f} | {:.3f} | {:.1f}".format(*means.mean(axis=0))
-            each = " | ".join(f"{mean:.2f}" for mean in means[:, 0])
+            each = " | ".join("{:.2f} / {:.3f}".format(*mean) for mean in means)
             print(f"| {name} | {overall} | {each} |", flush=True)
 
 

@@ -19,12 +19,10 @@ WINDOW = RATE // 2
 LONGEST_DELAY = RATE
 GAP = RATE // 500
 OURS = [*PROGRAM, "--quiet", "--mu", "0.5", "--window", "30"]
+COLUMNS = ("delay, ms", "longest", "gaps", "slips", "CPU, % of a core", "memory, MB")
 CASES = {
     "tdc-live": OURS,
-    "tdc-live --buffer 20": [*OURS, "--buffer", "20"],
-    "tdc-live through ALSA, 20 ms": [*OURS, "--input", "alsa:default", "--output", "alsa:default"],
     "cpal wire through ALSA, 20 ms": [str(BUILT / "examples/wire"), "20"],
-    "cpal wire through ALSA, 10 ms": [str(BUILT / "examples/wire"), "10"],
 }
 
 
@@ -55,43 +53,54 @@ def delay_ms(mic: Samples, speaker: Samples, start: int) -> float:
     return 1000 * int(np.argmax(likeness[:LONGEST_DELAY])) / RATE
 
 
-def measure(command: list[str], sound: Path, settling: int) -> str:
-    listen = ["parec", "-d", "desk.monitor", "--format=float32le", f"--rate={RATE}", "--channels=2"]
+def measure(commands: dict[str, list[str]], sound: Path, settling: int) -> None:
+    """One or two programs at once. The second plays on the speaker `aside`."""
+    listen = ["parec", "-d", "desk.monitor", "--format=float32le", f"--rate={RATE}", "--channels=3"]
+    listen += ["--channel-map=left,right,center", "--latency-msec=20"]
     with tempfile.TemporaryFile() as heard:
-        with running([*listen, "--latency-msec=20"], heard.fileno()), running(command) as pid:
+        with ExitStack() as stack:
+            stack.enter_context(running(listen, heard.fileno()))
+            sinks = zip(([], ["env", "PULSE_SINK=aside"]), commands.values())
+            pids = [stack.enter_context(running(sink + command)) for sink, command in sinks]
             time.sleep(1.5)
-            start, used = time.monotonic(), processor_seconds(pid)
+            start, before = time.monotonic(), np.array([processor_seconds(pid) for pid in pids])
             subprocess.run(["paplay", "-d", "room", sound], check=True)
-            share = (processor_seconds(pid) - used) / (time.monotonic() - start)
-            memory = peak_megabytes(pid)
+            shares = ([processor_seconds(pid) for pid in pids] - before) / (time.monotonic() - start)
+            memories = [peak_megabytes(pid) for pid in pids]
         heard.seek(0)
-        both = np.fromfile(heard, "<f4")
-    mic, speaker = both[: len(both) // 2 * 2].reshape(-1, 2).T
+        samples = np.fromfile(heard, "<f4")
+    mic, *speakers = samples[: len(samples) // 3 * 3].reshape(-1, 3).T
+    for name, speaker, share, memory in zip(commands, speakers, shares, memories):
+        timing = timing_of(mic, speaker, settling)
+        print(f"| {name} | {timing} | {100 * share:.2f} | {memory:.0f} |", flush=True)
+
+
+def timing_of(mic: Samples, speaker: Samples, settling: int) -> str:
     first, last = np.flatnonzero(mic)[[0, -1]] + [settling * RATE, -LONGEST_DELAY]
     delays = [delay_ms(mic, speaker, at) for at in range(first, last - WINDOW, WINDOW)]
     edges = np.flatnonzero(np.diff(np.r_[0, speaker[first:last] == 0, 0])).reshape(-1, 2)
     gaps, slips = np.sum(np.diff(edges) >= GAP), np.sum(np.abs(np.diff(delays)) > 2)
-    return f"{np.median(delays):.1f} | {gaps} | {slips} | {100 * share:.2f} | {memory:.0f}"
+    return f"{np.median(delays):.1f} | {np.max(delays):.1f} | {gaps} | {slips}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/compare --live", description=__doc__)
     parser.add_argument("--seconds", type=int, default=60, help="how long to listen to each")
-    parser.add_argument("--busy", action="store_true", help="keep every core busy; tdc-live only")
+    parser.add_argument("--busy", action="store_true", help="keep every core busy, and run both at once")
     arguments = parser.parse_args()
     if arguments.seconds < 5:
         parser.error("--seconds must be at least 5")
     settling = 30 if arguments.busy else 1
     clip, rate = soundfile.read(ROOT / "assets/demo.wav")
-    print("| | delay, ms | gaps | slips | CPU, % of a core | memory, MB |\n" + "|---" * 6 + "|")
+    print(f"| | {' | '.join(COLUMNS)} |\n" + "|---" * (len(COLUMNS) + 1) + "|")
     with tempfile.NamedTemporaryFile(suffix=".wav") as sound, ExitStack() as load:
         soundfile.write(
             sound.name, np.resize(clip, (settling + arguments.seconds + 1) * rate), rate
         )
         for _ in os.sched_getaffinity(0) if arguments.busy else ():
             load.enter_context(running(["sha256sum", "/dev/zero"]))
-        for name, command in list(CASES.items())[: 1 if arguments.busy else None]:
-            print(f"| {name} | {measure(command, Path(sound.name), settling)} |", flush=True)
+        for commands in [CASES] if arguments.busy else ({name: it} for name, it in CASES.items()):
+            measure(commands, Path(sound.name), settling)
 
 
 if __name__ == "__main__":

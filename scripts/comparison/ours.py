@@ -21,13 +21,13 @@ PROGRAM = [str(BUILT / "tdc-live"), "--config", str(ROOT / "config.toml")]
 RATE = 48000
 
 
-def clean(samples: Samples, rate: int, mu: float, subtype: str = "FLOAT") -> tuple[Samples, float]:
+def clean(samples: Samples, rate: int, flags: list[str], subtype: str = "FLOAT") -> tuple[Samples, float]:
     """The cleaned samples, and the processor seconds taken, start-up and files included."""
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "in.wav"), Path(folder, "out.wav")
         soundfile.write(source, samples, rate, subtype=subtype)
         start = _children_seconds()
-        subprocess.run([*PROGRAM, "clean", "--quiet", "--mu", str(mu), source, result], check=True)
+        subprocess.run([*PROGRAM, "clean", "--quiet", *flags, source, result], check=True)
         return soundfile.read(result)[0], _children_seconds() - start
 
 

@@ -107,3 +107,10 @@ fn words_and_keys_ignore_letter_case() {
     assert!(folder.read("a.wav") == folder.read("b.wav"));
     assert!(!folder.ok("tdc-live --demo --duration 0.1 --config upper.toml").1.contains("speaker"));
 }
+
+#[test]
+fn a_windows_path_in_double_quotes_is_explained() {
+    let folder = with_speech();
+    folder.write("c.toml", r#"noise = "C:\Users\me\room.wav""#);
+    folder.refuses("tdc-live clean in.wav out.wav --config c.toml", &["line 1", "single quotes"]);
+}

@@ -13,9 +13,9 @@ mod ports;
 mod pulse;
 
 pub use awaited::Awaited;
-pub use catalogue::{find, list, look_for, microphone, speaker};
+pub use catalogue::{find, list, look_for, microphone, past_cable, speaker};
 pub use demo::Demo;
 pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
 pub use entry::{Direction, Entry};
 pub use ports::{Capture, CapturePort, Playback, PlaybackPort, StreamStatus};
-pub use pulse::{is_running as can_add_microphone, virtual_microphone};
+pub use pulse::{can_add_microphone, virtual_microphone};

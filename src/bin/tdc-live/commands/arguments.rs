@@ -188,7 +188,8 @@ pub struct Live {
     /// The speaker, named in the same way
     #[arg(long, value_name = "DEVICE|none")]
     pub output: Option<String>,
-    /// Add a microphone named tdc_live for other programs, and play nothing without --output
+    /// Feed other programs, and play nothing without --output: on Linux as a microphone named
+    /// tdc_live, elsewhere through VB-CABLE or BlackHole
     #[arg(long)]
     pub virtual_mic: bool,
     /// If the microphone or the sound server is not there yet, wait for it

@@ -113,7 +113,21 @@ impl Layer {
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
         let mut layer = Self::default();
-        for (key, value) in text.parse::<Table>()? {
+        let table = text.parse::<Table>().map_err(|error| {
+            let has_path = error
+                .span()
+                .and_then(|at| text.get(..at.end)?.lines().last())
+                .is_some_and(|line| line.contains('\\'));
+            anyhow!(
+                "{error}{}",
+                if has_path {
+                    "put a path with \\ in single quotes, as in 'C:\\sounds\\room.wav'"
+                } else {
+                    ""
+                }
+            )
+        });
+        for (key, value) in table? {
             let wrong = |allowed: &str| anyhow!("{key} is {value}, but must be {allowed}");
             let number = value.as_float().or(value.as_integer().map(|whole| whole as f64));
             let whole = number.filter(|number| number.fract() == 0.0).map(|number| number as i64);
@@ -223,7 +237,15 @@ fn beside(folder: &Path, name: &str) -> PathBuf {
 
 /// A file that was named must exist. The usual one need not.
 fn read_own(named: Option<&Path>) -> Result<Option<(PathBuf, Layer)>> {
-    let usual = || Some(dirs::config_dir()?.join("tdc-live").join("config.toml"));
+    let usual = || {
+        let path = dirs::config_dir()?.join("tdc-live").join("config.toml");
+        // Notepad adds an ending of its own, which Windows then hides.
+        Some(
+            Some(path.with_added_extension("txt"))
+                .filter(|it| it.exists() && !path.exists())
+                .unwrap_or(path),
+        )
+    };
     let Some(path) = named.map(Path::to_owned).or_else(usual) else { return Ok(None) };
     let read = || {
         let file = match File::open(&path) {

@@ -112,6 +112,14 @@ fn choose_devices(live: &Live, config: &Config) -> Result<(Devices, Option<f64>)
             .filter(|it| it.is_meant_by(&config.input)),
         _ => Some(devices::find(Direction::Input, &config.input)?.context(NO_MICROPHONE)?),
     };
+    let source = match source {
+        Some(entry) if live.virtual_mic && config.input == "default" => {
+            let real = devices::past_cable(entry);
+            ensure!(real.is_some() || live.wait, NO_MICROPHONE);
+            real
+        }
+        other => other,
+    };
     let speakers = speakers(live, config, source.as_ref())?;
     let demo = live.demo.then(Demo::new).transpose()?;
     let seconds = demo.as_ref().map(Demo::seconds);
@@ -145,7 +153,7 @@ fn speakers(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Vec<
     }
     if live.virtual_mic {
         ensure!(
-            !source.is_some_and(|entry| entry.is_virtual),
+            !source.is_some_and(|entry| entry.is_virtual || entry.is_cable()),
             "the virtual microphone cannot be its own input; choose a real one with --input"
         );
         speakers.push(devices::virtual_microphone(source.map_or("", |entry| &entry.id))?);

@@ -23,6 +23,11 @@ impl Awaited {
 
     fn find(&self) -> Result<Microphone> {
         let entry = catalogue::look_for(Direction::Input, &self.wanted)?.context("it is absent")?;
+        let entry = if self.wanted == "default" {
+            catalogue::past_cable(entry).context("it is absent")?
+        } else {
+            entry
+        };
         ensure!(entry.is_meant_by(&self.wanted) && !entry.is_virtual, "it is no microphone");
         catalogue::microphone(entry, self.wanted == "default")
     }

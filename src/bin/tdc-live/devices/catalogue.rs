@@ -64,6 +64,14 @@ pub fn look_for(direction: Direction, wanted: &str) -> Result<Option<Entry>> {
     choose(&native::list(direction), wanted, direction)
 }
 
+/// People make the cable their default microphone, for their calls' sake. We need the real one.
+pub fn past_cable(default: Entry) -> Option<Entry> {
+    if !default.is_cable() {
+        return Some(default);
+    }
+    native::list(Direction::Input).into_iter().find(|entry| !entry.is_cable())
+}
+
 fn choose(entries: &[Entry], wanted: &str, direction: Direction) -> Result<Option<Entry>> {
     let lower = wanted.to_lowercase();
     let mentions = |entry: &Entry| {

@@ -38,6 +38,21 @@ impl Entry {
         self.monitor_of.is_none() || wanted.to_lowercase().contains("monitor")
     }
 
+    /// Whether it is an end of a loopback cable, such as VB-CABLE or BlackHole.
+    pub fn is_cable(&self) -> bool {
+        let name = self.name.to_lowercase();
+        let marks = [
+            "cable in",
+            "cable output",
+            "virtual cable",
+            "virtual audio cable",
+            "vb-audio cable",
+            "vb-cable",
+            "blackhole",
+        ];
+        self.served_rate.is_none() && marks.iter().any(|mark| name.contains(mark))
+    }
+
     /// For messages, such as `microphone "USB Audio"`.
     pub fn describe(&self, direction: Direction) -> String {
         format!("{direction} \"{}\"", self.name)

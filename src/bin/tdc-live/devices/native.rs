@@ -1,6 +1,9 @@
 //! The system's own devices, through cpal: ALSA, Core Audio or WASAPI.
 
 mod callbacks;
+#[cfg_attr(target_os = "linux", path = "native/alsa.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "native/no_alsa.rs")]
+mod host;
 
 use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
@@ -40,7 +43,7 @@ pub(super) fn default(direction: Direction) -> Option<Entry> {
 
 /// `cpal::default_host` would panic where ALSA cannot start, as with a broken `.asoundrc`.
 fn host() -> Option<cpal::Host> {
-    hush();
+    host::hush();
     cpal::available_hosts().into_iter().find_map(|id| cpal::host_from_id(id).ok())
 }
 
@@ -84,12 +87,6 @@ fn configuration(device: &cpal::Device, direction: Direction) -> Result<Supporte
     Ok(widest.filter(|_| !is_plugin).unwrap_or(usual))
 }
 
-/// libasound prints a page of complaints for each device that it cannot find. This holds per thread.
-fn hush() {
-    #[cfg(target_os = "linux")]
-    drop(alsa::Output::local_error_handler());
-}
-
 pub(super) struct Native {
     entry: Entry,
     direction: Direction,
@@ -100,10 +97,7 @@ pub(super) struct Native {
 
 impl Native {
     pub fn find(entry: Entry, direction: Direction, server_runs: bool) -> Result<Self> {
-        // Core Audio and WASAPI give their callbacks priority themselves. ALSA's plugin for a sound
-        // server must not have it: cpal can spin on that, and would then starve the worker.
-        let is_card = entry.id.contains("CARD=") || !server_runs;
-        let wants_priority = cfg!(target_os = "linux") && is_card;
+        let wants_priority = host::wants_priority(&entry.id, server_runs);
         let mut this = Self { entry, direction, rate: 0, wants_priority, follows: false };
         let found = this.look_up().with_context(|| cannot_open(&this.entry.describe(direction)));
         this.rate = found?.1.sample_rate();
@@ -173,8 +167,14 @@ impl<Port: NativePort> Device<Port> for Native {
         USUAL_BUFFER
     }
 
+    fn is_audible(&self) -> bool {
+        !self.entry.is_cable()
+    }
+
     fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>> {
-        if let Some(default) = self.follows.then(|| default(self.direction)).flatten() {
+        if let Some(default) =
+            self.follows.then(|| default(self.direction)).flatten().filter(|it| !it.is_cable())
+        {
             self.entry = default;
         }
         self.start(buffer, |device, config, format| {

@@ -1,14 +1,21 @@
-//! What stands in for the sound server on systems that have none.
+//! Windows and macOS have no sound server to add a microphone to. A loopback cable stands in.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
+use super::native::{self, Native};
 
 const NONE: &str = "PulseAudio and PipeWire are used only on Linux";
+const NO_CABLE: &str = "--virtual-mic plays into a loopback cable, and none was found; install VB-CABLE on Windows (vb-audio.com/Cable) or BlackHole 2ch on macOS (existential.audio/blackhole), and choose it as the microphone in your call program";
 
 pub fn is_running() -> bool {
     false
+}
+
+/// There is nothing to wait for: a cable is installed or it is not.
+pub fn can_add_microphone() -> bool {
+    true
 }
 
 pub fn list(_: Direction) -> Result<Vec<Entry>> {
@@ -24,7 +31,11 @@ pub fn speaker(_: Entry) -> Result<Speaker> {
 }
 
 pub fn virtual_microphone(_: &str) -> Result<Speaker> {
-    bail!(
-        "--virtual-mic needs PulseAudio or PipeWire; here, install a loopback device and name it with --output"
-    )
+    let cables = native::list(Direction::Output).into_iter().filter(Entry::is_cable);
+    // Both makers also offer a cable of many channels, which call programs handle less well.
+    let is_wide = |cable: &Entry| {
+        ["16ch", "16 ch", "64ch"].iter().any(|it| cable.name.to_lowercase().contains(it))
+    };
+    let cable = cables.min_by_key(is_wide).context(NO_CABLE)?;
+    Ok(Box::new(Native::find(cable, Direction::Output, false)?))
 }

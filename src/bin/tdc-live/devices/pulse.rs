@@ -25,6 +25,10 @@ use microphone::ServedMicrophone;
 use snapshot::{Node, Snapshot};
 use speaker::ServedSpeaker;
 
+pub fn can_add_microphone() -> bool {
+    is_running()
+}
+
 pub fn is_running() -> bool {
     Connection::open().is_ok()
 }

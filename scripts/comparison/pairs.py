@@ -1,0 +1,51 @@
+"""Folders of clean and noisy speech, and what each denoiser makes of the noisy."""
+
+from pathlib import Path
+
+import soundfile
+
+import ours
+from ours import Samples
+from peers import PEERS, resampled
+
+SCORING_RATE = 16000
+OURS = {
+    "tdc-live": [],
+    "tdc-live --mu 0.5": ["--mu", "0.5"],
+    "tdc-live --estimator tracker": ["--estimator", "tracker"],
+}
+UNTOUCHED = "noisy input"
+NAMES = [UNTOUCHED, *OURS, *PEERS]
+
+
+def read(path: Path) -> tuple[Samples, int]:
+    samples, rate = soundfile.read(path, always_2d=True)
+    return samples.mean(axis=1), rate
+
+
+def twin(noisy: Path) -> Path:
+    return noisy.parent.parent / "clean" / noisy.name
+
+
+def pairs(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.glob("noisy/[!.]*") if path.is_file())
+    if not files:
+        raise SystemExit(f"{folder} has no files in noisy/; it needs clean/ and noisy/")
+    for path in files:
+        try:
+            shapes = [(it.frames, it.samplerate) for it in map(soundfile.info, (path, twin(path)))]
+        except soundfile.LibsndfileError as error:
+            raise SystemExit(f"{path} needs a readable twin in clean/: {error}") from None
+        if shapes[0] != shapes[1]:
+            raise SystemExit(f"{path} and its twin in clean/ differ in length or rate")
+    return files
+
+
+def heard(name: str, path: Path) -> Samples:
+    """The file as that denoiser leaves it, at the scoring rate."""
+    samples, rate = read(path)
+    if name in OURS:
+        samples = ours.clean(samples, rate, OURS[name])[0]
+    elif name in PEERS:
+        samples = PEERS[name].aligned(samples, rate)[0]
+    return resampled(samples, rate, SCORING_RATE)
