@@ -71,7 +71,7 @@ fn files_pipes_patterns_and_names_outside_ascii_work() {
     folder.ok("ffmpeg -v error -i out.flac flac.wav");
     assert!(folder.read_wav("flac.wav") == folder.read_wav("ünï/in.wav"));
     folder.refuses("./tdc clean in.wav IN.WAV --force", &["is an input"]);
-    folder.refuses("./tdc clean in.wav - >>in.wav", &["is an input"]);
+    folder.refuses("./wine cmd /c 'tdc-live.exe clean in.wav - >>in.wav'", &["is an input"]);
     folder.refuses("./tdc service install", &["only on Linux"]);
     assert!(folder.names().iter().all(|name| !name.ends_with(".part")));
 }
@@ -133,8 +133,12 @@ fn the_virtual_microphone_plays_into_a_cable_and_never_listens_to_it() {
     let rig = Rig::new(Server::PulseAudio);
     let _wine = Wine::start(&rig);
     rig.refuses("./tdc --virtual-mic", &["VB-CABLE"]);
-    rig.ok(r#"pactl load-module module-null-sink sink_name=cable norewinds=1 'sink_properties="device.description=\"CABLE Input\""'"#);
-    rig.ok(r#"pactl load-module module-remap-source source_name=end master=cable.monitor 'source_properties="device.description=\"CABLE Output\""'"#);
+    let named = |name: &str| format!(r#""'device.description=\"{name}\"'""#);
+    let (input, output) = (named("CABLE Input"), named("CABLE Output"));
+    rig.ok(&format!(
+        "pactl load-module module-null-sink sink_name=cable norewinds=1 sink_properties={input}"
+    ));
+    rig.ok(&format!("pactl load-module module-remap-source source_name=end master=cable.monitor source_properties={output}"));
     rig.refuses("./tdc --virtual-mic --input 'CABLE Output'", &["its own input"]);
     let _program = rig.start("./tdc --virtual-mic", "log");
     rig.await_log("Ctrl-C stops", 1);
