@@ -37,8 +37,8 @@ const VOICED_SHARE: f32 = 0.1;
 /// Removes noise from a stream of speech.
 ///
 /// It allocates when built. After that no method allocates, locks or blocks, except that at μ = 0
-/// the eigensolver takes a workspace once on each thread. Output is always finite: a NaN or an
-/// infinity in the input is taken as zero.
+/// the eigensolver takes a workspace once on each thread, and on ARM takes more in every block if
+/// the window is well over 30. Output is always finite: a NaN or an infinity in the input is taken as zero.
 pub struct Denoiser {
     settings: Settings,
     timing: Timing,

@@ -40,7 +40,7 @@ def arguments() -> argparse.Namespace:
     add("--depth", type=int, default=2, help="recurrent layers")
     add("--batch", type=int, default=16)
     add("--rate", type=float, default=8e-4)
-    add("--mix", type=float, nargs=4, default=[70, 1, 65, 10], help=f"weights of {NAMES}")
+    add("--mix", type=float, nargs=4, default=[70, 1, 110, 10], help=f"weights of {NAMES}")
     add("--seed", type=int, default=0)
     return parser.parse_args()
 

@@ -185,14 +185,21 @@ fn muting_nan_and_full_scale_leave_no_lasting_mark() {
     let voice = scaled(&WOMAN.speaking(5.0), 0.1);
     let noisy = mix(&mix(&voice, &typing(5.0, 0.01)), &hiss(5.0, 0.002, 1));
     let after = |fault: &[f32]| {
-        let output = clean(&[&noisy, fault, &noisy].concat());
-        snr_db(&voice[frames(2.0)..], &output[output.len() - frames(3.0)..])
+        let output = clean(&[&noisy, fault, &noisy, &noisy].concat());
+        let (soon, later) = output[output.len() - frames(8.0)..].split_at(frames(3.0));
+        [snr_db(&voice[frames(2.0)..], soon), snr_db(&voice, later)]
     };
     let square: Vec<f32> = tone(2.0, 300.0, 1.0).iter().map(|x| x.signum()).collect();
     let faults =
         [silence(30.0), vec![f32::NAN; 9_600], square, hiss(2.0, 1.0, 2), hiss(0.1, 1e30, 2)];
+    let usual = after(&[]);
     for (index, fault) in faults.iter().enumerate() {
-        assert!(after(fault) > after(&[]) - 1.0, "fault {index}: {} dB", after(fault));
+        // The loudness takes some seconds to fall by 40 dB.
+        let [soon, later] = after(fault);
+        assert!(
+            soon > usual[0] - 3.0 && later > usual[1] - 0.5,
+            "{index}: {soon}, {later}, {usual:?}"
+        );
     }
 }
 
