@@ -29,8 +29,8 @@ use std::io::{Cursor, Read};
 
 use media::columns::{self, Choice};
 use media::compressed::joined::Joined;
-use media::compressed::{mp4, sbr};
 use media::compressed::unfinished::Finished;
+use media::compressed::{mp4, sbr};
 use media::ogg::OggReader;
 use media::signature::Signature;
 use media::source::Source;

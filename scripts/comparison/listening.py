@@ -55,7 +55,9 @@ def main() -> None:
         for name in arguments.only or NAMES:
             texts, opinions = zip(*pool.map(partial(listen, name), files))
             means = " | ".join(f"{mean:.2f}" for mean in np.mean(opinions, axis=0))
-            print(f"| {name} | {100 * jiwer.wer(list(said), list(texts)):.1f} | {means} |", flush=True)
+            print(
+                f"| {name} | {100 * jiwer.wer(list(said), list(texts)):.1f} | {means} |", flush=True
+            )
     print(f"\n{len(files)} files, {len(' '.join(said).split())} words")
 
 

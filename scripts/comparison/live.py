@@ -65,7 +65,9 @@ def measure(commands: dict[str, list[str]], sound: Path, settling: int) -> None:
             time.sleep(1.5)
             start, before = time.monotonic(), np.array([processor_seconds(pid) for pid in pids])
             subprocess.run(["paplay", "-d", "room", sound], check=True)
-            shares = ([processor_seconds(pid) for pid in pids] - before) / (time.monotonic() - start)
+            shares = ([processor_seconds(pid) for pid in pids] - before) / (
+                time.monotonic() - start
+            )
             memories = [peak_megabytes(pid) for pid in pids]
         heard.seek(0)
         samples = np.fromfile(heard, "<f4")
@@ -86,7 +88,9 @@ def timing_of(mic: Samples, speaker: Samples, settling: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/compare --live", description=__doc__)
     parser.add_argument("--seconds", type=int, default=60, help="how long to listen to each")
-    parser.add_argument("--busy", action="store_true", help="keep every core busy, and run both at once")
+    parser.add_argument(
+        "--busy", action="store_true", help="keep every core busy, and run both at once"
+    )
     arguments = parser.parse_args()
     if arguments.seconds < 5:
         parser.error("--seconds must be at least 5")

@@ -21,7 +21,9 @@ PROGRAM = [str(BUILT / "tdc-live"), "--config", str(ROOT / "config.toml")]
 RATE = 48000
 
 
-def clean(samples: Samples, rate: int, flags: list[str], subtype: str = "FLOAT") -> tuple[Samples, float]:
+def clean(
+    samples: Samples, rate: int, flags: list[str], subtype: str = "FLOAT"
+) -> tuple[Samples, float]:
     """The cleaned samples, and the processor seconds taken, start-up and files included."""
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "in.wav"), Path(folder, "out.wav")

@@ -33,7 +33,8 @@ def seconds_until(is_so: Callable[[], bool]) -> float:
 
 def one_call(microphone: str) -> tuple[float, float, float]:
     with subprocess.Popen(LISTEN, stdout=subprocess.PIPE) as call:
-        assert (sound := call.stdout)
+        sound = call.stdout
+        assert sound
         wake = seconds_until(lambda: any(sound.read(64)))
         before = heard_source()
         pactl(f"set-default-source {microphone}")
