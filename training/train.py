@@ -5,8 +5,12 @@ Run again with the same CHECKPOINT, it goes on from where it stopped.
 
 import argparse
 import copy
+import os
 import time
 from pathlib import Path
+
+# Before NumPy loads: its idle threads would spin on every other core.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import torch
 
@@ -40,7 +44,7 @@ def arguments() -> argparse.Namespace:
     add("--depth", type=int, default=2, help="recurrent layers")
     add("--batch", type=int, default=16)
     add("--rate", type=float, default=8e-4)
-    add("--mix", type=float, nargs=4, default=[70, 1, 110, 10], help=f"weights of {NAMES}")
+    add("--mix", type=float, nargs=4, default=[70, 1, 160, 10], help=f"weights of {NAMES}")
     add("--seed", type=int, default=0)
     return parser.parse_args()
 

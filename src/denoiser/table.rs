@@ -32,16 +32,24 @@ impl<T: Copy + Default + AddAssign + Mul<Output = T>> Table<T> {
     /// Inlined, so that it takes on the vector instructions of its caller.
     #[inline(always)]
     pub fn multiply(&self, input: &[T], output: &mut [T]) {
-        for (tile, output) in self.rows.chunks_exact(self.inputs).zip(output.chunks_mut(LANES)) {
-            let mut sums = [T::default(); LANES];
-            for (row, &weight) in tile.iter().zip(input) {
-                sums.iter_mut().zip(&row.0).for_each(|(sum, &value)| *sum += weight * value);
-            }
-            match output.as_mut_array() {
-                Some(whole) => *whole = sums,
-                None => output.copy_from_slice(&sums[..output.len()]),
-            }
+        // Whole tiles go apart from the last, or each would be stored by a call to `memcpy`.
+        let ((whole, rest), mut tiles) =
+            (output.as_chunks_mut::<LANES>(), self.rows.chunks_exact(self.inputs));
+        for (output, tile) in whole.iter_mut().zip(&mut tiles) {
+            *output = Self::sums(tile, input);
         }
+        if let Some(tile) = tiles.next() {
+            rest.copy_from_slice(&Self::sums(tile, input)[..rest.len()]);
+        }
+    }
+
+    #[inline(always)]
+    fn sums(tile: &[Row<T>], input: &[T]) -> [T; LANES] {
+        let mut sums = [T::default(); LANES];
+        for (row, &weight) in tile.iter().zip(input) {
+            sums.iter_mut().zip(&row.0).for_each(|(sum, &value)| *sum += weight * value);
+        }
+        sums
     }
 }
 

@@ -21,8 +21,9 @@ pub fn prepare(denoiser: &mut Denoiser, mut reader: Reader, may_give_way: bool) 
     let rest = opening.split_off(len.min(opening.len()));
     let (mut gives_way, mut is_warm) = (false, false);
     if may_give_way {
-        let (has_voice, has_gone_on) = search(denoiser, &mut reader, &opening, rest)?;
-        (gives_way, is_warm) = (!has_voice, has_voice && !has_gone_on);
+        let (has_voice, heard) = search(denoiser, &mut reader, &opening, rest)?;
+        // After a long search, the noise that is known may no longer be that of the start.
+        (gives_way, is_warm) = (!has_voice, has_voice && heard <= 2 * len);
         if !is_warm {
             denoiser.reset();
         }
@@ -50,20 +51,21 @@ fn opening(reader: &mut Reader, len: usize) -> Result<Vec<f32>> {
     Ok(opening)
 }
 
-/// Whether there is a voice, and whether it took more than the opening to tell.
+/// Whether there is a voice, and how many samples it took to tell.
 fn search(
     denoiser: &mut Denoiser,
     reader: &mut Reader,
     opening: &[f32],
     mut rest: Vec<f32>,
-) -> Result<(bool, bool)> {
+) -> Result<(bool, usize)> {
     let channels = reader.format().channels;
     let mut searches: Vec<_> =
         (0..channels).map(|_| VoiceSearch::new(reader.format().rate)).collect();
-    let (mut before, mut after, mut has_gone_on) = (opening.to_vec(), Vec::new(), false);
+    let (mut before, mut after, mut heard) = (opening.to_vec(), Vec::new(), 0);
     loop {
         after.clone_from(&before);
         denoiser.process(&mut after);
+        heard += after.len();
         for (before, after) in before.chunks(channels).zip(after.chunks(channels)) {
             searches
                 .iter_mut()
@@ -73,8 +75,8 @@ fn search(
         if searches.iter().any(VoiceSearch::is_sure)
             || (rest.is_empty() && !reader.read(&mut rest)?)
         {
-            return Ok((searches.iter().any(VoiceSearch::has_voice), has_gone_on));
+            return Ok((searches.iter().any(VoiceSearch::has_voice), heard));
         }
-        (before, has_gone_on) = (std::mem::take(&mut rest), true);
+        before = std::mem::take(&mut rest);
     }
 }
