@@ -61,6 +61,8 @@ pub struct Compressed {
     owed: u64,
     lost: u64,
     ended_early: bool,
+    /// Known from the header, whose size was mended before the demuxer saw it.
+    is_cut: bool,
 }
 
 impl Compressed {
@@ -80,11 +82,12 @@ impl Compressed {
             }
             None => None,
         };
-        let container = probe(Box::new(Finished::new(file)?));
-        let opened = container.and_then(|it| Self::new(it, track, listed.as_ref()));
+        let file = Finished::new(file)?;
+        let is_cut = file.is_cut;
+        let opened = probe(Box::new(file)).and_then(|it| Self::new(it, track, listed.as_ref()));
         match listed.and_then(|(_, listed)| listed.foreign_codec()) {
             Some(name) if opened.is_err() => bail!(Lacking(name)),
-            _ => opened,
+            _ => Ok(Self { is_cut, ..opened? }),
         }
     }
 
@@ -121,6 +124,7 @@ impl Compressed {
             owed: 0,
             lost: 0,
             ended_early: false,
+            is_cut: false,
         };
         this.look_ahead(&parameters)?;
         let heard = listed.and_then(|(_, listed)| listed.heard.clone());
@@ -264,7 +268,7 @@ impl Source for Compressed {
             return Some(silenced(self.lost, rate));
         }
         let is_short = self.promised().is_some_and(|(promised, slack)| seconds + slack < promised);
-        is_short.then(|| cut_short(self.position))
+        (is_short || self.is_cut).then(|| cut_short(self.position))
     }
 }
 

@@ -4,24 +4,28 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use symphonia::core::io::MediaSource;
 
+/// Places, and the bytes that belong there.
+type Sizes = Vec<(u64, Vec<u8>)>;
+
 /// A file as it would read had it been finished.
 pub struct Finished<F> {
     file: F,
     len: u64,
-    /// Places, and the bytes that belong there.
-    sizes: Vec<(u64, Vec<u8>)>,
+    sizes: Sizes,
+    /// Its header did give a size, and the file ends before that.
+    pub is_cut: bool,
 }
 
 impl<F: Read + Seek> Finished<F> {
     pub fn new(mut file: F) -> io::Result<Self> {
         let len = file.seek(SeekFrom::End(0))?;
-        let sizes = sizes(&mut file, len).unwrap_or_default();
+        let (sizes, is_cut) = sizes(&mut file, len).unwrap_or_default();
         file.rewind()?;
-        Ok(Self { file, len, sizes })
+        Ok(Self { file, len, sizes, is_cut })
     }
 }
 
-fn sizes(file: &mut (impl Read + Seek), len: u64) -> Option<Vec<(u64, Vec<u8>)>> {
+fn sizes(file: &mut (impl Read + Seek), len: u64) -> Option<(Sizes, bool)> {
     let mut head = |at: u64, width: usize| {
         let (mut name, mut size) = ([0; 4], [0; 8]);
         file.seek(SeekFrom::Start(at)).ok()?;
@@ -43,7 +47,8 @@ fn sizes(file: &mut (impl Read + Seek), len: u64) -> Option<Vec<(u64, Vec<u8>)>>
             // symphonia takes an AIFF that was merely cut, and then tells of it.
             let is_wrong = size == 0 || (!is_aiff && size > len - body);
             let places = [at + 4, 4].into_iter().take(1 + usize::from(is_aiff));
-            return places.map(rest).collect::<Option<_>>().filter(|_| is_wrong);
+            let sizes = places.map(rest).collect::<Option<_>>().filter(|_| is_wrong)?;
+            return Some((sizes, ![0, u64::MAX].contains(&size)));
         }
         at = body.checked_add(size)?.checked_add(size % 2 * u64::from(is_aiff))?;
     }
