@@ -72,13 +72,13 @@ class Rooms:
     def talker(self) -> Floats:
         """Mostly plain speech; and the voices that a learned denoiser is apt to take for noise."""
         rng, lot = self.rng, self.rng.random()
-        if lot < 0.05:
-            return sounds.sung(rng)
         if lot < 0.07:
-            return sounds.whispered(rng, self.voice())
+            return sounds.sung(rng)
         if lot < 0.09:
+            return sounds.whispered(rng, self.voice())
+        if lot < 0.11:
             return sounds.shouted(rng, self.voice(1.1, 1.5))
-        return self.voice(1.2, 1.6) if lot < 0.12 else self.voice()
+        return self.voice(1.2, 1.6) if lot < 0.14 else self.voice()
 
     def utterance(self) -> Floats:
         rng = self.rng

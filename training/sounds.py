@@ -69,15 +69,19 @@ def sung(rng: Generator) -> Floats:
     """A held vowel: pulses, from dead steady to unsteady, through formants."""
     unsteady = rng.choice([0, 0.3, 1, 1])
     vibrato = unsteady * rng.uniform(0, 0.03) * np.sin(2 * np.pi * rng.uniform(4, 7) * TIME)
-    hz = log_uniform(rng, 85, 660) * (1 + vibrato) * wander(rng, 0.15 * unsteady, 6)
+    note = log_uniform(rng, rng.choice([85, 85, 280]), 700)
+    hz = note * (1 + vibrato) * wander(rng, 0.15 * unsteady, 6)
     hz *= wander(rng, unsteady * rng.uniform(0.01, 0.05), 300)
     harmonics = np.arange(1, int(rng.choice([4000, 7800, 7800]) / hz.max()) + 1)
     x = played(irfft(np.r_[0, harmonics ** -rng.uniform(0, 1.6)], 8192), hz)
     x += rng.standard_normal(LENGTH) * x.std() * 10 ** rng.uniform(-3.5, -1.7)
-    for low, high in FORMANTS_HZ[: rng.integers(3, 5)]:
+    formants = np.array([rng.uniform(*span) for span in FORMANTS_HZ]) * rng.uniform(0.95, 1.2)
+    if rng.random() < 0.4:
+        # Singers tune the first formant to a harmonic, which leaves almost a pure tone.
+        formants[0] = note * max(1, round(formants[0] / note)) * rng.uniform(0.95, 1.05)
+    for formant in formants[: rng.integers(3, 5)]:
         radius = np.exp(-np.pi * rng.uniform(60, 260) / RATE)
-        turn = 2 * np.pi * rng.uniform(low, high) / RATE
-        x = lfilter([1], [1, -2 * radius * np.cos(turn), radius**2], x)
+        x = lfilter([1], [1, -2 * radius * np.cos(2 * np.pi * formant / RATE), radius**2], x)
     return unit(x * wander(rng, 0.4 * unsteady, 160))
 
 
