@@ -69,14 +69,15 @@ impl Folder {
 
     /// A shell line, with `tdc-live` on its path.
     pub fn command(&self, line: &str) -> Command {
-        let (home, mut command) = (self.path(".home"), Command::new("bash"));
+        let (home, mut command) = (self.path(".home"), Command::new("env"));
         let path = format!(
             "{}:{}",
             PathBuf::from(PROGRAM).parent().unwrap().display(),
             std::env::var("PATH").unwrap()
         );
+        // Tests that run as a background job would hand down its deafness to Ctrl-C.
         command
-            .args(["-o", "pipefail", "-c", line])
+            .args(["--default-signal", "bash", "-o", "pipefail", "-c", line])
             .current_dir(self.0.path())
             .stdin(Stdio::null())
             .env_clear();

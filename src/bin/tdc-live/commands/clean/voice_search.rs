@@ -21,6 +21,8 @@ const MOVED: f32 = 0.4;
 const STAYED: f32 = 0.7;
 /// The frames of a short word.
 const WORD: u32 = 6;
+/// The frames of a vowel. Scattered frames, which any long noise or music has, make no word.
+const VOWEL: u32 = 4;
 /// With this share of all the sound kept, the network does no harm, as to a sung note.
 const HARMLESS: f64 = 0.8;
 
@@ -32,6 +34,9 @@ pub struct VoiceSearch {
     /// The harmonics of the last frames, where they were kept.
     recent: VecDeque<Option<Vec<f32>>>,
     kept: u32,
+    /// Kept frames in a row: the latest, and the most so far.
+    run: u32,
+    longest_run: u32,
     moved: u32,
     stayed: u32,
     power: f64,
@@ -47,6 +52,8 @@ impl VoiceSearch {
             pending: Default::default(),
             recent: vec![None; LAG].into(),
             kept: 0,
+            run: 0,
+            longest_run: 0,
             moved: 0,
             stayed: 0,
             power: 0.0,
@@ -72,7 +79,8 @@ impl VoiceSearch {
     /// The verdict at the end of the file. A doubt goes to the voice.
     pub fn has_voice(&self) -> bool {
         let is_music = self.stayed > 2 * (self.moved + WORD);
-        self.kept >= WORD && (!is_music || self.kept_power > HARMLESS * self.power)
+        let has_word = self.kept >= WORD && self.longest_run >= VOWEL;
+        has_word && (!is_music || self.kept_power > HARMLESS * self.power)
     }
 
     fn judge_frame(&mut self) {
@@ -81,6 +89,8 @@ impl VoiceSearch {
         let peak = after.windows(5).map(power).fold(0.0, f32::max);
         let is_kept = power(&after) > KEPT * power(&before) && peak < PURE * power(&after);
         self.power += f64::from(power(&before));
+        self.run = if is_kept { self.run.saturating_add(1) } else { 0 };
+        self.longest_run = self.longest_run.max(self.run);
         if is_kept {
             self.kept = self.kept.saturating_add(1);
             self.kept_power += f64::from(power(&before));

@@ -1,4 +1,4 @@
-//! CAF and AIFF whose recorder never went back to fill in the sizes, which symphonia refuses.
+//! CAF and AIFF that were cut, or whose recorder never filled in the sizes, which symphonia needs.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -44,11 +44,12 @@ fn sizes(file: &mut (impl Read + Seek), len: u64) -> Option<(Sizes, bool)> {
         let ((name, size), body) = (head(at, width)?, at + 4 + width as u64);
         let is_aiff = width == 4;
         if name == *sound {
-            // symphonia takes an AIFF that was merely cut, and then tells of it.
-            let is_wrong = size == 0 || (!is_aiff && size > len - body);
+            let is_wrong = size == 0 || size > len - body;
+            // A recorder that cannot know the size writes nothing, or about the most there can be.
+            let is_placeholder = size == 0 || size >> (8 * width - 8) >= 0x7F;
             let places = [at + 4, 4].into_iter().take(1 + usize::from(is_aiff));
             let sizes = places.map(rest).collect::<Option<_>>().filter(|_| is_wrong)?;
-            return Some((sizes, ![0, u64::MAX].contains(&size)));
+            return Some((sizes, !is_placeholder));
         }
         at = body.checked_add(size)?.checked_add(size % 2 * u64::from(is_aiff))?;
     }
