@@ -11,7 +11,7 @@ const WARP: RangeInclusive<f64> = 0.0..=0.95;
 const FLOOR_DB: RangeInclusive<f64> = -100.0..=0.0;
 /// Any lower, and what the tracker misjudges is heard as a warble. The network misjudges less.
 const TRACKER_FLOOR_DB: f64 = -20.0;
-const LEARNED_FLOOR_DB: f64 = -25.0;
+const LEARNED_FLOOR_DB: f64 = -30.0;
 
 /// How the window's dimensions are spread over frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
