@@ -79,7 +79,10 @@ def measure(commands: dict[str, list[str]], sound: Path, settling: int) -> None:
 
 def timing_of(mic: Samples, speaker: Samples, settling: int) -> str:
     first, last = np.flatnonzero(mic)[[0, -1]] + [settling * RATE, -LONGEST_DELAY]
-    delays = [delay_ms(mic, speaker, at) for at in range(first, last - WINDOW, WINDOW)]
+    windows = [slice(at, at + WINDOW) for at in range(first, last - WINDOW, WINDOW)]
+    # Where only noise went in, too little comes out to be timed.
+    spoken = [it for it in windows if speaker[it].std() > 0.5 * mic[it].std()]
+    delays = [delay_ms(mic, speaker, it.start) for it in spoken]
     edges = np.flatnonzero(np.diff(np.r_[0, speaker[first:last] == 0, 0])).reshape(-1, 2)
     gaps, slips = np.sum(np.diff(edges) >= GAP), np.sum(np.abs(np.diff(delays)) > 2)
     return f"{np.median(delays):.1f} | {np.max(delays):.1f} | {gaps} | {slips}"

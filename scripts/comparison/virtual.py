@@ -46,7 +46,7 @@ def one_call(microphone: str) -> tuple[float, float, float]:
 def main() -> None:
     pactl("load-module module-remap-source source_name=headset master=mic channels=1")
     pactl("set-default-source mic")
-    speak = f"while :; do paplay --latency-msec=20 -d room '{ROOT}/assets/demo.wav' || exit; done"
+    speak = f"while paplay --latency-msec=20 -d room '{ROOT}/assets/demo.wav' 2>&1; do :; done"
     with running(["sh", "-c", speak]), running([*PROGRAM, "--virtual-mic", "--quiet"]) as pid:
         time.sleep(4)
         calls = [one_call(("headset", "mic")[turn % 2]) for turn in range(ROUNDS)]
