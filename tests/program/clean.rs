@@ -59,6 +59,13 @@ fn a_failed_or_interrupted_run_leaves_nothing_and_harms_nothing() {
     folder.write("old.wav", "old");
     folder
         .refuses("ulimit -f 50; tdc-live clean in.wav old.wav --force", &["cannot write old.wav"]);
+    // FLAC's encoder lags, so it may fail during the cleaning or after it.
+    folder.ok("tdc-live clean in.wav whole.flac");
+    for most in [2_000, folder.read("whole.flac").len() - 1_000] {
+        let line = format!("prlimit --fsize={most} tdc-live clean in.wav new.flac");
+        folder.refuses(&line, &["cannot write new.flac", "disk full"]);
+    }
+    folder.ok("rm whole.flac");
     for signal in ["INT", "TERM", "KILL"] {
         let mut child = folder
             .command("exec tdc-live clean - old.wav --force")

@@ -21,6 +21,7 @@ pub mod spectrogram;
 mod tags;
 pub mod text;
 mod wav;
+mod write_behind;
 mod writer;
 
 pub use file_writer::FileWriter;

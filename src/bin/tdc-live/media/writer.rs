@@ -10,6 +10,7 @@ use super::file_writer::FileWriter;
 use super::kind::Kind;
 use super::reader::Reader;
 use super::tags::Tags;
+use super::write_behind::WriteBehind;
 
 pub struct Writer {
     way: Way,
@@ -19,6 +20,7 @@ pub struct Writer {
 
 enum Way {
     Own { writer: FileWriter, can_rewind: bool },
+    Behind(WriteBehind),
     Ffmpeg(Encoder),
 }
 
@@ -50,29 +52,36 @@ impl Writer {
 
     fn own(file: File, can_rewind: bool, kind: Kind, input: &Reader, tags: &Tags) -> Result<Self> {
         let writer = FileWriter::new(file, kind, input.format(), tags, input.about().frames)?;
+        // A pipe's reader should not wait for a queue.
+        let way = if kind == Kind::Flac && can_rewind {
+            Way::Behind(WriteBehind::start(writer)?)
+        } else {
+            Way::Own { writer, can_rewind }
+        };
         let is_narrowed = kind == Kind::Flac && input.format().encoding.width() > 3;
         let notes =
             is_narrowed.then(|| "FLAC is written with 24 bits; a .wav keeps them all".into());
-        Ok(Self { way: Way::Own { writer, can_rewind }, notes: notes.into_iter().collect() })
+        Ok(Self { way, notes: notes.into_iter().collect() })
     }
 
     pub fn write(&mut self, samples: &[f32]) -> Result<()> {
         match &mut self.way {
             Way::Own { writer, .. } => Ok(writer.write(samples)?),
+            Way::Behind(writer) => Ok(writer.write(samples)?),
             Way::Ffmpeg(encoder) => encoder.write(samples),
         }
     }
 
     /// Returns notes for the user.
     pub fn finish(self) -> Result<Vec<String>> {
-        match self.way {
-            Way::Own { mut writer, can_rewind } => {
-                writer.end()?;
-                if can_rewind {
-                    writer.close()?;
-                }
-            }
-            Way::Ffmpeg(encoder) => encoder.finish()?,
+        let (mut writer, can_rewind) = match self.way {
+            Way::Own { writer, can_rewind } => (writer, can_rewind),
+            Way::Behind(writer) => (writer.finish()?, true),
+            Way::Ffmpeg(encoder) => return encoder.finish().map(|()| self.notes),
+        };
+        writer.end()?;
+        if can_rewind {
+            writer.close()?;
         }
         Ok(self.notes)
     }
