@@ -19,7 +19,7 @@ pub const BYPASS: usize = 3;
 pub const CONTROLS: [Control; 4] = [
     // At 0 the library turns to another method, which allocates.
     Control { name: c"Mu", least: 0.1, most: 10.0, usual: 1.0, words: &[] },
-    Control { name: c"Max reduction (dB)", least: 0.0, most: 100.0, usual: 25.0, words: &[] },
+    Control { name: c"Max reduction (dB)", least: 0.0, most: 60.0, usual: 30.0, words: &[] },
     Control {
         name: c"Estimator",
         least: 0.0,

@@ -54,7 +54,7 @@ impl Described {
         let controls = CONTROLS.iter().enumerate().map(|(index, control)| {
             let flags = match index {
                 MU => BOUNDED | LOGARITHMIC | DEFAULT_1,
-                REDUCTION => BOUNDED | DEFAULT_LOW,
+                REDUCTION => BOUNDED | DEFAULT_MIDDLE,
                 ESTIMATOR => BOUNDED | INTEGER | DEFAULT_0,
                 _ => TOGGLED | DEFAULT_0,
             };

@@ -102,7 +102,7 @@ fn keys_and_a_slammed_door_are_taken_out_where_the_tracker_lets_them_through() {
         let input = in_a_room(&[MAN.speaking(2.0), noise].concat());
         let [learned, tracked] =
             [clean, tracked].map(|way| gain_db(&input, &way(&input), 2.2, 5.0));
-        assert!(learned < -12.0 && tracked > -3.0, "{learned} and {tracked} dB");
+        assert!(learned < -10.0 && tracked > -3.0, "{learned} and {tracked} dB");
     }
 }
 

@@ -14,7 +14,7 @@ pub const TOGGLED: c_int = 4;
 pub const LOGARITHMIC: c_int = 0x10;
 pub const INTEGER: c_int = 0x20;
 /// A quarter of the way up.
-pub const DEFAULT_LOW: c_int = 0x80;
+pub const DEFAULT_MIDDLE: c_int = 0xC0;
 pub const DEFAULT_0: c_int = 0x200;
 pub const DEFAULT_1: c_int = 0x240;
 

@@ -90,7 +90,7 @@ fn it_gives_the_librarys_samples_at_any_rate_and_starts_clean_each_time() {
 #[test]
 fn wild_values_are_clamped() {
     let (instance, usual) = (Instance::new(1, RATE).unwrap(), Settings::default());
-    let harsh = usual.with_mu(10.0).unwrap().with_floor_db(-100.0).unwrap();
+    let harsh = usual.with_mu(10.0).unwrap().with_floor_db(-60.0).unwrap();
     for (controls, settings) in [
         ([f32::NAN; 4], usual),
         ([f32::INFINITY, 1e9, 7.0, -1.0], harsh.with_estimator(Estimator::Tracker)),
@@ -106,14 +106,14 @@ fn wild_values_are_clamped() {
 fn the_bypass_keeps_the_delay_and_no_control_clicks() {
     let instance = Instance::new(1, RATE).unwrap();
     let hum = tone(1.0, 200.0, 0.5);
-    let bypassed = instance.clean(vec![hum.clone()], |_| Some([1.0, 25.0, 0.0, 1.0])).remove(0);
+    let bypassed = instance.clean(vec![hum.clone()], |_| Some([1.0, 30.0, 0.0, 1.0])).remove(0);
     assert!(largest_difference(span(&bypassed, 0.11, 1.0), span(&hum, 0.1, 0.99)) < 1e-5);
 
     let steepest =
         |samples: &[f32]| samples.array_windows().map(|[a, b]| (a - b).abs()).fold(0.0, f32::max);
     let jumping = |frame: usize| {
         let flag = |period: usize| (frame / period % 2) as f32;
-        Some([0.1 + 9.9 * flag(3_000), 100.0 * flag(5_000), flag(7_000), flag(11_000)])
+        Some([0.1 + 9.9 * flag(3_000), 60.0 * flag(5_000), flag(7_000), flag(11_000)])
     };
     let automated = instance.clean(vec![hum.clone()], jumping).remove(0);
     assert!(power(&automated) < 0.9 * power(&hum));

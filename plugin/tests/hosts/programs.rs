@@ -22,7 +22,7 @@ fn the_ids_and_the_order_of_ports_are_as_promised() {
     let report = folder.ok(&format!("analyseplugin {PLUGIN}")).0;
     let controls = [
         "\"Mu\" input, control, 0.1 to 10, default 1, logarithmic",
-        "\"Max reduction (dB)\" input, control, 0 to 100, default 25",
+        "\"Max reduction (dB)\" input, control, 0 to 60, default 30",
         "\"Estimator\" input, control, 0 to 1, default 0, integer",
         "\"Bypass\" input, control, toggled, default 0",
         "\"latency\" output, control",
@@ -45,14 +45,14 @@ fn applyplugin_ffmpeg_and_sox_get_the_librarys_sound_and_keep_it_in_step() {
     let input = [folder.read_wav("in.wav"), silence(0.01)].concat();
     let (len, expected) = (frames(1.5), expected(&Settings::default(), RATE, &[input]).remove(0));
     for (line, skipped) in [
-        (format!("applyplugin in.wav out.wav {PLUGIN} tdc_mono 1 25 0 0"), 0),
+        (format!("applyplugin in.wav out.wav {PLUGIN} tdc_mono 1 30 0 0"), 0),
         (
             format!(
                 "ffmpeg -y -i in.wav -af ladspa=file={PLUGIN}:plugin=tdc_mono:latency=1 out.wav"
             ),
             480,
         ),
-        (format!("sox -D in.wav out.wav ladspa -l {PLUGIN} tdc_mono 1 25 0 0"), 480),
+        (format!("sox -D in.wav out.wav ladspa -l {PLUGIN} tdc_mono 1 30 0 0"), 480),
     ] {
         folder.ok(&line);
         let out = folder.read_wav("out.wav");
@@ -66,7 +66,7 @@ fn pulseaudio_cleans_through_its_ladspa_sink() {
     let rig = Rig::new(Server::PulseAudio);
     install(&rig);
     rig.ok(&format!(
-        "pactl load-module module-ladspa-sink sink_name=cleaner sink_master=room plugin={PLUGIN} label=tdc_mono control=1,25,0,0"
+        "pactl load-module module-ladspa-sink sink_name=cleaner sink_master=room plugin={PLUGIN} label=tdc_mono control=1,30,0,0"
     ));
     rig.assert_cleaned(&rig.listen("cleaner", "mic"));
 }
