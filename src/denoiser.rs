@@ -132,7 +132,8 @@ impl Denoiser {
                 }
                 let settings = self.settings();
                 self.estimates.update(&self.inputs, settings.estimator() == Estimator::Learned);
-                self.design.update(&self.estimates.speech, &self.estimates.noise, &settings);
+                let Estimates { speech, noise, .. } = &self.estimates;
+                self.design.update(speech, noise, self.estimates.steady(), &settings);
                 if self.bypassed {
                     self.filter.next_response().fill(1.0);
                 } else {

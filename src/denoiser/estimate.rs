@@ -33,6 +33,7 @@ pub(super) struct Estimates {
     /// Power in each band, as the projector is to see it.
     pub speech: Vec<f32>,
     pub noise: Vec<f32>,
+    steady: Vec<f32>,
     pub frozen: bool,
     /// Whether the noise is that of a recording.
     pub fixed: bool,
@@ -62,6 +63,7 @@ impl Estimates {
             channels: (0..channels).map(channel).collect(),
             speech: vec![0.0; count],
             noise: vec![0.0; count],
+            steady: vec![0.0; count],
             frozen: false,
             fixed: false,
             was_learned: false,
@@ -75,6 +77,7 @@ impl Estimates {
     pub fn update(&mut self, inputs: &[History], learned: bool) {
         self.speech.fill(0.0);
         self.noise.fill(0.0);
+        self.steady.fill(0.0);
         if learned && !self.was_learned {
             self.channels.iter_mut().for_each(|channel| channel.listener.wake());
         }
@@ -92,6 +95,7 @@ impl Estimates {
                 let shares = channel.listener.hear(&self.layout, bins, learns);
                 self.layout.raise_shares(shares, speech, noise, &mut self.speech);
                 self.noise.iter_mut().zip(&channel.heard).for_each(|(total, own)| *total += own);
+                self.steady.iter_mut().zip(noise).for_each(|(total, own)| *total += own);
             } else {
                 for ((best_snr, total), (speech, noise)) in
                     self.speech.iter_mut().zip(&mut self.noise).zip(speech.iter().zip(noise))
@@ -101,12 +105,19 @@ impl Estimates {
                 }
             }
         }
-        let both = self.speech.iter_mut().zip(&mut self.noise);
         if learned {
+            self.steady.iter_mut().zip(&self.noise).for_each(|(steady, all)| *steady /= all);
+            let both = self.speech.iter_mut().zip(&mut self.noise);
             both.for_each(|(share, all)| (*share, *all) = (*share * *all, (1.0 - *share) * *all));
         } else {
+            let both = self.speech.iter_mut().zip(&mut self.noise);
             both.for_each(|(snr, noise)| (*snr, *noise) = (*snr * *noise, NOISE_MARGIN * *noise));
         }
+    }
+
+    /// The share of each band that is steady noise, unless the tracker is at work and knows no other.
+    pub fn steady(&self) -> Option<&[f32]> {
+        self.was_learned.then_some(&self.steady)
     }
 
     /// The input's power in `band`, and the steady noise in it, as means over the channels.

@@ -28,7 +28,7 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
         let input: Vec<f32> =
             (0..timing.segment_len()).map(|i| ((i * i * 7) % 31) as f32 / 15.0 - 1.0).collect();
 
-        design.update(&speech, &noise, &settings);
+        design.update(&speech, &noise, None, &settings);
         let (table, mut filter) = (response::table(timing, window, 0.0, 0.0), Filter::new(timing));
         (0..2).for_each(|_| table.multiply(design.taps(), filter.next_response()));
         let fast = filter.apply(&input);
@@ -74,11 +74,11 @@ fn a_failed_factorisation_keeps_the_last_filter() {
     let settings = tracker();
     let (estimates, mut design) = design(&settings);
     let flat = |power: f32| vec![power; estimates.bands.len()];
-    design.update(&flat(1.0), &flat(1.0), &settings);
+    design.update(&flat(1.0), &flat(1.0), None, &settings);
     let before = design.taps().to_vec();
     assert!((before[0] - 0.55).abs() < 1e-6);
     for poison in [f32::NAN, f32::INFINITY, -5.0] {
-        design.update(&flat(poison), &flat(1.0), &settings);
+        design.update(&flat(poison), &flat(1.0), None, &settings);
         assert_eq!(design.taps(), before);
     }
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::floor::Floor;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::settings::Settings;
 use crate::denoiser::table::Table;
@@ -18,6 +19,7 @@ pub struct Design {
     to_lags: Table<f64>,
     to_nodes: Table<f32>,
     from_nodes: Table<f32>,
+    floor: Floor,
     /// C_D and C_D + μ²C_N, as spectra and as lags.
     clean_spectrum: Vec<f64>,
     system_spectrum: Vec<f64>,
@@ -57,6 +59,7 @@ impl Design {
                     .enumerate()
                     .for_each(|(k, slot)| *slot = wave(k, node) / nodes as f32);
             }),
+            floor: Floor::new(bands, nodes),
             clean_spectrum: vec![0.0; bands.len()],
             system_spectrum: vec![0.0; bands.len()],
             clean: vec![0.0; window],
@@ -79,9 +82,15 @@ impl Design {
 
     /// Solves for this block's H. If that fails, the last block's taps stand.
     #[inline(always)]
-    pub fn update(&mut self, speech: &[f32], noise: &[f32], settings: &Settings) {
+    pub fn update(
+        &mut self,
+        speech: &[f32],
+        noise: &[f32],
+        steady: Option<&[f32]>,
+        settings: &Settings,
+    ) {
         if self.solve(speech, noise, settings).is_ok() {
-            self.limit(10_f32.powf(settings.floor_db() as f32 / 20.0));
+            self.limit(settings.floor_db() as f32, steady);
         }
     }
 
@@ -114,12 +123,12 @@ impl Design {
         self.projector.constrained(&self.system, &self.clean, &mut self.solved)
     }
 
-    /// Keeps the response between `floor` and 1.
+    /// Keeps the response between the floor and 1.
     #[inline(always)]
-    fn limit(&mut self, floor: f32) {
+    fn limit(&mut self, floor_db: f32, steady: Option<&[f32]>) {
         self.taps.iter_mut().zip(&self.solved).for_each(|(tap, solved)| *tap = *solved as f32);
         self.to_nodes.multiply(&self.taps, &mut self.nodes);
-        self.nodes.iter_mut().for_each(|gain| *gain = floor + (1.0 - floor) * gain.clamp(0.0, 1.0));
+        self.floor.apply(&mut self.nodes, floor_db, steady);
         self.from_nodes.multiply(&self.nodes, &mut self.taps);
     }
 }
