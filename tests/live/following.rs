@@ -76,7 +76,12 @@ fn follows_the_default_the_user_and_an_unplugging(server: Server) {
         await_source(&rig, "headset");
     }
     for source in ["mic", "headset"] {
-        rig.ok(&format!("pactl move-source-output {} {source}", stream(&rig).unwrap().0));
+        // PipeWire can drop the order if pactl hangs up first. Our stream must stay the same one.
+        let order = format!("pactl move-source-output {} {source}", stream(&rig).unwrap().0);
+        wait_until(&order, || {
+            rig.ok(&order);
+            stream(&rig).is_some_and(|(_, now)| now == source)
+        });
         await_source(&rig, source);
     }
     rig.unload("source_name=headset");
