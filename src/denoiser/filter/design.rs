@@ -41,9 +41,9 @@ impl Design {
             }
         });
         let nodes = NODES_PER_TAP * window;
-        let wave = |k: usize, node: usize| {
-            (k as f64 * PI * (node as f64 + 0.5) / nodes as f64).cos() as f32
-        };
+        let places: Vec<f64> =
+            (0..nodes).map(|node| PI * (node as f64 + 0.5) / nodes as f64).collect();
+        let wave = |k: usize, node: usize| (k as f64 * places[node]).cos() as f32;
         let mut taps = vec![0.0; window];
         taps[0] = 1.0;
         Self {
@@ -59,7 +59,7 @@ impl Design {
                     .enumerate()
                     .for_each(|(k, slot)| *slot = wave(k, node) / nodes as f32);
             }),
-            floor: Floor::new(bands, nodes),
+            floor: Floor::new(bands, &places),
             clean_spectrum: vec![0.0; bands.len()],
             system_spectrum: vec![0.0; bands.len()],
             clean: vec![0.0; window],

@@ -3,8 +3,6 @@
 //! A deep floor suits a bark or a key. In loud steady noise it leaves holes in the voice, which a
 //! faint bed of that noise fills. So the floor's last decibels are kept for sudden noise.
 
-use std::f64::consts::PI;
-
 use crate::denoiser::analysis::bands::Bands;
 
 /// Down to here, all noise has the same floor.
@@ -15,28 +13,36 @@ const RESERVED_DB: f32 = 9.0;
 const STEADY_PEAK: f32 = 4.0;
 
 pub struct Floor {
-    /// The band of each node, which lie evenly on the warped axis.
+    /// The band of each node.
     bands: Vec<usize>,
+    db: f32,
+    /// As amplitudes: the floor itself, and the bed of steady noise.
+    lowest: f32,
+    bed: f32,
 }
 
 impl Floor {
-    pub fn new(bands: &Bands, nodes: usize) -> Self {
+    /// `nodes` are places on the warped axis.
+    pub fn new(bands: &Bands, nodes: &[f64]) -> Self {
         let ends: Vec<f64> = (0..bands.len() - 1).map(|band| bands.nu(band).end).collect();
-        let nu = |node: usize| PI * (node as f64 + 0.5) / nodes as f64;
-        Self { bands: (0..nodes).map(|node| ends.partition_point(|end| *end < nu(node))).collect() }
+        let bands = nodes.iter().map(|nu| ends.partition_point(|end| end < nu)).collect();
+        Self { bands, db: 0.0, lowest: 1.0, bed: 1.0 }
     }
 
     /// Brings each node's gain between its floor and 1. `steady` is each band's share of steady noise.
     #[inline(always)]
-    pub fn apply(&self, gains: &mut [f32], floor_db: f32, steady: Option<&[f32]>) {
-        let amplitude = |db: f32| 10_f32.powf(db / 20.0);
+    pub fn apply(&mut self, gains: &mut [f32], db: f32, steady: Option<&[f32]>) {
+        if db != self.db {
+            let amplitude = |db: f32| 10_f32.powf(db / 20.0);
+            (self.db, self.lowest) = (db, amplitude(db));
+            self.bed = amplitude(SHARED_DB.min(db + RESERVED_DB));
+        }
+        let Self { lowest, bed, .. } = *self;
         let lift =
             |gain: &mut f32, floor: f32| *gain = floor + (1.0 - floor) * gain.clamp(0.0, 1.0);
-        let lowest = amplitude(floor_db);
         let Some(steady) = steady else {
             return gains.iter_mut().for_each(|gain| lift(gain, lowest));
         };
-        let bed = amplitude(SHARED_DB.min(floor_db + RESERVED_DB));
         for (gain, band) in gains.iter_mut().zip(&self.bands) {
             lift(gain, lowest.max(bed * (STEADY_PEAK * steady[*band]).min(1.0)));
         }
@@ -50,15 +56,16 @@ mod tests {
     #[test]
     fn steady_noise_keeps_a_bed_only_under_a_deep_floor() {
         let bands = Bands::new(129, 30, 0.5);
-        let reached = |floor_db: f32, share: Option<f32>| {
-            let (mut gains, steady) = ([0.0; 60], share.map(|share| vec![share; bands.len()]));
-            Floor::new(&bands, gains.len()).apply(&mut gains, floor_db, steady.as_deref());
+        let mut limits = Floor::new(&bands, &[0.1, 1.0, 3.0]);
+        let mut reached = |floor_db: f32, share: Option<f32>| {
+            let (mut gains, steady) = ([0.0; 3], share.map(|share| vec![share; bands.len()]));
+            limits.apply(&mut gains, floor_db, steady.as_deref());
             gains.map(|gain| (20.0 * gain.log10()).round())
         };
         for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -41.0)] {
-            assert_eq!(reached(floor, Some(0.5)), [bed; 60]);
-            assert_eq!(reached(floor, Some(0.01)), [floor; 60]);
-            assert_eq!(reached(floor, None), [floor; 60]);
+            assert_eq!(reached(floor, Some(0.5)), [bed; 3]);
+            assert_eq!(reached(floor, Some(0.01)), [floor; 3]);
+            assert_eq!(reached(floor, None), [floor; 3]);
         }
     }
 }
