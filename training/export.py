@@ -17,8 +17,9 @@ from torch import Tensor
 from network import FILTERS, INPUTS, Network
 
 MAGIC = b"TDCN\x01\0\0\0"
-# With this, the program can add two products with a byte in 16 bits.
-LARGEST_WEIGHT = 64
+# Of every 16 columns, the program adds up 0, 1, 4, 5, 8, 9, 12 and 13 in 16 bits, and so the
+# others. Their positive weights, and their negative ones, may each come to this many steps.
+LARGEST_SUM = 127
 
 
 def by_kind(count: int, kinds: int) -> Tensor:
@@ -34,9 +35,21 @@ def floats(values: Tensor) -> bytes:
     return values.detach().numpy().astype("<f4").tobytes()
 
 
+def apportioned(values: Tensor) -> Tensor:
+    """Rounds up those with the largest remainders, so that their sum is rounded and no more."""
+    remainders = values.frac()
+    ranks = remainders.argsort(descending=True).argsort()
+    return values.floor() + (ranks < remainders.sum(-1, keepdim=True).round())
+
+
 def matrix(weights: Tensor) -> bytes:
-    steps = weights.detach().abs().amax(1, keepdim=True).clamp(min=1e-9) / LARGEST_WEIGHT
-    return floats(steps) + (weights.detach() / steps).round().numpy().astype("i1").tobytes()
+    lanes = weights.detach().double().unflatten(1, (-1, 4, 2, 2)).transpose(2, 3).flatten(3)
+    sides = torch.stack([lanes.relu(), (-lanes).relu()])
+    # A step of few digits comes out the same when a decoded file is encoded again.
+    steps = (sides.sum(-1).amax((0, 2, 3)) / LARGEST_SUM).clamp(min=1e-4).half().double()
+    above, below = apportioned(sides / steps[:, None, None, None])
+    counts = (above - below).unflatten(3, (4, 2)).transpose(2, 3)
+    return floats(steps) + counts.numpy().astype("i1").tobytes()
 
 
 def encode(network: Network) -> bytes:

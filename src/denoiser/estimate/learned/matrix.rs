@@ -15,7 +15,7 @@ use avx2::sums as vector_sums;
 use neon::sums as vector_sums;
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 use tile::no_sums as vector_sums;
-use tile::{COLUMNS, Group, LARGEST_WEIGHT, ROWS, plain_sums};
+use tile::{COLUMNS, Group, ROWS, RUN, is_safe, plain_sums};
 
 /// The longest input.
 pub const MOST_COLUMNS: usize = 512;
@@ -32,12 +32,11 @@ impl Matrix {
     /// `weights` go row by row. `None` if the kernels cannot take their number or size.
     pub fn new(weights: &[i8], steps: Vec<f32>) -> Option<Self> {
         let (rows, columns) = (steps.len(), weights.len().checked_div(steps.len())?);
-        let fits = rows.is_multiple_of(ROWS)
-            && columns.is_multiple_of(2 * COLUMNS)
-            && (1..=MOST_COLUMNS).contains(&columns)
-            && weights.iter().fold(0, |most, weight| most.max(weight.unsigned_abs()))
-                <= LARGEST_WEIGHT;
         let (fours, per_row) = (weights.as_chunks::<COLUMNS>().0, columns / COLUMNS);
+        let fits = rows.is_multiple_of(ROWS)
+            && columns.is_multiple_of(RUN * COLUMNS)
+            && (1..=MOST_COLUMNS).contains(&columns)
+            && fours.as_chunks().0.iter().all(is_safe);
         let group = |index: usize| {
             let first = index / per_row * ROWS * per_row + index % per_row;
             Group(std::array::from_fn(|row| fours[first + row * per_row]))
@@ -105,14 +104,24 @@ mod tests {
     #[test]
     fn the_vector_kernel_is_exact_even_at_the_extremes() {
         let mut random = ChaCha8Rng::seed_from_u64(1);
-        for (weights, codes) in [(-64..=64, 0..=255), (64..=64, 255..=255), (-64..=-64, 0..=0)] {
-            let weights: Vec<i8> =
-                (0..ROWS * 64).map(|_| random.random_range(weights.clone())).collect();
-            let codes: Vec<u8> = (0..64).map(|_| random.random_range(codes.clone())).collect();
+        // The last three fill every sum to its limit.
+        let weights: [Vec<i8>; 4] = [
+            (0..ROWS * 64).map(|_| random.random_range(-15..=15)).collect(),
+            (0..ROWS * 64).map(|i| if i % 16 < 4 && i % 2 == 0 { 15 } else { 16 }).collect(),
+            (0..ROWS * 64).map(|i| if i % 16 < 4 && i % 2 == 0 { -15 } else { -16 }).collect(),
+            (0..ROWS * 64).map(|i| [127, -127, 0, 0][i % 16 / 4] * (i % 2) as i8).collect(),
+        ];
+        let codes: [Vec<u8>; 4] = [
+            (0..64).map(|_| random.random()).collect(),
+            vec![255; 64],
+            vec![0; 64],
+            (0..64).map(|i| if i % 8 < 4 { 255 } else { 0 }).collect(),
+        ];
+        for (weights, codes) in weights.iter().flat_map(|w| codes.iter().map(move |c| (w, c))) {
             let expected: [i32; ROWS] = std::array::from_fn(|row| {
                 (0..64).map(|i| i32::from(weights[row * 64 + i]) * i32::from(codes[i])).sum()
             });
-            let matrix = Matrix::new(&weights, vec![1.0; ROWS]).unwrap();
+            let matrix = Matrix::new(weights, vec![1.0; ROWS]).unwrap();
             let (codes, totals) = (codes.as_chunks().0, &matrix.totals.as_chunks().0[0]);
             assert_eq!(plain_sums(&matrix.groups, codes), expected);
             let vector = vector_sums(&matrix.groups, codes, totals);
@@ -123,6 +132,8 @@ mod tests {
 
     #[test]
     fn weights_that_could_overflow_are_refused() {
-        assert!(Matrix::new(&[65; ROWS * 8], vec![1.0; ROWS]).is_none());
+        for (weight, fits) in [(15, true), (16, false), (-15, true), (-16, false)] {
+            assert_eq!(Matrix::new(&[weight; ROWS * 16], vec![1.0; ROWS]).is_some(), fits);
+        }
     }
 }

@@ -3,7 +3,7 @@
 use pulp::aarch64::Neon;
 use pulp::cast;
 
-use super::tile::{COLUMNS, Group, ROWS};
+use super::tile::{COLUMNS, Group, ROWS, RUN};
 
 /// NEON multiplies signed bytes, so the codes are lowered by 128, and `totals` make up for it.
 #[inline(always)]
@@ -15,12 +15,14 @@ pub fn sums(
     let neon = Neon::try_new()?.neon;
     // Each register holds two half-sums for each of two rows.
     let mut halves = [neon.vdupq_n_s32(0); ROWS / 2];
-    for (groups, codes) in groups.as_chunks::<2>().0.iter().zip(codes.as_chunks::<2>().0) {
-        let [first, second] = codes.map(|codes| cast([u32::from_ne_bytes(codes) ^ 0x8080_8080; 2]));
-        let rows = groups[0].0.as_chunks::<2>().0.iter().zip(groups[1].0.as_chunks::<2>().0);
-        for (sum, (early, late)) in halves.iter_mut().zip(rows) {
-            let products = neon.vmlal_s8(neon.vmull_s8(cast(*early), first), cast(*late), second);
-            *sum = neon.vpadalq_s16(*sum, products);
+    for (run, codes) in groups.as_chunks::<RUN>().0.iter().zip(codes.as_chunks::<RUN>().0) {
+        let codes = codes.map(|codes| cast([u32::from_ne_bytes(codes) ^ 0x8080_8080; 2]));
+        for (pair, sum) in halves.iter_mut().enumerate() {
+            let mut narrow = neon.vdupq_n_s16(0);
+            for (group, codes) in run.iter().zip(codes) {
+                narrow = neon.vmlal_s8(narrow, cast(group.0.as_chunks::<2>().0[pair]), codes);
+            }
+            *sum = neon.vpadalq_s16(*sum, narrow);
         }
     }
     let halves: [[i32; 2]; ROWS] = cast(halves);

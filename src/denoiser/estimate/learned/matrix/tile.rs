@@ -3,12 +3,30 @@
 /// A tile is this many rows, cut into groups of this many columns.
 pub const ROWS: usize = 32;
 pub const COLUMNS: usize = 4;
-/// With this, two products with a byte can be added in 16 bits.
-pub const LARGEST_WEIGHT: u8 = 64;
+/// A kernel adds up the products of this many groups in 16 bits, before it widens their sum.
+pub const RUN: usize = 4;
+/// A byte times this fits 16 bits.
+const LARGEST_SUM: i16 = 127;
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Group(pub [[i8; COLUMNS]; ROWS]);
+
+/// Whether no codes could overflow the sums of one row's run.
+///
+/// It makes two: of each group's first pair of columns, and of its last. In each, neither the
+/// positive weights nor the negative ones may add up to too much.
+pub fn is_safe(run: &[[i8; COLUMNS]; RUN]) -> bool {
+    let (mut above, mut below) = ([0; COLUMNS], [0; COLUMNS]);
+    for group in run {
+        for column in 0..COLUMNS {
+            above[column] += i16::from(group[column]).max(0);
+            below[column] -= i16::from(group[column]).min(0);
+        }
+    }
+    let most = |sums: [i16; COLUMNS]| (sums[0] + sums[1]).max(sums[2] + sums[3]);
+    most(above).max(most(below)) <= LARGEST_SUM
+}
 
 /// Each row's weights times the codes, summed.
 pub fn plain_sums(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
