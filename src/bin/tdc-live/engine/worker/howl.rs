@@ -26,6 +26,12 @@ const CLIPPED_BLOCKS: u32 = 10;
 const SPAN_BLOCKS: u32 = 10;
 const RISE: f32 = 1.07;
 const LOUD: f32 = 0.04;
+/// A single rise of 9 dB is a swell too.
+const LEAP: f32 = 8.0;
+/// The network may duck a howl and let it come again. While the pattern is sent, up to 12 dB of
+/// that is undone. The denoiser's highest gain is forgotten by this factor a block.
+const MOST_LIFT: f32 = 4.0;
+const FORGETTING: f32 = 0.97;
 /// Each howl costs the speaker 20 dB.
 const TURN_DOWN: f32 = 0.1;
 
@@ -36,6 +42,8 @@ pub struct HowlGuard {
     played: Vec<f32>,
     gain: Gain,
     volume: f32,
+    /// The denoiser's highest gain of late.
+    openness: f32,
     is_flipped: bool,
     last_was_negative: bool,
     alarm: Alarm,
@@ -64,6 +72,7 @@ impl HowlGuard {
             played: vec![0.0; block_len],
             gain: Gain::new(rate),
             volume: 1.0,
+            openness: 0.0,
             is_flipped: false,
             last_was_negative: false,
             alarm: Alarm::default(),
@@ -86,7 +95,8 @@ impl HowlGuard {
     /// Takes a block as it was heard and as it was cleaned. Returns whether it found a howl.
     pub fn pass(&mut self, microphone: &[f32], cleaned: &[f32]) -> bool {
         self.played.copy_from_slice(cleaned);
-        self.gain.apply(self.volume, &mut self.played);
+        let lift = self.lift(microphone, cleaned);
+        self.gain.apply(self.volume * lift, &mut self.played);
         self.alarm.observe(microphone);
         self.rest = self.rest.saturating_sub(1);
         if self.alarm.has_been_calm() {
@@ -124,11 +134,23 @@ impl HowlGuard {
         false
     }
 
+    /// What keeps the loop as open as it was, until the pattern has gone out. Noise that the
+    /// denoiser never let through stays down.
+    fn lift(&mut self, microphone: &[f32], cleaned: &[f32]) -> f32 {
+        let gain = (energy(cleaned) / energy(microphone)).sqrt();
+        let gain = if gain.is_finite() { gain.clamp(1e-3, 1.0) } else { 1e-3 };
+        if self.probe.as_ref().is_some_and(|probe| probe.samples < SIGNS * self.heard.len()) {
+            return (self.openness / gain).clamp(1.0, MOST_LIFT);
+        }
+        self.openness = gain.max(FORGETTING * self.openness);
+        1.0
+    }
+
     /// Sends the pattern, or once that is done, returns the best likeness to it in this block.
     fn run(&mut self, probe: &mut Probe, microphone: &[f32]) -> f32 {
         let (stride, mut fewest) = (self.heard.len(), SIGNS as u32 / 2);
         probe.heard_energy.rotate_right(1);
-        probe.heard_energy[0] = microphone.iter().map(|x| x * x).sum();
+        probe.heard_energy[0] = energy(microphone);
         for (played, heard) in self.played.iter_mut().zip(microphone) {
             let (sign, phase) = (probe.samples / stride, probe.samples % stride);
             probe.samples += 1;
@@ -154,6 +176,10 @@ impl HowlGuard {
         }
         1.0 - 2.0 * fewest as f32 / SIGNS as f32
     }
+}
+
+fn energy(block: &[f32]) -> f32 {
+    block.iter().map(|x| x * x).sum()
 }
 
 fn shift_in(signs: &mut Signs, newest: bool) {
@@ -193,7 +219,8 @@ impl Alarm {
 
     fn is_raised(&self) -> bool {
         let swells = self.spans.array_windows().all(|[later, earlier]| *later > RISE * earlier);
-        (swells && self.power() > LOUD) || self.clipped.count_ones() >= CLIPPED_BLOCKS
+        let leaps = self.spans[0] > LEAP * self.spans[1];
+        ((swells || leaps) && self.power() > LOUD) || self.clipped.count_ones() >= CLIPPED_BLOCKS
     }
 
     fn has_been_calm(&self) -> bool {

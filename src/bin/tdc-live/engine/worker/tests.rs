@@ -105,3 +105,12 @@ fn a_held_note_or_a_loud_voice_is_never_turned_down() {
         }
     }
 }
+
+#[test]
+fn a_loud_noise_that_the_denoiser_shuts_out_is_not_lifted() {
+    let (mut guard, len) = (HowlGuard::new(RATE, frames(0.005)), frames(0.005));
+    for block in [hiss(0.5, 0.002, 1), hiss(0.5, 0.4, 2)].concat().chunks_exact(len) {
+        let cleaned = scaled(block, 0.03);
+        assert!(!guard.pass(block, &cleaned) && power(guard.played()) < 1.1 * power(&cleaned));
+    }
+}
