@@ -41,7 +41,7 @@ fn sleeps_until_someone_listens(server: Server) {
         });
         rig.assert_cleaned(&rig.listen("room", "tdc_live"));
     }
-    assert_eq!(rig.status()["listeners"], 0);
+    wait_until("nobody listens", || rig.status()["listeners"] == 0);
 }
 
 fn wakes_with_neither_the_last_call_nor_raw_noise(server: Server) {
