@@ -52,20 +52,22 @@ impl Floor {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::f64::consts::PI;
 
     #[test]
     fn steady_noise_keeps_a_bed_only_under_a_deep_floor() {
         let bands = Bands::new(129, 30, 0.5);
-        let mut limits = Floor::new(&bands, &[0.1, 1.0, 3.0]);
+        let nodes: [f64; 60] = std::array::from_fn(|node| (node as f64 + 0.5) * PI / 60.0);
+        let mut limits = Floor::new(&bands, &nodes);
         let mut reached = |floor_db: f32, share: Option<f32>| {
-            let (mut gains, steady) = ([0.0; 3], share.map(|share| vec![share; bands.len()]));
+            let (mut gains, steady) = ([0.0; 60], share.map(|share| vec![share; bands.len()]));
             limits.apply(&mut gains, floor_db, steady.as_deref());
             gains.map(|gain| (20.0 * gain.log10()).round())
         };
         for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -41.0)] {
-            assert_eq!(reached(floor, Some(0.5)), [bed; 3]);
-            assert_eq!(reached(floor, Some(0.01)), [floor; 3]);
-            assert_eq!(reached(floor, None), [floor; 3]);
+            assert_eq!(reached(floor, Some(0.5)), [bed; 60]);
+            assert_eq!(reached(floor, Some(0.01)), [floor; 60]);
+            assert_eq!(reached(floor, None), [floor; 60]);
         }
     }
 }
