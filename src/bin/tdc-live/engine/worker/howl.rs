@@ -95,7 +95,8 @@ impl HowlGuard {
     /// Takes a block as it was heard and as it was cleaned. Returns whether it found a howl.
     pub fn pass(&mut self, microphone: &[f32], cleaned: &[f32]) -> bool {
         self.played.copy_from_slice(cleaned);
-        let lift = self.lift(microphone, cleaned);
+        let microphone_energy = energy(microphone);
+        let lift = self.lift((energy(cleaned) / microphone_energy).sqrt());
         self.gain.apply(self.volume * lift, &mut self.played);
         self.alarm.observe(microphone);
         self.rest = self.rest.saturating_sub(1);
@@ -112,8 +113,10 @@ impl HowlGuard {
             });
         }
         let Some(mut probe) = self.probe.take() else { return false };
+        probe.heard_energy.rotate_right(1);
+        probe.heard_energy[0] = microphone_energy;
         let likeness = self.run(&mut probe, microphone);
-        let blocks = SIGNS * self.heard.len() / microphone.len();
+        let blocks = self.pattern_len() / microphone.len();
         let heard_energy: f32 = probe.heard_energy[..blocks].iter().sum();
         if likeness > LIKENESS
             && probe.flips == FLIPS
@@ -124,7 +127,7 @@ impl HowlGuard {
                 (self.volume * TURN_DOWN, LONGEST_LOOP - probe.blocks_left + SPAN_BLOCKS);
             return true;
         }
-        probe.blocks_left -= u32::from(probe.samples >= SIGNS * self.heard.len());
+        probe.blocks_left -= u32::from(probe.samples >= self.pattern_len());
         if probe.blocks_left > 0 {
             self.probe = Some(probe);
         } else {
@@ -134,12 +137,16 @@ impl HowlGuard {
         false
     }
 
-    /// What keeps the loop as open as it was, until the pattern has gone out. Noise that the
-    /// denoiser never let through stays down.
-    fn lift(&mut self, microphone: &[f32], cleaned: &[f32]) -> f32 {
-        let gain = (energy(cleaned) / energy(microphone)).sqrt();
+    /// In samples.
+    fn pattern_len(&self) -> usize {
+        SIGNS * self.heard.len()
+    }
+
+    /// What keeps the loop as open as it was, given the denoiser's gain, until the pattern has gone
+    /// out. Noise that the denoiser never let through stays down.
+    fn lift(&mut self, gain: f32) -> f32 {
         let gain = if gain.is_finite() { gain.clamp(1e-3, 1.0) } else { 1e-3 };
-        if self.probe.as_ref().is_some_and(|probe| probe.samples < SIGNS * self.heard.len()) {
+        if self.probe.as_ref().is_some_and(|probe| probe.samples < self.pattern_len()) {
             return (self.openness / gain).clamp(1.0, MOST_LIFT);
         }
         self.openness = gain.max(FORGETTING * self.openness);
@@ -149,8 +156,6 @@ impl HowlGuard {
     /// Sends the pattern, or once that is done, returns the best likeness to it in this block.
     fn run(&mut self, probe: &mut Probe, microphone: &[f32]) -> f32 {
         let (stride, mut fewest) = (self.heard.len(), SIGNS as u32 / 2);
-        probe.heard_energy.rotate_right(1);
-        probe.heard_energy[0] = energy(microphone);
         for (played, heard) in self.played.iter_mut().zip(microphone) {
             let (sign, phase) = (probe.samples / stride, probe.samples % stride);
             probe.samples += 1;
