@@ -1,5 +1,9 @@
 # Sourced after packages.sh. It defines `cross`, and `windows`, which builds what is shipped.
 
+# TDC_PROFILE=dev puts the quicker build of the tests in the release build's place.
+PROFILE=${TDC_PROFILE:-release}
+PROFILE_FOLDER=${PROFILE/#dev/debug}
+
 # cross TARGET COMMAND ARGUMENTS...   runs cargo for another system, into target/ports.
 cross() {
   local target=$1 command=$2
@@ -15,11 +19,11 @@ cross() {
   fi
 }
 
-WINDOWS=$PWD/target/ports/x86_64-pc-windows-gnu/release
+WINDOWS=$PWD/target/ports/x86_64-pc-windows-gnu/$PROFILE_FOLDER
 
 windows() {
   need gcc libc6-dev gcc-mingw-w64-x86-64-win32
-  (RUSTFLAGS="-D warnings" cross x86_64-pc-windows-gnu build --release --workspace)
+  (RUSTFLAGS="-D warnings" cross x86_64-pc-windows-gnu build --profile "$PROFILE" --workspace)
 }
 
 # Sets the environment in which the tests run Windows programs.
