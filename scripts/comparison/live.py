@@ -16,6 +16,7 @@ import soundfile
 from ours import BUILT, PROGRAM, RATE, ROOT, Samples
 
 WINDOW = RATE // 2
+TAPER = np.hanning(WINDOW)
 LONGEST_DELAY = RATE
 GAP = RATE // 500
 OURS = [*PROGRAM, "--quiet", "--mu", "0.5", "--window", "30"]
@@ -48,7 +49,7 @@ def delay_ms(mic: Samples, speaker: Samples, start: int) -> float:
     size = 1 << 17
     cross = np.fft.rfft(speaker[start : start + WINDOW + LONGEST_DELAY], size)
     # Untapered, the edges of the two stretches would match each other at no delay.
-    cross *= np.fft.rfft(mic[start : start + WINDOW] * np.hanning(WINDOW), size).conj()
+    cross *= np.fft.rfft(mic[start : start + WINDOW] * TAPER, size).conj()
     likeness = np.fft.irfft(cross / (np.abs(cross) + 1e-12) ** 0.8)
     return 1000 * int(np.argmax(likeness[:LONGEST_DELAY])) / RATE
 
@@ -80,8 +81,8 @@ def measure(commands: dict[str, list[str]], sound: Path, settling: int) -> None:
 def timing_of(mic: Samples, speaker: Samples, settling: int) -> str:
     first, last = np.flatnonzero(mic)[[0, -1]] + [settling * RATE, -LONGEST_DELAY]
     windows = [slice(at, at + WINDOW) for at in range(first, last - WINDOW, WINDOW)]
-    # Where only noise went in, too little comes out to be timed.
-    spoken = [it for it in windows if speaker[it].std() > 0.5 * mic[it].std()]
+    # Where only noise went in, too little comes out to be timed. Nor is a word at the edge enough.
+    spoken = [it for it in windows if (TAPER * speaker[it]).std() > 0.5 * (TAPER * mic[it]).std()]
     delays = [delay_ms(mic, speaker, it.start) for it in spoken]
     edges = np.flatnonzero(np.diff(np.r_[0, speaker[first:last] == 0, 0])).reshape(-1, 2)
     gaps, slips = np.sum(np.diff(edges) >= GAP), np.sum(np.abs(np.diff(delays)) > 2)
