@@ -5,34 +5,29 @@
 mod analysis;
 mod estimate;
 mod filter;
+mod model;
 mod profile;
 mod settings;
 mod table;
 #[cfg(test)]
 mod tests;
-mod timing;
-mod transform;
+pub(crate) mod timing;
+pub(crate) mod transform;
 
 use std::fmt;
-use std::ops::Range;
 
 pub use profile::NoiseProfile;
-pub use settings::{Estimator, Settings, Warp};
+pub use settings::{Estimator, Gate, Quality, Settings, Warp};
 
+use crate::blocks::Blocks;
 use crate::error::{Error, same, within};
 use crate::simd::vectorised;
-use analysis::history::History;
-use estimate::Estimates;
-use filter::design::Design;
-use filter::overlap::Filter;
-use filter::response;
-use table::Table;
+use analysis::Analysis;
+use analysis::bands::Bands;
+use estimate::{CoarseNetwork, Estimate, FineNetwork, NoiseChange, SpeechEstimator, Tracker};
+use filter::Projection;
+use model::Model;
 use timing::{CHANNELS, Timing};
-
-/// Where a voice has most of its power.
-const VOICE_HZ: Range<f64> = 150.0..4_000.0;
-/// A block counts as speech when this share of the voice's bands holds more speech than noise.
-const VOICED_SHARE: f32 = 0.1;
 
 /// Removes noise from a stream of speech.
 ///
@@ -42,15 +37,15 @@ const VOICED_SHARE: f32 = 0.1;
 pub struct Denoiser {
     settings: Settings,
     timing: Timing,
-    inputs: Vec<History>,
-    estimates: Estimates,
-    design: Design,
-    to_response: Table<f32>,
-    filter: Filter,
+    analysis: Analysis,
+    tracker: Tracker,
+    network: Box<dyn SpeechEstimator>,
+    /// Whether the network made the last block's estimate.
+    was_learned: bool,
+    estimate: Estimate,
+    projection: Projection,
     bypassed: bool,
-    /// New input up to `waiting_len`, and after it the output that has yet to be given back.
-    waiting: Vec<f32>,
-    waiting_len: usize,
+    blocks: Blocks,
 }
 
 /// What the denoiser last saw and did in one band of frequencies.
@@ -77,40 +72,43 @@ impl Denoiser {
     ///
     /// They are never mixed, but pass through the same filter, so a stereo image stays put.
     pub fn with_channels(settings: &Settings, rate: u32, channels: usize) -> Result<Self, Error> {
-        let timing = Timing::new(rate)?;
+        let settings = settings.built();
+        let timing = Timing::new(rate, settings.quality())?;
         within("the number of channels", channels, CHANNELS)?;
-        let estimates = Estimates::new(settings, timing, channels);
         let (window, warp) = (settings.window(), settings.warp().coefficient(rate));
+        let model = Model::built_in();
+        let (analysis, bands, network): (_, _, Box<dyn SpeechEstimator>) = if timing.is_fine() {
+            let analysis = Analysis::new(timing, channels, Settings::default().window(), warp);
+            let bands = Bands::new(timing.long_frame_len() / 2 + 1, window, warp);
+            let network = Box::new(FineNetwork::new(model, &analysis, &bands, timing));
+            (analysis, bands, network)
+        } else {
+            let analysis = Analysis::new(timing, channels, window, warp);
+            let network = Box::new(CoarseNetwork::new(model, &analysis, rate));
+            let bands = analysis.bands.clone();
+            (analysis, bands, network)
+        };
         Ok(Self {
-            settings: *settings,
+            settings,
             timing,
-            inputs: (0..channels).map(|_| History::new(timing)).collect(),
-            design: Design::new(&estimates.bands, window),
-            estimates,
-            to_response: response::table(timing, window, warp, response::RUMBLE_HZ),
-            filter: Filter::new(timing),
+            tracker: Tracker::new(&analysis, &bands, timing),
+            analysis,
+            network,
+            was_learned: false,
+            estimate: Estimate::new(bands.len()),
+            projection: Projection::new(&bands, timing, window, warp),
             bypassed: false,
-            waiting: vec![0.0; timing.block_len * channels],
-            waiting_len: 0,
+            blocks: Blocks::new(timing.block_len * channels),
         })
     }
 
     /// Cleans any number of interleaved samples in place, [`latency`](Self::latency) frames late.
     ///
     /// The result does not depend on how the stream is cut into calls.
-    pub fn process(&mut self, mut samples: &mut [f32]) {
-        let mut waiting = std::mem::take(&mut self.waiting);
-        while !samples.is_empty() {
-            let count = samples.len().min(waiting.len() - self.waiting_len);
-            let (now, later) = samples.split_at_mut(count);
-            now.swap_with_slice(&mut waiting[self.waiting_len..][..count]);
-            self.waiting_len = (self.waiting_len + count) % waiting.len();
-            if self.waiting_len == 0 {
-                self.clean(&mut waiting);
-            }
-            samples = later;
-        }
-        self.waiting = waiting;
+    pub fn process(&mut self, samples: &mut [f32]) {
+        let mut blocks = std::mem::take(&mut self.blocks);
+        blocks.exchange(samples, |block| self.clean(block));
+        self.blocks = blocks;
     }
 
     /// Cleans exactly [`block_len`](Self::block_len) frames in place.
@@ -118,51 +116,49 @@ impl Denoiser {
     /// A caller that has waited for a whole block has already spent that part of the latency, so
     /// this output is one block less late. Use either this or [`process`](Self::process) on a stream.
     pub fn process_block(&mut self, block: &mut [f32]) -> Result<(), Error> {
-        same("the samples given and those in a block", block.len(), self.waiting.len())?;
+        same("the samples given and those in a block", block.len(), self.blocks.len())?;
         self.clean(block);
         Ok(())
     }
 
     fn clean(&mut self, block: &mut [f32]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (channel, input) in self.inputs.iter_mut().enumerate() {
-                    input.push(block, channel, self.bypassed);
-                }
-                let settings = self.settings();
-                self.estimates.update(&self.inputs, settings.estimator() == Estimator::Learned);
-                let Estimates { speech, noise, .. } = &self.estimates;
-                self.design.update(speech, noise, self.estimates.steady(), &settings);
-                if self.bypassed {
-                    self.filter.next_response().fill(1.0);
-                } else {
-                    self.to_response.multiply(self.design.taps(), self.filter.next_response());
-                }
-                self.play(block);
-            },
-        );
+        let settings = self.settings();
+        let is_learned = settings.is_learned();
+        if is_learned && !self.was_learned {
+            self.network.restart();
+        }
+        self.was_learned = is_learned;
+        let Self { analysis, tracker, network, estimate, projection, bypassed, .. } = self;
+        for hop in block.chunks_exact(self.timing.hop_len * analysis.channels.len()) {
+            vectorised(
+                #[inline(always)]
+                || analysis.push(hop, *bypassed),
+            );
+            // The tracker runs in either case, so that it can take over at any block.
+            tracker.update(analysis);
+            if is_learned {
+                network.update(analysis);
+            }
+        }
+        let estimator: &mut dyn SpeechEstimator = if is_learned { &mut **network } else { tracker };
+        estimator.estimate(analysis, estimate);
+        projection.filter(estimate, &settings, *bypassed, &analysis.channels, block);
     }
 
-    #[inline(always)]
-    fn play(&mut self, block: &mut [f32]) {
-        if let [only] = &self.inputs[..] {
-            return block.copy_from_slice(self.filter.apply(only.frame()));
-        }
-        for (channel, input) in self.inputs.iter().enumerate() {
-            let slots = block[channel..].iter_mut().step_by(self.inputs.len());
-            slots.zip(self.filter.apply(input.frame())).for_each(|(slot, sample)| *slot = *sample);
-        }
-    }
-
-    /// The delay of [`process`](Self::process) in frames, block included: at most 10 ms.
+    /// The delay of [`process`](Self::process) in frames, block included: at most 10, 20 or 60 ms,
+    /// by the [`Quality`].
     pub fn latency(&self) -> usize {
-        self.timing.block_len + self.timing.look_ahead
+        self.timing.block_len + self.timing.look_ahead()
     }
 
-    /// The frames that share one projector: at most 5 ms.
+    /// The frames that share one projector: at most 5 ms at [`Quality::Fast`], and else 10 ms.
     pub fn block_len(&self) -> usize {
         self.timing.block_len
+    }
+
+    /// Takes over μ, the floor, the gate and the estimator from the next block on, without a click.
+    pub fn adjust(&mut self, settings: &Settings) {
+        self.settings = self.settings.adjusted(settings);
     }
 
     /// Changes μ from the next block on, without a click.
@@ -184,17 +180,17 @@ impl Denoiser {
 
     /// The settings in force, with the estimator that is at work in place of [`Estimator::Auto`].
     pub fn settings(&self) -> Settings {
-        self.settings.resolved(self.estimates.fixed)
+        self.settings.resolved(self.analysis.is_fixed)
     }
 
     /// Forgets all sound and noise, to start a new stream. The settings and the bypass stay.
     pub fn reset(&mut self) {
-        self.inputs.iter_mut().for_each(History::reset);
-        self.estimates.reset();
-        self.design.reset();
-        self.filter.reset();
-        self.waiting.fill(0.0);
-        self.waiting_len = 0;
+        self.analysis.reset();
+        self.tracker.restart();
+        self.network.steer_noise(NoiseChange::Reset);
+        (self.was_learned, self.estimate.voice_probability) = (false, 0.0);
+        self.projection.reset();
+        self.blocks.reset();
     }
 
     /// Fades to the untouched input, or back. The delay stays the same, and learning goes on.
@@ -206,7 +202,7 @@ impl Denoiser {
     ///
     /// To the network that estimate is one input among others: it still turns down what is no voice.
     pub fn set_noise_frozen(&mut self, frozen: bool) {
-        self.estimates.frozen = frozen;
+        self.analysis.is_frozen = frozen;
     }
 
     /// Fixes the noise estimate from a recording, which may have another rate or channel count.
@@ -217,33 +213,36 @@ impl Denoiser {
         if profile.is_empty() {
             return Err(Error::NoNoise);
         }
-        self.estimates.fix_noise(profile, self.timing.rate);
+        self.analysis.fix_noise(profile, self.timing.rate);
+        self.network.steer_noise(NoiseChange::Fix(profile));
         Ok(())
     }
 
     /// Drops the noise estimate, whether learned, frozen or fixed, and learns it afresh.
     pub fn relearn_noise(&mut self) {
-        self.estimates.forget_noise();
+        self.analysis.forget_noise();
+        self.network.steer_noise(NoiseChange::Forget);
     }
 
-    /// Whether the last block seemed to hold speech. It is meant for display, and steers nothing.
+    /// How likely it is that the last block held a voice, from 0 to 1.
+    ///
+    /// The tracker's is only a measure of how much stands above the steady noise.
+    pub fn voice_probability(&self) -> f32 {
+        self.estimate.voice_probability
+    }
+
+    /// Whether the [`voice_probability`](Self::voice_probability) is over a half.
     pub fn is_speech(&self) -> bool {
-        let Estimates { bands, speech, noise, .. } = &self.estimates;
-        let voice = (0..bands.len())
-            .filter(|band| VOICE_HZ.contains(&bands.hz(*band, self.timing.rate).start));
-        let (voiced, all) = voice.fold((0, 0), |(voiced, all), band| {
-            (voiced + u32::from(speech[band] > noise[band]), all + 1)
-        });
-        voiced as f32 > VOICED_SHARE * all as f32
+        self.voice_probability() > 0.5
     }
 
     /// The last block's spectrum, noise estimate and gain, from low frequencies to high.
     pub fn bands(&self) -> impl ExactSizeIterator<Item = Band> + '_ {
-        let bands = &self.estimates.bands;
+        let bands = &self.analysis.bands;
         (0..bands.len()).map(|band| {
             let (hz, omega) = (bands.hz(band, self.timing.rate), bands.omega(band));
-            let (power, noise) = self.estimates.levels(band);
-            let gain = self.filter.gain_at(omega.start.midpoint(omega.end));
+            let (power, noise) = self.analysis.levels(band);
+            let gain = self.projection.gain_at(omega.start.midpoint(omega.end));
             Band { frequency_hz: hz.start.midpoint(hz.end) as f32, power, noise, gain }
         })
     }
@@ -255,7 +254,7 @@ impl fmt::Debug for Denoiser {
             .debug_struct("Denoiser")
             .field("settings", &self.settings)
             .field("rate", &self.timing.rate)
-            .field("channels", &self.inputs.len())
+            .field("channels", &self.analysis.channels.len())
             .finish_non_exhaustive()
     }
 }

@@ -40,8 +40,9 @@
 //! - `cli` (default) adds `series` and builds the `tdc-live` program.
 
 #![warn(missing_docs)]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
+mod blocks;
 mod denoiser;
 mod error;
 pub mod projector;
@@ -49,5 +50,5 @@ pub mod projector;
 pub mod series;
 mod simd;
 
-pub use denoiser::{Band, Denoiser, Estimator, NoiseProfile, Settings, Warp};
+pub use denoiser::{Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Warp};
 pub use error::Error;

@@ -1,4 +1,4 @@
-"""Folders of recordings, held in memory at the training rate."""
+"""Folders of recordings, held in memory at one sample rate."""
 
 from pathlib import Path
 from typing import BinaryIO
@@ -11,24 +11,28 @@ from scipy.signal import resample_poly
 from hearing import RATE, Floats
 
 SUFFIXES = {".wav", ".flac", ".ogg", ".mp3"}
+FULL_RATE = 48000
 
 
-def decode(source: Path | BinaryIO) -> Floats:
+def decode(source: Path | BinaryIO, rate: int = RATE) -> Floats:
     """The first channel of a sound file."""
-    x, rate = soundfile.read(source, dtype="float32", always_2d=True)
-    return resample_poly(x[:, 0], RATE, rate)
+    x, own_rate = soundfile.read(source, dtype="float32", always_2d=True)
+    return resample_poly(x[:, 0], rate, own_rate)
+
+
+def recordings(folder: Path) -> list[Path]:
+    paths = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES]
+    if not paths:
+        raise SystemExit(f"{folder} holds no sound in {', '.join(sorted(SUFFIXES))} files")
+    return paths
 
 
 class Corpus:
-    """Every recording under a folder. A long one is drawn more often, but not in proportion."""
+    """A long recording is drawn more often, but not in proportion."""
 
-    def __init__(self, folder: Path) -> None:
-        self.clips: list[NDArray[np.int16]] = []
-        for path in sorted(folder.rglob("*")):
-            if path.suffix.lower() in SUFFIXES and (x := decode(path)).any():
-                self.clips.append((x * (30000 / np.abs(x).max())).astype("i2"))
-        if not self.clips:
-            raise SystemExit(f"{folder} holds no sound in {', '.join(sorted(SUFFIXES))} files")
+    def __init__(self, paths: list[Path], rate: int = RATE) -> None:
+        sounds = (decode(path, rate) for path in paths)
+        self.clips = [(x * (30000 / np.abs(x).max())).astype("i2") for x in sounds if x.any()]
         odds = np.cumsum(np.sqrt([len(clip) for clip in self.clips]))
         self.odds = odds / odds[-1]
 

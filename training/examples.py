@@ -1,4 +1,4 @@
-"""From scenes to batches: the network's inputs, and the sums that the losses need."""
+"""From scenes to examples: the first stage's inputs, and the sums that the losses need."""
 
 from collections.abc import Iterator
 
@@ -18,14 +18,12 @@ from hearing import (
     spectra,
     spread,
 )
-from rooms import Rooms, Scene
+from mixtures import Mixtures, Scene
 
 HOP = RATE // BLOCKS_PER_SECOND
 # The losses look through 20 ms, centred where a block's gain is at its fullest.
 WINDOW = (np.hanning(4 * HOP + 2)[1:-1] / 150).astype("f4")
 BANDS = spread(SHARE_HZ, np.linspace(0, RATE / 2, 2 * HOP + 1))
-# A scene is learned in this many parts, with the network's state carried between them.
-PARTS = 2
 # The share of scenes that are heard as at a sample rate of 8 to 12 kHz.
 NARROW = 0.04
 
@@ -47,6 +45,7 @@ def products(s: Floats, x: Floats) -> Floats:
 
 
 def example(scene: Scene, top_hz: float) -> tuple[Floats, Floats]:
+    """The band powers that are heard, and the sums."""
     s, x = (
         torch.view_as_real(spectra(v / scene.volume, HOP, WINDOW, 2 * HOP)).flatten(1).numpy()
         for v in (scene.clean, scene.noisy)
@@ -55,26 +54,15 @@ def example(scene: Scene, top_hz: float) -> tuple[Floats, Floats]:
     heard = band_powers(scene.noisy)
     heard[:, INPUT_HZ > top_hz] = LEAST_POWER
     sums[:, :, SHARE_HZ > top_hz] = 1e-12
-    return features(heard), sums
+    return heard, sums
 
 
-def lane(rooms: Rooms, skipped: int) -> Iterator[tuple[Floats, Floats, bool]]:
-    """Parts of scenes, each with whether the state of the part before is to be kept."""
+def top_hz(mixtures: Mixtures) -> float:
+    return mixtures.rng.choice([4050, 4050, 5550, 6050]) if mixtures.chance(NARROW) else RATE
+
+
+def supply(mixtures: Mixtures) -> Iterator[tuple[torch.Tensor, ...]]:
+    """Features and sums, with blocks first."""
     while True:
-        top_hz = rooms.rng.choice([4050, 4050, 5550, 6050]) if rooms.chance(NARROW) else RATE
-        parts = zip(*(np.split(whole, PARTS) for whole in example(rooms.scene(), top_hz)))
-        for index, (x, sums) in list(enumerate(parts))[skipped:]:
-            # Some scenes go on from another room's state, as a long call would.
-            yield x, sums, index > 0 or rooms.chance(0.4)
-        skipped = 0
-
-
-def batches(rooms: Rooms, size: int) -> Iterator[tuple[torch.Tensor, torch.Tensor, torch.Tensor]]:
-    """Features and sums, with time first and the batch second; and which lanes keep their state."""
-    for parts in zip(*(lane(rooms, index % PARTS) for index in range(size))):
-        x, sums, kept = zip(*parts)
-        yield (
-            torch.from_numpy(np.stack(x, 1)),
-            torch.from_numpy(np.stack(sums, 1)),
-            torch.tensor(kept, dtype=torch.float32)[None, :, None],
-        )
+        heard, sums = example(mixtures.scene(), top_hz(mixtures))
+        yield torch.from_numpy(features(heard)), torch.from_numpy(sums)

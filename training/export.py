@@ -1,25 +1,42 @@
-"""Writes a checkpoint as the file that the program embeds, assets/network.bin.
+"""Puts checkpoints into the file that the program embeds, assets/network.bin.
 
-The file is little-endian. It holds MAGIC; the width and the depth as u32; the filters; a layer to
-enter; one for each LSTM; and a bias and a matrix to leave. Filters and biases are f32. A layer is a
-bias and two matrices. A matrix is an f32 step for each row, then its rows as i8 counts of steps.
+The file is little-endian: MAGIC, and then the first, the wideband and the fine stage. Each opens
+with its shape, as u32.
+
+The first stage has its filters, and then, as the wideband stage has, a layer to enter, one for each
+LSTM, and a bias and a matrix to leave. Filters and biases are f32. A layer is a bias and two
+matrices. A matrix is an f32 step for each row, then its rows as i8 counts of steps.
+
+The fine stage is its parameters as f16, in PyTorch's order and layout.
 """
 
 import argparse
 import io
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from fine import Fine
 from network import FILTERS, INPUTS, Network
+from wide import Wide
 
-MAGIC = b"TDCN\x01\0\0\0"
+BUILT_IN = Path(__file__).resolve().parent.parent / "assets/network.bin"
+MAGIC = b"TDCN\x02\0\0\0"
 # Of every 16 columns, the program adds up 0, 1, 4, 5, 8, 9, 12 and 13 in 16 bits, and so the
 # others. Their positive weights, and their negative ones, may each come to this many steps.
 LARGEST_SUM = 127
+
+Columns = Tensor | slice
+
+
+class Model(NamedTuple):
+    first: Network
+    wide: Wide
+    fine: Fine
 
 
 def by_kind(count: int, kinds: int) -> Tensor:
@@ -52,60 +69,96 @@ def matrix(weights: Tensor) -> bytes:
     return floats(steps) + counts.numpy().astype("i1").tobytes()
 
 
-def encode(network: Network) -> bytes:
-    w = network.state_dict()
-    parts = [MAGIC, struct.pack("<II", len(w["enter.bias"]), len(network.layers))]
-    parts.append(floats(torch.cat([w["local.weight"][:, TAPS], w["local.bias"][:, None]], 1)))
-    parts += [floats(w["enter.bias"]), *(matrix(w["enter.weight"][:, c]) for c in (HEARD, LOCAL))]
-    for layer in (f"layers.{index}" for index in range(len(network.layers))):
+def entries(stage: Network | Wide, context: int) -> tuple[Columns, Columns]:
+    """The columns of the two matrices that enter it."""
+    return (HEARD, LOCAL) if isinstance(stage, Network) else (slice(context), slice(context, None))
+
+
+def recurrent(stage: Network | Wide, context: int) -> list[bytes]:
+    w = stage.state_dict()
+    parts = [floats(w["enter.bias"])]
+    parts += [matrix(w["enter.weight"][:, columns]) for columns in entries(stage, context)]
+    for layer in (f"layers.{index}" for index in range(len(stage.layers))):
         parts.append(floats(w[f"{layer}.bias_ih_l0"] + w[f"{layer}.bias_hh_l0"]))
         parts += [matrix(w[f"{layer}.weight_{source}_l0"]) for source in ("ih", "hh")]
-    return b"".join([*parts, floats(w["leave.bias"]), matrix(w["leave.weight"])])
+    return [*parts, floats(w["leave.bias"]), matrix(w["leave.weight"])]
 
 
-def decode(data: bytes) -> Network:
-    """The network of an exported file, from which training can go on."""
-    file = io.BytesIO(data)
-    if file.read(len(MAGIC)) != MAGIC:
-        raise SystemExit("that is not an exported network, such as assets/network.bin")
-    network = Network(*struct.unpack("<II", file.read(8)))
-    w = network.state_dict()
+def encode(model: Model) -> bytes:
+    first, wide, fine = model
+    context, local = first.enter.out_features, first.local
+    parts = [MAGIC, struct.pack("<II", context, len(first.layers))]
+    parts.append(floats(torch.cat([local.weight[:, TAPS], local.bias[:, None]], 1)))
+    parts += recurrent(first, context)
+    parts += [struct.pack("<I", wide.enter.out_features), *recurrent(wide, context)]
+    parts.append(struct.pack("<II", fine.enter.out_features, len(fine.blocks)))
+    return b"".join(parts + [v.numpy().astype("<f2").tobytes() for v in fine.state_dict().values()])
 
-    def read(kind: str, *shape: int) -> Tensor:
+
+class File(io.BytesIO):
+    def values(self, kind: str, *shape: int) -> Tensor:
         size = int(np.prod(shape)) * np.dtype(kind).itemsize
-        return torch.tensor(np.frombuffer(file.read(size), kind).astype("f4")).reshape(shape)
+        return torch.tensor(np.frombuffer(self.read(size), kind).astype("f4")).reshape(shape)
 
-    def read_bias(name: str) -> None:
-        w[name][:] = read("<f4", len(w[name]))
+    def counts(self, count: int) -> tuple[int, ...]:
+        return struct.unpack(f"<{count}I", self.read(4 * count))
 
-    def read_matrix(name: str, columns: Tensor | slice = slice(None)) -> None:
-        rows, count = w[name][:, columns].shape
-        w[name][:, columns] = read("<f4", rows, 1) * read("i1", rows, count)
+    def fill(self, stage: Network | Wide, context: int) -> None:
+        w = stage.state_dict()
 
-    filters = read("<f4", FILTERS, len(TAPS) + 1)
-    w["local.weight"][:, TAPS], w["local.bias"][:] = filters[:, :-1], filters[:, -1]
-    read_bias("enter.bias")
-    for columns in (HEARD, LOCAL):
-        read_matrix("enter.weight", columns)
-    for index in range(len(network.layers)):
-        read_bias(f"layers.{index}.bias_ih_l0")
-        w[f"layers.{index}.bias_hh_l0"][:] = 0
-        for source in ("ih", "hh"):
-            read_matrix(f"layers.{index}.weight_{source}_l0")
-    read_bias("leave.bias")
-    read_matrix("leave.weight")
-    return network
+        def read_bias(name: str) -> None:
+            w[name][:] = self.values("<f4", len(w[name]))
+
+        def read_matrix(name: str, columns: Columns = slice(None)) -> None:
+            rows, count = w[name][:, columns].shape
+            w[name][:, columns] = self.values("<f4", rows, 1) * self.values("i1", rows, count)
+
+        read_bias("enter.bias")
+        for columns in entries(stage, context):
+            read_matrix("enter.weight", columns)
+        for index in range(len(stage.layers)):
+            read_bias(f"layers.{index}.bias_ih_l0")
+            w[f"layers.{index}.bias_hh_l0"][:] = 0
+            for source in ("ih", "hh"):
+                read_matrix(f"layers.{index}.weight_{source}_l0")
+        read_bias("leave.bias")
+        read_matrix("leave.weight")
+
+
+def decode(data: bytes) -> Model:
+    """The model of an exported file, from which training can go on."""
+    file = File(data)
+    if file.read(len(MAGIC)) != MAGIC:
+        raise SystemExit("that is not an exported model, such as assets/network.bin")
+    context, depth = file.counts(2)
+    first, filters = Network(context, depth), file.values("<f4", FILTERS, len(TAPS) + 1)
+    first.local.weight.data[:, TAPS], first.local.bias.data[:] = filters[:, :-1], filters[:, -1]
+    file.fill(first, context)
+    wide = Wide(file.counts(1)[0], context)
+    file.fill(wide, context)
+    width, depth = file.counts(2)
+    fine = Fine(width, depth, context)
+    for values in fine.state_dict().values():
+        values[:] = file.values("<f2", *values.shape)
+    return Model(first, wide, fine)
+
+
+def with_checkpoint(model: Model, path: Path) -> Model:
+    saved = torch.load(path)
+    stage = type(getattr(model, saved["stage"]))(*saved["shape"])
+    stage.load_state_dict(saved["average"])
+    return model._replace(**{saved["stage"]: stage})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checkpoint", type=Path, help="what train.py saves")
-    parser.add_argument("out", type=Path)
+    parser.add_argument("model", type=Path, help="the file whose stages are replaced")
+    parser.add_argument("checkpoints", type=Path, nargs="+", help="what train.py saves")
     args = parser.parse_args()
-    saved = torch.load(args.checkpoint)
-    network = Network(*saved["shape"])
-    network.load_state_dict(saved["average"])
-    args.out.write_bytes(encode(network))
+    model = decode(args.model.read_bytes())
+    for path in args.checkpoints:
+        model = with_checkpoint(model, path)
+    args.model.write_bytes(encode(model))
 
 
 if __name__ == "__main__":

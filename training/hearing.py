@@ -1,6 +1,6 @@
-"""What the network hears: band powers up to 8 kHz, and the noise learned from silence.
+"""What the network hears: band powers up to 20 kHz, and the noise learned from silence.
 
-This is src/denoiser/estimate/learned/hearing.rs over again. test_recipe.py holds the two together.
+This is src/denoiser/estimate/coarse/features.rs over again. test_recipe.py holds the two together.
 """
 
 from functools import cache
@@ -26,6 +26,8 @@ def centres(count: int, knee_hz: float) -> Floats:
 
 
 INPUT_HZ, SHARE_HZ = centres(64, 1100), centres(32, 500)
+# Above TOP_HZ, the same bands are heard and masked.
+HIGH_HZ, HIGHEST_HZ = np.geomspace(8400, 19000, 11), 20000
 
 
 def spread(band_hz: Floats, hz: Floats) -> Floats:
@@ -42,17 +44,18 @@ def spectra(x: Floats, hop: int, window: Floats, end: int) -> torch.Tensor:
 
 
 @cache
-def analysis(rate: int) -> tuple[Floats, Floats]:
+def analysis(rate: int, high: bool) -> tuple[Floats, Floats]:
     """The product's window of 24 ms, which leans toward the newest samples, and the bands."""
     size, fall = round(0.024 * rate), rate // BLOCKS_PER_SECOND * 3 // 2
     up, down = (np.sin(np.pi / 2 * (np.arange(n) + 0.5) / n) for n in (size - fall, fall))
     window, hz = np.r_[up, down[::-1]], np.linspace(0, rate / 2, size // 2 + 1)
-    pooling = spread(INPUT_HZ, hz) * (hz <= TOP_HZ)[:, None]
+    inside = (TOP_HZ < hz) & (hz <= HIGHEST_HZ) if high else hz <= TOP_HZ
+    pooling = spread(HIGH_HZ if high else INPUT_HZ, hz) * inside[:, None]
     return (window / np.linalg.norm(window)).astype("f4"), np.repeat(pooling, 2, 0)
 
 
-def band_powers(x: Floats, rate: int = RATE) -> Floats:
-    hop, (window, pooling) = rate // BLOCKS_PER_SECOND, analysis(rate)
+def band_powers(x: Floats, rate: int = RATE, high: bool = False) -> Floats:
+    hop, (window, pooling) = rate // BLOCKS_PER_SECOND, analysis(rate, high)
     squares = torch.view_as_real(spectra(x, hop, window, hop)).square_().flatten(1)
     return squares.numpy() @ pooling + np.float32(LEAST_POWER)
 
@@ -104,6 +107,6 @@ def loudness(power: Floats) -> Floats:
 
 def features(heard: Floats) -> Floats:
     """Blocks by (level, SNR) by bands. Both are relative, so the volume does not matter."""
-    level = loudness(heard.mean(1))
+    level = loudness(heard[:, : len(INPUT_HZ)].mean(1))
     now, noise = (np.log(p / level + np.float32(1e-6)) for p in (heard, track(heard)))
     return np.stack([now / 4 + 0.75, (now - noise) / 2.5], 1)

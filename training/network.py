@@ -32,7 +32,12 @@ class Network(nn.Module):
                 bias.data[width : 2 * width] = 1
 
     def forward(self, x: Tensor, state: State | None = None) -> tuple[Tensor, State]:
-        """From blocks by batch by (level, SNR) by bands, to the logit of each band's share."""
+        """From blocks by batch by (level, SNR) by bands, to the logit of each band's mask."""
+        logits, _, after = self.with_context(x, state)
+        return logits, after
+
+    def with_context(self, x: Tensor, state: State | None = None) -> tuple[Tensor, Tensor, State]:
+        """Also gives the recurrent part's output for every second block, for the later stages."""
         level, snr = x[:, :, 0], x[:, :, 1]
         rise = torch.diff(level, dim=0, prepend=level[:1]) * 3
         heard = torch.stack([level[::2], snr[::2], rise[::2]], -1).flatten(2)
@@ -46,4 +51,4 @@ class Network(nn.Module):
         weights = self.leave(total).unflatten(-1, (2, 4, SHARES)).transpose(1, 2).flatten(0, 1)
         bias, on_snr, on_rise, on_jolt = weights.unbind(-2)
         logits = 2 * bias + (1 + on_snr) * (snr @ self.pool) + on_rise * (rise @ self.pool)
-        return logits + on_jolt * rise.mean(-1, keepdim=True), after
+        return logits + on_jolt * rise.mean(-1, keepdim=True), total, after

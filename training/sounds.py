@@ -52,6 +52,17 @@ def coloured(rng: Generator, x: Floats, depth: float) -> Floats:
     return sosfilt(np.array([[1, a, b, 1, c, d], shelf], "f4"), x.astype("f4", copy=False))
 
 
+def equalised(rng: Generator, x: Floats, db: float) -> Floats:
+    """Three peaks or dips of up to `db`, the first of them in the bass."""
+    sections = []
+    for low, high in ((60, 250), (200, 2000), (1000, 7000)):
+        omega = 2 * np.pi * log_uniform(rng, low, high) / RATE
+        gain, alpha = 10 ** (rng.uniform(-db, db) / 40), np.sin(omega) / rng.uniform(1, 3)
+        b, a = ([1 + side, -2 * np.cos(omega), 1 - side] for side in (alpha * gain, alpha / gain))
+        sections.append(np.r_[b, a] / a[0])
+    return sosfilt(np.array(sections, "f4"), x)
+
+
 def echoed(rng: Generator, x: Floats, wet_db: float) -> Floats:
     size = int(rng.uniform(0.1, 0.5) * RATE)
     tail = rng.standard_normal(size, np.float32) * np.exp(-7 * np.arange(size, dtype="f4") / size)
@@ -139,11 +150,11 @@ def music(rng: Generator) -> Floats:
 
 
 @njit(fastmath=True, cache=True)
-def struck(seed: int, count: int, ring_seconds: float) -> Floats:
+def struck(seed: int, count: int, ring_seconds: float, highest_hz: float) -> Floats:
     """Keys, clicks, knocks and clinks: a burst and a few resonances, struck again and again."""
     np.random.seed(seed)
     out = np.zeros(LENGTH, np.float32)
-    pitches = np.exp(np.random.uniform(np.log(70), np.log(7000), 5))
+    pitches = np.exp(np.random.uniform(np.log(60), np.log(highest_hz), 5))
     for _ in range(count):
         at, force = np.random.randint(LENGTH), np.exp(np.random.normal(0, 0.6))
         fade = np.exp(-1 / (RATE * np.random.uniform(0.001, 0.012)))
@@ -162,7 +173,14 @@ def struck(seed: int, count: int, ring_seconds: float) -> Floats:
 
 
 def strikes(rng: Generator) -> Floats:
-    return struck(rng.integers(1 << 30), rng.integers(3, 64), log_uniform(rng, 0.002, 0.06))
+    return struck(rng.integers(1 << 30), rng.integers(3, 64), log_uniform(rng, 0.002, 0.06), 7000)
+
+
+def knocks(rng: Generator) -> Floats:
+    """On a desk or a microphone's stand: low, and dull."""
+    ring_seconds, highest_hz = log_uniform(rng, 0.006, 0.06), log_uniform(rng, 200, 1200)
+    x = struck(rng.integers(1 << 30), rng.integers(3, 24), ring_seconds, highest_hz)
+    return lfilter([1], [1, -rng.uniform(0, 0.95)], x)
 
 
 def slam(rng: Generator) -> Floats:

@@ -1,4 +1,4 @@
-"""Trains the network on one core, mixing its examples as it goes.
+"""Trains one stage of the model on one core, mixing its examples as it goes.
 
 Run again with the same CHECKPOINT, it goes on from where it stopped.
 """
@@ -15,12 +15,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import torch
 
 import export
-from corpus import Corpus
-from examples import batches
-from losses import NAMES, losses
-from network import Network, State
+from mixtures import Mixtures
+from network import State
 from optimiser import Optimiser
-from rooms import Rooms
+from stages import STAGES, batches
 
 WARM_STEPS = 50
 # The rate is held for this share of the steps, and then falls to almost nothing.
@@ -31,35 +29,34 @@ SAVE_STEPS = 200
 
 
 def arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("speech", type=Path, help="a folder of clean speech")
-    add("noise", type=Path, help="a folder of noise")
+    add("stage", choices=STAGES)
+    add("corpus", type=Path, help="holds speech/ and noise/, and perhaps laughs/ and rooms/")
     add("checkpoint", type=Path)
-    add("--steps", type=int, default=20000, help="in all")
-    add("--start", type=Path, help="exported weights to begin with, in place of random ones")
-    add("--width", type=int, default=160, help="a multiple of 32, up to 512")
-    add("--depth", type=int, default=2, help="recurrent layers")
-    add("--batch", type=int, default=16)
-    add("--rate", type=float, default=8e-4)
-    add("--mix", type=float, nargs=4, default=[70, 1, 160, 10], help=f"weights of {NAMES}")
+    add("--steps", type=int, required=True, help="in all")
+    add("--model", type=Path, default=export.BUILT_IN, help="exported weights, for the first stage")
+    add("--warm", action="store_true", help="begin from the model's weights, not from random ones")
+    add("--shape", type=int, nargs="+", help="the stage's own unless given, as are the next three")
+    add("--batch", type=int)
+    add("--rate", type=float)
+    add("--mix", type=float, nargs="+", help="the weights of the losses")
     add("--seed", type=int, default=0)
-    return parser.parse_args()
+    args = parser.parse_args()
+    for name in ("shape", "batch", "rate", "mix"):
+        setattr(args, name, getattr(args, name) or getattr(STAGES[args.stage], name))
+    return args
 
 
 class Run:
     """All that a checkpoint holds."""
 
-    def __init__(self, args: argparse.Namespace) -> None:
+    def __init__(self, args: argparse.Namespace, model: export.Model) -> None:
         saved = torch.load(args.checkpoint) if args.checkpoint.exists() else None
-        if saved:
-            self.network = Network(*saved["shape"])
-        elif args.start:
-            self.network = export.decode(args.start.read_bytes())
-        else:
-            self.network = Network(args.width, args.depth)
+        self.stage, self.shape = args.stage, saved["shape"] if saved else args.shape
+        self.network = STAGES[self.stage].build(*self.shape)
+        if args.warm:
+            self.network.load_state_dict(getattr(model, self.stage).state_dict())
         self.average, self.optimiser = copy.deepcopy(self.network), Optimiser(self.network)
         self.step = 0
         if saved:
@@ -74,11 +71,12 @@ class Run:
         self.optimiser.step(rate)
         self.step += 1
         for mean, p in zip(self.average.parameters(), self.network.parameters()):
-            mean.data.lerp_(p.data, 1 / min(self.step, AVERAGED_STEPS))
+            mean.data.lerp_(p.data, max(10 / (self.step + 9), 1 / AVERAGED_STEPS))
 
     def save(self, path: Path) -> None:
         state = {
-            "shape": (self.network.enter.out_features, len(self.network.layers)),
+            "stage": self.stage,
+            "shape": self.shape,
             "network": self.network.state_dict(),
             "average": self.average.state_dict(),
             "optimiser": self.optimiser.state(),
@@ -94,21 +92,23 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(args.seed)
-    run = Run(args)
-    rooms = Rooms(Corpus(args.speech), Corpus(args.noise), args.seed << 32 | run.step)
+    stage, model = STAGES[args.stage], export.decode(args.model.read_bytes())
+    run = Run(args, model)
+    mixtures = Mixtures(args.corpus, args.seed << 32 | run.step)
+    supply = stage.supply(args.corpus, mixtures, model.first)
     state: State = []
     recent = []
-    for _, (x, sums, kept) in zip(range(run.step, args.steps), batches(rooms, args.batch)):
+    steps = range(run.step, args.steps)
+    for _, (batch, kept) in zip(steps, batches(supply, args.batch, stage.parts, mixtures)):
+        kept = kept.repeat(stage.rows)[None, :, None]
         state = [layer and (layer[0].detach() * kept, layer[1].detach() * kept) for layer in state]
-        logits, state = run.network(x, state)
-        parts = losses(logits.sigmoid(), sums)
+        parts, state = stage.losses(run.network, batch, state)
         pace = min((run.step + 1) / WARM_STEPS, 1, (1 - run.step / args.steps) / (1 - HELD) + 0.01)
         run.learn(parts @ torch.tensor(args.mix, dtype=parts.dtype), args.rate * pace)
         recent.append(parts.detach())
         if run.step % SAVE_STEPS == 0 or run.step == args.steps:
-            means = zip(NAMES, torch.stack(recent).mean(0))
-            report = "  ".join(f"{name} {value:.4f}" for name, value in means)
-            print(f"step {run.step}  {time.process_time() / 60:.0f} min  {report}", flush=True)
+            report = "  ".join(f"{value:.4f}" for value in torch.stack(recent).mean(0))
+            print(f"step {run.step}  {time.process_time() / 60:.1f} min  {report}", flush=True)
             recent.clear()
             run.save(args.checkpoint)
 

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use super::analysis::history::History;
 use super::analysis::spectrum::Spectrum;
-use super::timing::{BLOCKS_PER_SECOND, CHANNELS, Timing};
+use super::settings::Quality;
+use super::timing::{HOPS_PER_SECOND, CHANNELS, Timing};
 use crate::error::{Error, within};
 
 /// A tenth of a second of sound, less the blocks that fill the first frame.
-const LEAST_FRAMES: u64 = BLOCKS_PER_SECOND as u64 / 10 - 5;
+const LEAST_FRAMES: u64 = HOPS_PER_SECOND as u64 / 10 - 5;
 
 /// The mean spectrum of a recording of noise alone, for [`Denoiser::set_noise`](crate::Denoiser::set_noise).
 pub struct NoiseProfile {
@@ -17,6 +18,7 @@ pub struct NoiseProfile {
     spectrum: Spectrum,
     channels: Vec<Channel>,
     pending: Vec<f32>,
+    bins: Vec<f32>,
 }
 
 struct Channel {
@@ -35,7 +37,7 @@ impl Channel {
 impl NoiseProfile {
     /// An empty profile, for a recording with this rate and number of channels.
     pub fn new(rate: u32, channels: usize) -> Result<Self, Error> {
-        let timing = Timing::new(rate)?;
+        let timing = Timing::new(rate, Quality::Fast)?;
         let spectrum = Spectrum::new(timing);
         let channel = |_| Channel {
             history: History::new(timing),
@@ -44,7 +46,8 @@ impl NoiseProfile {
         };
         let channels =
             (0..within("the number of channels", channels, CHANNELS)?).map(channel).collect();
-        Ok(Self { timing, spectrum, channels, pending: Vec::new() })
+        let bins = vec![0.0; spectrum.bin_count()];
+        Ok(Self { timing, spectrum, channels, bins, pending: Vec::new() })
     }
 
     /// Adds the next interleaved samples of the recording. Digital silence is left out.
@@ -57,11 +60,11 @@ impl NoiseProfile {
             for (index, channel) in self.channels.iter_mut().enumerate() {
                 channel.history.push(&self.pending, index, false);
                 if channel.history.is_heard() {
-                    let power = self.spectrum.of(channel.history.frame());
+                    self.spectrum.power(channel.history.frame(), &mut self.bins);
                     channel
                         .sums
                         .iter_mut()
-                        .zip(power)
+                        .zip(&self.bins)
                         .for_each(|(sum, power)| *sum += f64::from(*power));
                     channel.frames += 1;
                 }

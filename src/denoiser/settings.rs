@@ -12,6 +12,7 @@ const FLOOR_DB: RangeInclusive<f64> = -100.0..=0.0;
 /// Any lower, and what the tracker misjudges is heard as a warble. The network misjudges less.
 const TRACKER_FLOOR_DB: f64 = -20.0;
 const LEARNED_FLOOR_DB: f64 = -30.0;
+const GATE_DB: f64 = -46.0;
 
 /// How the window's dimensions are spread over frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,36 +48,61 @@ pub enum Estimator {
     Tracker,
 }
 
-/// What shapes the projector. The defaults are those of the crate's `config.toml`.
+/// How much latency and CPU the network may spend on the sound.
+///
+/// The tracker gains nothing by more, so with it, or at μ = 0, a denoiser is built as `Fast`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quality {
+    /// In the library, `Fast`. The program chooses by what it is asked to do.
+    Auto,
+    /// 10 ms of latency.
+    Fast,
+    /// 20 ms, with a finer mask that removes the noise between a voice's harmonics.
+    High,
+    /// 60 ms, since it also looks ahead.
+    Best,
+}
+
+/// How far the noise gate turns pauses down.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Gate {
+    /// To −46 dB with the network, unless a floor was set. Otherwise off.
+    Auto,
+    /// Pauses are filtered as all else is.
+    Off,
+    /// To this gain in all, −100 to 0 dB.
+    Db(f64),
+}
+
+/// What shapes the projector. The crate's `config.toml` lists the defaults.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     mu: f64,
-    window: usize,
+    /// `None` leaves it to the quality.
+    window: Option<usize>,
     warp: Warp,
     /// `None` leaves it to the estimator.
     floor_db: Option<f64>,
     dimension: usize,
     estimator: Estimator,
+    quality: Quality,
+    gate: Gate,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        let built_in = || {
-            let table: toml::Table = include_str!("../../config.toml").parse().ok()?;
-            Some(Self {
-                mu: table.get("mu")?.as_float()?,
-                window: table.get("window")?.as_integer()?.try_into().ok()?,
-                warp: table.get("warp")?.as_float().map_or(Warp::Bark, Warp::Coefficient),
-                floor_db: table.get("floor")?.as_float(),
-                estimator: match table.get("estimator")?.as_str()? {
-                    "learned" => Estimator::Learned,
-                    "tracker" => Estimator::Tracker,
-                    _ => Estimator::Auto,
-                },
-                dimension: table.get("dimension")?.as_integer()?.try_into().ok()?,
-            })
-        };
-        built_in().expect("the built-in config.toml holds every setting")
+        Self {
+            mu: 1.0,
+            window: None,
+            warp: Warp::Bark,
+            floor_db: None,
+            dimension: 8,
+            estimator: Estimator::Auto,
+            quality: Quality::Auto,
+            gate: Gate::Auto,
+        }
     }
 }
 
@@ -91,7 +117,7 @@ impl Settings {
     /// Sets the number of dimensions m, 2 to 512, and lowers the dimension to it if need be.
     pub fn with_window(self, window: usize) -> Result<Self, Error> {
         let window = within("window", window, WINDOW)?;
-        Ok(Self { window, dimension: self.dimension.min(window), ..self })
+        Ok(Self { window: Some(window), dimension: self.dimension.min(window), ..self })
     }
 
     /// Sets how the window is spread over frequency.
@@ -111,7 +137,7 @@ impl Settings {
 
     /// Sets how many EOFs are kept when μ is 0: from 1 to the window, so set that first.
     pub fn with_dimension(self, dimension: usize) -> Result<Self, Error> {
-        Ok(Self { dimension: within("dimension", dimension, 1..=self.window)?, ..self })
+        Ok(Self { dimension: within("dimension", dimension, 1..=self.window())?, ..self })
     }
 
     /// Sets what tells speech from noise.
@@ -119,14 +145,50 @@ impl Settings {
         Self { estimator, ..self }
     }
 
+    /// Sets the quality, and with it the latency.
+    pub fn with_quality(self, quality: Quality) -> Self {
+        Self { quality, ..self }
+    }
+
+    /// Sets how far pauses are turned down.
+    pub fn with_gate(self, gate: Gate) -> Result<Self, Error> {
+        if let Gate::Db(db) = gate {
+            within("gate", db, FLOOR_DB)?;
+        }
+        Ok(Self { gate, ..self })
+    }
+
+    /// Leaves the floor to the estimator again.
+    pub fn with_auto_floor(self) -> Self {
+        Self { floor_db: None, ..self }
+    }
+
+    /// The quality, as it was set.
+    pub fn quality(&self) -> Quality {
+        self.quality
+    }
+
+    /// The gain in pauses, in dB. `None` if the gate is off.
+    pub fn gate_db(&self) -> Option<f64> {
+        match self.gate {
+            Gate::Db(db) => Some(db),
+            Gate::Auto if self.is_learned() && self.floor_db.is_none() => Some(GATE_DB),
+            Gate::Auto | Gate::Off => None,
+        }
+    }
+
     /// The constraint μ.
     pub fn mu(&self) -> f64 {
         self.mu
     }
 
-    /// The number of dimensions m.
+    /// The number of dimensions m. Unless it was set, each quality has its own.
     pub fn window(&self) -> usize {
-        self.window
+        self.window.unwrap_or(match self.quality_at_work() {
+            Quality::Auto | Quality::Fast => 30,
+            Quality::High => 128,
+            Quality::Best => 192,
+        })
     }
 
     /// How the window is spread over frequency.
@@ -136,13 +198,34 @@ impl Settings {
 
     /// The most that any frequency is turned down, in dB. Unless it was set, each estimator has its own.
     pub fn floor_db(&self) -> f64 {
-        let is_learned = self.resolved(false).estimator == Estimator::Learned;
-        self.floor_db.unwrap_or(if is_learned { LEARNED_FLOOR_DB } else { TRACKER_FLOOR_DB })
+        self.floor_db.unwrap_or(if self.is_learned() { LEARNED_FLOOR_DB } else { TRACKER_FLOOR_DB })
     }
 
     /// What tells speech from noise.
     pub fn estimator(&self) -> Estimator {
         self.estimator
+    }
+
+    pub(super) fn is_learned(&self) -> bool {
+        self.resolved(false).estimator == Estimator::Learned
+    }
+
+    fn quality_at_work(&self) -> Quality {
+        let gains = self.is_learned() && self.mu > 0.0 && self.quality != Quality::Auto;
+        if gains { self.quality } else { Quality::Fast }
+    }
+
+    /// With what a denoiser cannot change once it is built no longer left to the other settings.
+    pub(super) fn built(self) -> Self {
+        let window = self.window();
+        let dimension = self.dimension.min(window);
+        Self { window: Some(window), dimension, quality: self.quality_at_work(), ..self }
+    }
+
+    /// `other`, with what a denoiser cannot change as it is here.
+    pub(super) fn adjusted(self, other: &Self) -> Self {
+        let Self { mu, floor_db, estimator, gate, .. } = *other;
+        Self { mu, floor_db, estimator, gate, ..self }
     }
 
     /// With `Auto` replaced by what it stands for.

@@ -9,7 +9,7 @@ const LANES: usize = 32;
 #[repr(align(64))]
 struct Row<T>([T; LANES]);
 
-pub(super) struct Table<T> {
+pub(crate) struct Table<T> {
     inputs: usize,
     /// For each tile of outputs, one row per input.
     rows: Vec<Row<T>>,

@@ -1,5 +1,8 @@
 //! The block's fast path against the paper's formulas.
 
+use super::filter::design::Design;
+use super::filter::overlap::Filter;
+use super::filter::response;
 use super::*;
 use crate::projector::{Covariance, Projector, diagonal_average};
 
@@ -9,10 +12,15 @@ fn tracker() -> Settings {
     Settings::default().with_estimator(Estimator::Tracker)
 }
 
-fn design(settings: &Settings) -> (Estimates, Design) {
-    let estimates = Estimates::new(settings, Timing::new(RATE).unwrap(), 1);
-    let design = Design::new(&estimates.bands, settings.window());
-    (estimates, design)
+fn design(settings: &Settings) -> (Analysis, Design) {
+    let (timing, warp) = (Timing::new(RATE, Quality::Fast).unwrap(), settings.warp().coefficient(RATE));
+    let analysis = Analysis::new(timing, 1, settings.window(), warp);
+    let design = Design::new(&analysis.bands, settings.window());
+    (analysis, design)
+}
+
+fn estimate(speech: &[f32], noise: &[f32]) -> Estimate {
+    Estimate { speech_power: speech.into(), noise_power: noise.into(), ..Estimate::new(speech.len()) }
 }
 
 #[test]
@@ -20,15 +28,15 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
     for (window, mu) in [(30, 0.5), (30, 1.0), (11, 2.0), (64, 1.0), (30, 0.0)] {
         let usual = tracker().with_warp(Warp::Coefficient(0.0)).unwrap();
         let settings = usual.with_window(window).unwrap().with_mu(mu).unwrap();
-        let (timing, (estimates, mut design)) = (Timing::new(RATE).unwrap(), design(&settings));
-        let bands = &estimates.bands;
+        let (timing, (analysis, mut design)) = (Timing::new(RATE, Quality::Fast).unwrap(), design(&settings));
+        let bands = &analysis.bands;
         let speech: Vec<f32> =
             (0..bands.len()).map(|band| 1.1 + (band as f32 / 4.0).sin()).collect();
         let noise: Vec<f32> = (0..bands.len()).map(|band| 0.5 + band as f32 / 100.0).collect();
         let input: Vec<f32> =
             (0..timing.segment_len()).map(|i| ((i * i * 7) % 31) as f32 / 15.0 - 1.0).collect();
 
-        design.update(&speech, &noise, None, &settings);
+        design.update(&estimate(&speech, &noise), 1.0, &settings);
         let (table, mut filter) = (response::table(timing, window, 0.0, 0.0), Filter::new(timing));
         (0..2).for_each(|_| table.multiply(design.taps(), filter.next_response()));
         let fast = filter.apply(&input);
@@ -59,7 +67,7 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
         let series: Vec<f64> = input.iter().map(|x| f64::from(*x)).collect();
         let averaged = diagonal_average(h.unwrap().project(&series).unwrap()).unwrap();
 
-        for (n, fast) in (timing.look_ahead..).zip(fast) {
+        for (n, fast) in (timing.reach..).zip(fast) {
             let with_floor = 0.1 * series[n] + 0.9 * averaged[n];
             assert!(
                 (f64::from(*fast) - with_floor).abs() < 2e-5,
@@ -72,20 +80,20 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
 #[test]
 fn a_failed_factorisation_keeps_the_last_filter() {
     let settings = tracker();
-    let (estimates, mut design) = design(&settings);
-    let flat = |power: f32| vec![power; estimates.bands.len()];
-    design.update(&flat(1.0), &flat(1.0), None, &settings);
+    let (analysis, mut design) = design(&settings);
+    let flat = |power: f32| vec![power; analysis.bands.len()];
+    design.update(&estimate(&flat(1.0), &flat(1.0)), 1.0, &settings);
     let before = design.taps().to_vec();
     assert!((before[0] - 0.55).abs() < 1e-6);
     for poison in [f32::NAN, f32::INFINITY, -5.0] {
-        design.update(&flat(poison), &flat(1.0), None, &settings);
+        design.update(&estimate(&flat(poison), &flat(1.0)), 1.0, &settings);
         assert_eq!(design.taps(), before);
     }
 }
 
 #[test]
 fn warped_taps_have_the_response_of_the_all_pass_chain() {
-    let (timing, warp) = (Timing::new(RATE).unwrap(), 0.5);
+    let (timing, warp) = (Timing::new(RATE, Quality::Fast).unwrap(), 0.5);
     let (table, len) =
         (response::table(timing, 30, warp, 0.0), timing::fft_len(timing.segment_len()));
     let mut taps = [0.0; 30];

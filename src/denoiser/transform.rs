@@ -11,7 +11,7 @@ use rustfft::{Fft, FftPlanner};
 
 /// Complex values, with their parts apart.
 #[derive(Clone)]
-pub(super) struct Bins {
+pub(crate) struct Bins {
     pub re: Vec<f32>,
     pub im: Vec<f32>,
 }
@@ -22,7 +22,7 @@ impl Bins {
     }
 }
 
-pub(super) struct Transform {
+pub(crate) struct Transform {
     fft: Arc<dyn Fft<f32>>,
     /// e^(−2πik/len) for each bin k.
     turns: Bins,

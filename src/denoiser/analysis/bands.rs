@@ -15,6 +15,7 @@ pub fn warped(omega: f64, warp: f64) -> f64 {
     omega + 2.0 * (warp * omega.sin() / (1.0 - warp * omega.cos())).atan()
 }
 
+#[derive(Clone)]
 pub struct Bands {
     /// The first bin of each band, then the number of bins.
     starts: Vec<usize>,
@@ -57,6 +58,13 @@ impl Bands {
     pub fn hz(&self, band: usize, rate: u32) -> Range<f64> {
         let (omega, scale) = (self.omega(band), f64::from(rate) / (2.0 * PI));
         omega.start * scale..omega.end * scale
+    }
+
+    /// For each band, that of `others` which holds its middle.
+    pub fn places_among(&self, others: &Self) -> Vec<usize> {
+        let ends: Vec<f64> = (0..others.len() - 1).map(|band| others.omega(band).end).collect();
+        let middles = (0..self.len()).map(|band| self.omega(band)).map(|it| it.start.midpoint(it.end));
+        middles.map(|middle| ends.partition_point(|end| *end < middle)).collect()
     }
 
     /// The mean power in each band.

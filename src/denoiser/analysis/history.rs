@@ -1,19 +1,20 @@
 //! One channel's recent input, made safe: finite, bounded and free of DC.
 
-use crate::denoiser::timing::{BLOCKS_PER_SECOND, Timing};
+use crate::denoiser::timing::{HOPS_PER_SECOND, Timing};
+use crate::simd::sum;
 
 /// 120 dB over full scale: room for floats scaled as 16-bit integers, yet powers stay finite.
 const LARGEST: f32 = 1e6;
 /// Under this a sample is zero, so that no slow denormal number can arise from it.
 const SMALLEST: f32 = 1e-15;
 /// The offset is the mean of a tenth of a second: a high-pass at 1.6 Hz.
-const OFFSET_BLOCKS: usize = BLOCKS_PER_SECOND / 10;
-const LANES: usize = 16;
+const OFFSET_BLOCKS: usize = HOPS_PER_SECOND / 10;
 
 pub struct History {
-    /// One frame, oldest first.
+    /// Oldest first.
     samples: Vec<f32>,
-    block_len: usize,
+    frame_len: usize,
+    hop_len: usize,
     offset: f32,
     offset_blocks: usize,
     removed: f32,
@@ -23,9 +24,12 @@ pub struct History {
 
 impl History {
     pub fn new(timing: Timing) -> Self {
+        let filtered = timing.look_ahead() + timing.block_len + timing.reach;
+        let long = if timing.is_fine() { timing.long_frame_len() } else { 0 };
         Self {
-            samples: vec![0.0; timing.frame_len],
-            block_len: timing.block_len,
+            samples: vec![0.0; timing.frame_len.max(filtered).max(long)],
+            frame_len: timing.frame_len,
+            hop_len: timing.hop_len,
             offset: 0.0,
             offset_blocks: 0,
             removed: 0.0,
@@ -39,22 +43,26 @@ impl History {
     }
 
     pub fn frame(&self) -> &[f32] {
-        &self.samples
+        self.last(self.frame_len)
+    }
+
+    pub fn last(&self, len: usize) -> &[f32] {
+        &self.samples[self.samples.len() - len..]
     }
 
     /// Whether the whole frame is sound. A muted microphone says nothing about the room.
     pub fn is_heard(&self) -> bool {
         // The block in which a mute ends is still partly silent.
-        self.unbroken >= self.samples.len() + self.block_len
+        self.unbroken >= self.frame_len + self.hop_len
     }
 
-    /// Takes in `channel` of one interleaved block.
+    /// Takes in `channel` of one interleaved hop.
     #[inline(always)]
     pub fn push(&mut self, block: &[f32], channel: usize, keep_offset: bool) {
-        self.samples.copy_within(self.block_len.., 0);
-        let start = self.samples.len() - self.block_len;
+        self.samples.copy_within(self.hop_len.., 0);
+        let start = self.samples.len() - self.hop_len;
         let newest = &mut self.samples[start..];
-        match block.len() / self.block_len {
+        match block.len() / self.hop_len {
             1 => newest.iter_mut().zip(block).for_each(|(slot, x)| *slot = tame(*x)),
             channels => {
                 let frames = block.chunks_exact(channels);
@@ -67,17 +75,17 @@ impl History {
 
         let first = newest[0];
         let constant = newest.iter().fold(true, |all, x| all & (*x == first));
-        self.unbroken = if constant { 0 } else { self.unbroken.saturating_add(self.block_len) };
+        self.unbroken = if constant { 0 } else { self.unbroken.saturating_add(self.hop_len) };
         if constant && first == 0.0 {
             return;
         }
 
-        let mean = (sum(newest) / self.block_len as f32).clamp(-1.0, 1.0);
+        let mean = (sum(newest) / self.hop_len as f32).clamp(-1.0, 1.0);
         self.offset_blocks = OFFSET_BLOCKS.min(self.offset_blocks + 1);
         self.offset = tame(self.offset + (mean - self.offset) / self.offset_blocks as f32);
         let wanted = if keep_offset { 0.0 } else { self.offset };
         let from = if self.offset_blocks == 1 { wanted } else { self.removed };
-        let step = (wanted - from) / self.block_len as f32;
+        let step = (wanted - from) / self.hop_len as f32;
         for (i, sample) in newest.iter_mut().enumerate() {
             *sample -= from + step * i as i32 as f32;
         }
@@ -89,14 +97,4 @@ impl History {
 fn tame(sample: f32) -> f32 {
     let usable = (sample.abs() >= SMALLEST) & (sample.abs() < f32::INFINITY);
     if usable { sample.clamp(-LARGEST, LARGEST) } else { 0.0 }
-}
-
-#[inline(always)]
-fn sum(samples: &[f32]) -> f32 {
-    let (chunks, rest) = samples.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for chunk in chunks {
-        lanes.iter_mut().zip(chunk).for_each(|(lane, x)| *lane += x);
-    }
-    lanes.iter().chain(rest).sum()
 }

@@ -14,8 +14,8 @@ pub struct Spectrum {
 impl Spectrum {
     pub fn new(timing: Timing) -> Self {
         let transform = Transform::new(fft_len(timing.frame_len));
-        // The peak lies in the middle of the block about to be played.
-        let fall = timing.look_ahead + timing.block_len / 2;
+        // The peak lies in the middle of the hop about to be played.
+        let fall = timing.hop_len + timing.hop_len / 2;
         let rise = timing.frame_len - fall;
         let slope =
             |len: usize| (0..len).map(move |i| (FRAC_PI_2 * (i as f32 + 0.5) / len as f32).sin());
@@ -31,14 +31,15 @@ impl Spectrum {
 
     /// Power from 0 Hz to half the rate, scaled so that white noise reads its variance in every bin.
     #[inline(always)]
-    pub fn of(&mut self, frame: &[f32]) -> &[f32] {
+    pub fn power(&mut self, frame: &[f32], power: &mut [f32]) {
         let (windowed, padding) = self.transform.samples().split_at_mut(frame.len());
         for ((slot, sample), weight) in windowed.iter_mut().zip(frame).zip(&self.window) {
             *slot = sample * weight;
         }
         padding.fill(0.0);
         self.transform.forward(&mut self.bins);
-        self.bins.re.iter_mut().zip(&self.bins.im).for_each(|(re, im)| *re = *re * *re + im * im);
-        &self.bins.re
+        for ((power, re), im) in power.iter_mut().zip(&self.bins.re).zip(&self.bins.im) {
+            *power = re * re + im * im;
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::floor::Floor;
 use crate::denoiser::analysis::bands::Bands;
+use crate::denoiser::estimate::Estimate;
 use crate::denoiser::settings::Settings;
 use crate::denoiser::table::Table;
 use crate::error::Error;
@@ -82,15 +83,9 @@ impl Design {
 
     /// Solves for this block's H. If that fails, the last block's taps stand.
     #[inline(always)]
-    pub fn update(
-        &mut self,
-        speech: &[f32],
-        noise: &[f32],
-        steady: Option<&[f32]>,
-        settings: &Settings,
-    ) {
-        if self.solve(speech, noise, settings).is_ok() {
-            self.limit(settings.floor_db() as f32, steady);
+    pub fn update(&mut self, estimate: &Estimate, ceiling: f32, settings: &Settings) {
+        if self.solve(&estimate.speech_power, &estimate.noise_power, settings).is_ok() {
+            self.limit(settings.floor_db() as f32, ceiling, &estimate.steady_share);
         }
     }
 
@@ -123,12 +118,12 @@ impl Design {
         self.projector.constrained(&self.system, &self.clean, &mut self.solved)
     }
 
-    /// Keeps the response between the floor and 1.
+    /// Keeps the response between the floor and the ceiling.
     #[inline(always)]
-    fn limit(&mut self, floor_db: f32, steady: Option<&[f32]>) {
+    fn limit(&mut self, floor_db: f32, ceiling: f32, steady: &[f32]) {
         self.taps.iter_mut().zip(&self.solved).for_each(|(tap, solved)| *tap = *solved as f32);
         self.to_nodes.multiply(&self.taps, &mut self.nodes);
-        self.floor.apply(&mut self.nodes, floor_db, steady);
+        self.floor.apply(&mut self.nodes, floor_db, ceiling, steady);
         self.from_nodes.multiply(&self.nodes, &mut self.taps);
     }
 }

@@ -29,22 +29,18 @@ impl Floor {
         Self { bands, db: 0.0, lowest: 1.0, bed: 1.0 }
     }
 
-    /// Brings each node's gain between its floor and 1. `steady` is each band's share of steady noise.
+    /// Brings each node's gain between its floor and the ceiling. `steady` is each band's share of steady noise.
     #[inline(always)]
-    pub fn apply(&mut self, gains: &mut [f32], db: f32, steady: Option<&[f32]>) {
+    pub fn apply(&mut self, gains: &mut [f32], db: f32, ceiling: f32, steady: &[f32]) {
         if db != self.db {
             let amplitude = |db: f32| 10_f32.powf(db / 20.0);
             (self.db, self.lowest) = (db, amplitude(db));
             self.bed = amplitude(SHARED_DB.min(db + RESERVED_DB));
         }
         let Self { lowest, bed, .. } = *self;
-        let lift =
-            |gain: &mut f32, floor: f32| *gain = floor + (1.0 - floor) * gain.clamp(0.0, 1.0);
-        let Some(steady) = steady else {
-            return gains.iter_mut().for_each(|gain| lift(gain, lowest));
-        };
         for (gain, band) in gains.iter_mut().zip(&self.bands) {
-            lift(gain, lowest.max(bed * (STEADY_PEAK * steady[*band]).min(1.0)));
+            let floor = lowest.max(bed * (STEADY_PEAK * steady[*band]).min(1.0));
+            *gain = (floor + (1.0 - floor) * gain.clamp(0.0, 1.0)).min(ceiling);
         }
     }
 }
@@ -59,15 +55,15 @@ mod tests {
         let bands = Bands::new(129, 30, 0.5);
         let nodes: [f64; 60] = std::array::from_fn(|node| (node as f64 + 0.5) * PI / 60.0);
         let mut limits = Floor::new(&bands, &nodes);
-        let mut reached = |floor_db: f32, share: Option<f32>| {
-            let (mut gains, steady) = ([0.0; 60], share.map(|share| vec![share; bands.len()]));
-            limits.apply(&mut gains, floor_db, steady.as_deref());
+        let mut reached = |floor_db: f32, share: f32| {
+            let (mut gains, steady) = ([0.0; 60], vec![share; bands.len()]);
+            limits.apply(&mut gains, floor_db, 1.0, &steady);
             gains.map(|gain| (20.0 * gain.log10()).round())
         };
         for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -41.0)] {
-            assert_eq!(reached(floor, Some(0.5)), [bed; 60]);
-            assert_eq!(reached(floor, Some(0.01)), [floor; 60]);
-            assert_eq!(reached(floor, None), [floor; 60]);
+            assert_eq!(reached(floor, 0.5), [bed; 60]);
+            assert_eq!(reached(floor, 0.01), [floor; 60]);
+            assert_eq!(reached(floor, 0.0), [floor; 60]);
         }
     }
 }

@@ -29,7 +29,7 @@ impl Filter {
         let transform = Transform::new(len);
         let bins = transform.bin_count();
         let turn = 2.0 * PI / len as f32;
-        let centre = timing.look_ahead as f32 + (timing.block_len - 1) as f32 / 2.0;
+        let centre = timing.reach as f32 + (timing.block_len - 1) as f32 / 2.0;
         let reach = (turn * timing.block_len as f32 / 2.0).sin();
         Self {
             timing,
@@ -57,12 +57,12 @@ impl Filter {
         self.new[(omega as f32 / PI * (self.new.len() - 1) as f32).round() as usize]
     }
 
-    /// The block that ends one look-ahead before `input` does, filtered.
+    /// The block in the middle of the segment that `input` starts with, filtered.
     #[inline(always)]
     pub fn apply(&mut self, input: &[f32]) -> &[f32] {
         let Self { timing, transform, old, new, neighbour, bins, change } = self;
         let (segment, padding) = transform.samples().split_at_mut(timing.segment_len());
-        segment.copy_from_slice(&input[input.len() - segment.len()..]);
+        segment.copy_from_slice(&input[..segment.len()]);
         padding.fill(0.0);
         transform.forward(bins);
 
@@ -82,7 +82,7 @@ impl Filter {
         }
         add_neighbours(&mut bins.re, &change.re, neighbour.re, &change.im, -neighbour.im);
         add_neighbours(&mut bins.im, &change.im, neighbour.re, &change.re, neighbour.im);
-        &transform.inverse(bins)[timing.look_ahead..][..timing.block_len]
+        &transform.inverse(bins)[timing.reach..][..timing.block_len]
     }
 }
 
@@ -98,12 +98,13 @@ fn add_neighbours(bins: &mut [f32], same: &[f32], along: f32, other: &[f32], acr
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Quality;
 
     #[test]
     fn the_fade_equals_two_convolutions_weighted_and_added() {
         for rate in [4_000, 11_025, 44_100, 48_000] {
-            let timing = Timing::new(rate).unwrap();
-            let (len, ahead) = (fft_len(timing.segment_len()) as f32, timing.look_ahead);
+            let timing = Timing::new(rate, Quality::Fast).unwrap();
+            let (len, ahead) = (fft_len(timing.segment_len()) as f32, timing.reach);
             let input: Vec<f32> =
                 (0..timing.segment_len()).map(|i| ((i * i) % 17) as f32 / 8.0 - 1.0).collect();
             // Each filter is a centre tap and one pair of side taps.

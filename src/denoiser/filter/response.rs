@@ -1,4 +1,4 @@
-//! From taps on the warped delay line to the response of a filter that fits the look-ahead.
+//! From taps on the warped delay line to the response of a filter that fits its reach.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -10,12 +10,12 @@ use crate::denoiser::analysis::bands::warped;
 use crate::denoiser::table::Table;
 use crate::denoiser::timing::{Timing, fft_len};
 
-/// Under this there is only rumble.
+/// Under this the tracker takes all for rumble. The network can tell that from a low voice.
 pub const RUMBLE_HZ: f64 = 60.0;
 
 /// Each tap's contribution to the bins of the filtering FFT.
 ///
-/// A warped tap rings for ever. It is cut to the look-ahead here, once, so that no block has to be
+/// A warped tap rings for ever. It is cut to the reach here, once, so that no block has to be
 /// taken to the time domain and back for it.
 pub fn table(timing: Timing, window: usize, warp: f64, rumble_hz: f64) -> Table<f32> {
     let mut planner = RealFftPlanner::<f64>::new();
@@ -33,7 +33,7 @@ pub fn table(timing: Timing, window: usize, warp: f64, rumble_hz: f64) -> Table<
         })
         .collect();
     let taper: Vec<f64> =
-        (0..=timing.look_ahead).map(|n| taper(n, window, timing.look_ahead)).collect();
+        (0..=timing.reach).map(|n| taper(n, window, timing.reach)).collect();
 
     Table::new(window, response.len(), |k, row| {
         for (bin, (value, turn)) in ideal.iter_mut().zip(&mut phasors) {
@@ -58,8 +58,8 @@ fn high_pass(hz: f64, corner_hz: f64) -> f64 {
 }
 
 /// Flat over the plain delay line's own taps, so that warp 0 is exact, then a gentle fall.
-fn taper(n: usize, window: usize, look_ahead: usize) -> f64 {
-    let flat = if window <= look_ahead { window } else { look_ahead / 2 };
-    let along = n.saturating_sub(flat) as f64 / (look_ahead + 1 - flat) as f64;
+fn taper(n: usize, window: usize, reach: usize) -> f64 {
+    let flat = if window <= reach { window } else { reach / 2 };
+    let along = n.saturating_sub(flat) as f64 / (reach + 1 - flat) as f64;
     (FRAC_PI_2 * along).cos().sqrt()
 }

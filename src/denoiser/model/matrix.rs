@@ -8,19 +8,39 @@ mod avx2;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod tile;
-
 #[cfg(target_arch = "x86_64")]
-use avx2::sums as vector_sums;
-#[cfg(target_arch = "aarch64")]
-use neon::sums as vector_sums;
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-use tile::no_sums as vector_sums;
+mod vnni;
+
+use std::sync::LazyLock;
+
 use tile::{COLUMNS, Group, ROWS, RUN, is_safe, plain_sums};
+
+/// A tile's sums from its weights, the codes and each row's total weight, if the processor can run it.
+type Kernel = fn(&[Group], &[[u8; COLUMNS]], &[i32; ROWS]) -> Option<[i32; ROWS]>;
+
+/// The fastest first.
+const KERNELS: &[Kernel] = &[
+    #[cfg(target_arch = "x86_64")]
+    vnni::wide_sums,
+    #[cfg(target_arch = "x86_64")]
+    vnni::sums,
+    #[cfg(target_arch = "x86_64")]
+    avx2::sums,
+    #[cfg(target_arch = "aarch64")]
+    neon::sums,
+    |groups, codes, _| Some(plain_sums(groups, codes)),
+];
+
+static FASTEST: LazyLock<Kernel> = LazyLock::new(|| {
+    let runs = |kernel: &Kernel| kernel(&[], &[], &[0; ROWS]).is_some();
+    KERNELS.iter().copied().find(runs).unwrap_or(KERNELS[KERNELS.len() - 1])
+});
 
 /// The longest input.
 pub const MOST_COLUMNS: usize = 512;
 
 pub struct Matrix {
+    kernel: Kernel,
     columns: usize,
     groups: Vec<Group>,
     /// For each row, the worth of one step of its weights, and their sum.
@@ -43,6 +63,7 @@ impl Matrix {
         };
         let total = |row: &[i8]| row.iter().map(|weight| i32::from(*weight)).sum();
         fits.then(|| Self {
+            kernel: *FASTEST,
             columns,
             groups: (0..rows / ROWS * per_row).map(group).collect(),
             steps,
@@ -61,11 +82,7 @@ impl Matrix {
         for (output, (groups, (steps, totals))) in
             output.as_chunks_mut::<ROWS>().0.iter_mut().zip(tiles)
         {
-            let codes = codes.as_chunks().0;
-            let sums = match vector_sums(groups, codes, totals) {
-                Some(sums) => sums,
-                None => plain_sums(groups, codes),
-            };
+            let Some(sums) = (self.kernel)(groups, codes.as_chunks().0, totals) else { continue };
             for row in 0..ROWS {
                 output[row] += steps[row] * (step * sums[row] as f32 + least * totals[row] as f32);
             }
@@ -102,7 +119,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_vector_kernel_is_exact_even_at_the_extremes() {
+    fn every_kernel_that_the_processor_has_runs_and_is_exact_even_at_the_extremes() {
+        let present = [
+            #[cfg(target_arch = "x86_64")]
+            is_x86_feature_detected!("avx512vnni"),
+            #[cfg(target_arch = "x86_64")]
+            is_x86_feature_detected!("avxvnni"),
+            #[cfg(target_arch = "x86_64")]
+            is_x86_feature_detected!("avx2"),
+            #[cfg(target_arch = "aarch64")]
+            true,
+            true,
+        ];
         let mut random = ChaCha8Rng::seed_from_u64(1);
         // The last three fill every sum to its limit.
         let weights: [Vec<i8>; 4] = [
@@ -123,10 +151,8 @@ mod tests {
             });
             let matrix = Matrix::new(weights, vec![1.0; ROWS]).unwrap();
             let (codes, totals) = (codes.as_chunks().0, &matrix.totals.as_chunks().0[0]);
-            assert_eq!(plain_sums(&matrix.groups, codes), expected);
-            let vector = vector_sums(&matrix.groups, codes, totals);
-            assert!(vector.is_some() || !cfg!(target_arch = "aarch64"));
-            assert!(vector.is_none_or(|sums| sums == expected));
+            let sums = KERNELS.iter().map(|kernel| kernel(&matrix.groups, codes, totals));
+            assert_eq!(Vec::from_iter(sums), present.map(|is_present| is_present.then_some(expected)));
         }
     }
 

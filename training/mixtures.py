@@ -1,24 +1,29 @@
-"""Random rooms: a voice, noises and a microphone."""
+"""Random mixtures: a voice, a room, noises and a microphone."""
 
 from collections import deque
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import irfft, rfft
 from scipy.signal import butter, sosfilt
 
 import sounds
-from corpus import Corpus
+from corpus import Corpus, recordings
 from hearing import RATE, Floats
-from sounds import LENGTH, TIME, coloured, echoed, log_uniform, unit, wander
+from reverb import Rooms, heard_in
+from sounds import LENGTH, TIME, coloured, echoed, equalised, log_uniform, unit, wander
 
 MADE_UP = (
     (sounds.hiss, 0.09),
-    (sounds.strikes, 0.07),
+    (sounds.strikes, 0.05),
+    (sounds.knocks, 0.03),
     (sounds.hum, 0.02),
     (sounds.beeps, 0.015),
     (sounds.music, 0.02),
 )
-BABBLE = 0.04
+BABBLE = 0.05
+REVERBERANT = 0.25
 # Noises are dear to make, so each serves a few times. A mixture never does: it would be learned.
 SHELF, FIRST_NOISES, RENEWAL = 2000, 40, 0.6
 
@@ -30,16 +35,23 @@ class Scene(NamedTuple):
     volume: Floats
 
 
-class Rooms:
-    def __init__(self, speech: Corpus, noise: Corpus, seed: int) -> None:
-        self.speech, self.noises, self.rng = speech, noise, np.random.default_rng(seed)
+class Mixtures:
+    def __init__(self, folder: Path, seed: int) -> None:
+        """The folder holds speech/ and noise/, and may hold laughs/ and rooms/."""
+
+        def optional(name: str) -> list[Path]:
+            return recordings(folder / name) if (folder / name).exists() else []
+
+        self.speech, self.noises = (Corpus(recordings(folder / k)) for k in ("speech", "noise"))
+        self.laughs = Corpus(optional("laughs")) if optional("laughs") else self.speech
+        self.rooms, self.rng = Rooms(optional("rooms")), np.random.default_rng(seed)
         self.shelf = deque((self.noise() for _ in range(FIRST_NOISES)), maxlen=SHELF)
         self.preamplifier = self.rng.standard_normal(2 * LENGTH, np.float32)
 
     def chance(self, p: float) -> bool:
         return self.rng.random() < p
 
-    def voice(self, slowest: float = 0.88, fastest: float = 1.17) -> Floats:
+    def voice(self, slowest: float = 0.8, fastest: float = 1.15) -> Floats:
         clip, speed = self.speech.draw(self.rng), log_uniform(self.rng, slowest, fastest)
         speed = 1.0 if slowest < 1 and self.chance(0.25) else speed
         x = sounds.replay(clip, self.rng.integers(len(clip)), speed, len(clip))
@@ -55,7 +67,7 @@ class Rooms:
             x = self.babble() if lot < BABBLE else self.recorded_noise()
         if self.chance(0.15):
             x = echoed(rng, unit(x), rng.uniform(-12, 3))
-        return unit(coloured(rng, x, 0.25))
+        return unit(equalised(rng, coloured(rng, x, 0.25), 9 * self.chance(0.6)))
 
     def babble(self) -> Floats:
         crowd = np.sum([self.voice() for _ in range(self.rng.integers(5, 10))], 0)
@@ -67,30 +79,39 @@ class Rooms:
             clip = clip[::-1].copy()
         is_short = len(clip) < 4 * RATE or (len(clip) < LENGTH and self.chance(0.2))
         period = len(clip) + is_short * int(rng.integers(2 * RATE))
-        return sounds.replay(clip, rng.integers(period), log_uniform(rng, 0.82, 1.25), period)
+        return sounds.replay(clip, rng.integers(period), log_uniform(rng, 0.75, 1.3), period)
+
+    def laughing(self) -> Floats:
+        """Speech that breaks into a laugh."""
+        rng, clip = self.rng, self.laughs.draw(self.rng)
+        laugh = sounds.replay(clip, rng.integers(len(clip)), log_uniform(rng, 0.7, 1.2), len(clip))
+        along = np.clip((TIME - np.float32(rng.uniform(0.5, 4))) * 20, 0, 1)
+        return self.voice() * (1 - along) + unit(laugh) * along * log_uniform(rng, 0.5, 2)
 
     def talker(self) -> Floats:
         """Mostly plain speech; and the voices that a learned denoiser is apt to take for noise."""
         rng, lot = self.rng, self.rng.random()
-        if lot < 0.07:
+        if lot < 0.05:
             return sounds.sung(rng)
-        if lot < 0.09:
+        if lot < 0.075:
+            return self.laughing()
+        if lot < 0.095:
             return sounds.whispered(rng, self.voice())
         if lot < 0.11:
             return sounds.shouted(rng, self.voice(1.1, 1.5))
-        return self.voice(1.2, 1.6) if lot < 0.14 else self.voice()
+        return self.voice(1.2, 1.6) if lot < 0.135 else self.voice()
 
     def utterance(self) -> Floats:
         rng = self.rng
         voice, drift_db = coloured(rng, self.talker(), 0.2), 5 if self.chance(0.05) else 1
-        x = unit(voice * wander(rng, drift_db, 8))
+        x = unit(equalised(rng, voice, 5) * wander(rng, drift_db, 8))
         if self.chance(0.7):
             start = rng.uniform(0, 4.5 if self.chance(0.15) else 1.2)
             x *= np.clip((TIME - start) * 40, 0, 1).astype("f4")
         if self.chance(0.4):
             pause = np.abs(TIME - rng.uniform(3, 6.4)) - rng.uniform(0.2, 0.9)
             x *= np.clip(pause * 20, 0, 1).astype("f4")
-        return echoed(rng, x, rng.uniform(-22, -6)) if self.chance(0.15) else x
+        return x
 
     def background(self, snr_db: float) -> Floats:
         rng = self.rng
@@ -100,7 +121,7 @@ class Rooms:
         noise: Floats = self.preamplifier[at : at + LENGTH] * np.float32(
             10 ** rng.uniform(-4, -2.3)
         )
-        for db in [0, *rng.uniform(-18, 0, rng.choice([0, 0, 0, 1]))]:
+        for db in [0, *rng.uniform(-18, 0, rng.choice([0, 0, 1]))]:
             x = self.shelf[rng.integers(len(self.shelf))]
             noise += np.roll(x, rng.integers(LENGTH)) * np.float32(10 ** ((db - snr_db) / 20))
         return noise
@@ -108,7 +129,7 @@ class Rooms:
     def scene(self) -> Scene:
         rng, volume = self.rng, np.ones(LENGTH, "f4")
         clean, is_quiet = self.utterance(), self.chance(0.09)
-        noise = self.background(rng.uniform(28, 55) if is_quiet else rng.uniform(-2, 21))
+        noise = self.background(rng.uniform(28, 55) if is_quiet else rng.uniform(-3, 20))
         if is_quiet:
             # A room that nobody would notice is left alone, with the breaths that lie in it.
             kept = noise * np.float32(min(1, 10 ** (-42 / 20) / noise.std()))
@@ -118,13 +139,19 @@ class Rooms:
             loud = slice(turn) if self.chance(0.7) else slice(turn, LENGTH)
             volume[loud] = 10 ** (rng.uniform(10, 30) / 20)
             clean[loud] = self.utterance()[loud] * volume[loud]
-        if self.chance(0.03):
-            noise += sounds.slam(rng) * np.float32(10 ** (rng.uniform(10, 32) / 20))
         if self.chance(0.015):
             clean = clean * 0
+        if self.chance(REVERBERANT):
+            clean, late = heard_in(self.rooms.draw(rng), clean)
+            noise = noise * np.float32(10 ** (rng.uniform(-15, 0) / 20)) + late
+        if self.chance(0.03):
+            noise += sounds.slam(rng) * np.float32(10 ** (rng.uniform(10, 32) / 20))
         noisy = clean + noise
-        if self.chance(0.08):
+        if self.chance(0.05):
             edges = [rng.uniform(60, 320), rng.uniform(3300, 3900)]
             telephone = butter(6, edges, "band", fs=RATE, output="sos").astype("f4")
             clean, noisy = sosfilt(telephone, clean), sosfilt(telephone, noisy)
+        elif self.chance(0.02):
+            top = LENGTH * int(rng.choice([4000, 4000, 5500])) // RATE
+            clean, noisy = (irfft(rfft(x)[:top], LENGTH) for x in (clean, noisy))
         return Scene(clean, noisy, volume)

@@ -4,16 +4,16 @@
 //! of speech (Gerkmann and Hendriks, "Unbiased MMSE-based noise power estimation", 2012).
 
 use crate::denoiser::analysis::bands::LEAST_POWER;
-use crate::denoiser::timing::BLOCKS_PER_SECOND;
+use crate::denoiser::timing::HOPS_PER_SECOND;
 
 /// The first 80 ms without a voice are taken as the room, for want of anything to judge them by.
-const OPENING_BLOCKS: usize = BLOCKS_PER_SECOND * 8 / 100;
+const OPENING_BLOCKS: usize = HOPS_PER_SECOND * 8 / 100;
 /// A pitch that lasts half a second from the start is taken for a machine's.
-const PATIENCE_BLOCKS: u64 = BLOCKS_PER_SECOND as u64 / 2 - 1;
+const PATIENCE_BLOCKS: u64 = HOPS_PER_SECOND as u64 / 2 - 1;
 /// A voice counts as present for up to this many blocks after its last pitch.
 const VOICE_HOLD: u8 = 16;
 /// For a second the opening is in doubt: the estimate drops at once when a band gets quieter.
-const DOUBT_BLOCKS: u64 = BLOCKS_PER_SECOND as u64;
+const DOUBT_BLOCKS: u64 = HOPS_PER_SECOND as u64;
 /// In that second it is held within 5 dB of the smoothed power, which steady noise does not undercut.
 const DOUBT_CEILING: f32 = 3.0;
 /// Later it is held within 10 dB, so that a loud tone is forgotten soon after it stops.
@@ -27,7 +27,7 @@ const SMOOTHING: f32 = 0.1;
 /// The noise is at least the quietest level of ten spans of a quarter second. That catches a fan
 /// coming on, and outlasts a held vowel.
 const SPANS: usize = 10;
-const SPAN_BLOCKS: usize = BLOCKS_PER_SECOND / 4;
+const SPAN_BLOCKS: usize = HOPS_PER_SECOND / 4;
 
 pub struct NoiseTracker {
     power: Vec<f32>,

@@ -39,8 +39,3 @@ pub fn plain_sums(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
     }
     sums
 }
-
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-pub fn no_sums(_: &[Group], _: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> Option<[i32; ROWS]> {
-    None
-}

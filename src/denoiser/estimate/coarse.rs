@@ -1,0 +1,143 @@
+//! The network at 10 ms of latency: a mask of 43 bands for every hop.
+//!
+//! Each hop goes `layout` → `features` → `first` → `wide`. `training/` has the same steps in Python.
+
+pub mod features;
+mod first;
+pub mod layout;
+mod wide;
+
+use super::places::Places;
+use super::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use crate::denoiser::analysis::{Analysis, Channel};
+use crate::denoiser::model::curves::sigmoid;
+use crate::denoiser::model::{HIGH_BANDS, LOW_BANDS, Model, OUTPUTS};
+use crate::simd::vectorised;
+use features::{Extractor, Features};
+use first::FirstStage;
+use layout::Layout;
+use wide::WideStage;
+
+/// The network's state for one channel.
+pub struct Inference {
+    extractor: Extractor,
+    pub features: Features,
+    pub first: FirstStage,
+    wide: WideStage,
+    /// The mask of the low bands, that of the high ones, and the voice probability.
+    pub outputs: [f32; OUTPUTS],
+    pub is_silent: bool,
+}
+
+impl Inference {
+    fn new(model: &'static Model) -> Self {
+        Self {
+            extractor: Extractor::new(),
+            features: Features::SILENT,
+            first: FirstStage::new(&model.first),
+            wide: WideStage::new(&model.wide),
+            outputs: [0.0; OUTPUTS],
+            is_silent: true,
+        }
+    }
+
+    fn restart(&mut self) {
+        self.extractor.restart();
+        self.first.restart();
+        self.wide.restart();
+        (self.features, self.outputs, self.is_silent) = (Features::SILENT, [0.0; OUTPUTS], true);
+    }
+
+    /// Digital silence changes no state, so a mute leaves no mark.
+    #[inline(always)]
+    fn update(&mut self, layout: &Layout, channel: &Channel) {
+        let power = layout.pool(&channel.bins);
+        self.is_silent = !self.extractor.extract(&power, channel.learns_noise, &mut self.features);
+        if self.is_silent {
+            self.outputs[OUTPUTS - 1] = 0.0;
+            return;
+        }
+        let coarse = layout.coarse(&self.features);
+        let phase = self.first.run(&self.features, &coarse);
+        let logits = self.wide.run(phase, &self.first, &self.features, &coarse);
+        self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
+    }
+
+    pub fn high_mask(&self) -> &[f32] {
+        &self.outputs[LOW_BANDS..][..HIGH_BANDS]
+    }
+}
+
+pub struct CoarseNetwork {
+    layout: Layout,
+    pub(super) channels: Vec<Inference>,
+    /// Where each of the projector's bands lies in the mask.
+    places: Places,
+    rate: u32,
+}
+
+impl CoarseNetwork {
+    pub fn new(model: &'static Model, analysis: &Analysis, rate: u32) -> Self {
+        let middles = (0..analysis.bands.len()).map(|band| analysis.bands.hz(band, rate));
+        Self {
+            layout: Layout::new(analysis.bin_count(), rate),
+            channels: analysis.channels.iter().map(|_| Inference::new(model)).collect(),
+            places: layout::places(&layout::low_hz(), middles.map(|hz| hz.start.midpoint(hz.end))),
+            rate,
+        }
+    }
+}
+
+impl SpeechEstimator for CoarseNetwork {
+    fn update(&mut self, analysis: &Analysis) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (inference, channel) in self.channels.iter_mut().zip(&analysis.channels) {
+                    inference.update(&self.layout, channel);
+                }
+            },
+        );
+    }
+
+    fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
+        let mut outputs = [LEAST_MASK; OUTPUTS];
+        for inference in &self.channels {
+            outputs.iter_mut().zip(inference.outputs).for_each(|(most, own)| *most = most.max(own));
+        }
+        estimate.voice_probability = outputs[OUTPUTS - 1];
+        let count = analysis.bands.len();
+        let (speech, noise) = (&mut estimate.speech_power[..count], &mut estimate.noise_power[..count]);
+        let steady_share = &mut estimate.steady_share[..count];
+        for (band, mask) in self.places.read(&outputs).enumerate() {
+            let (mut power, mut steady) = (0.0, 0.0);
+            for channel in &analysis.channels {
+                (power, steady) = (power + channel.power[band], steady + channel.steady.power()[band]);
+            }
+            let mask = mask.min(1.0 - LEAST_MASK);
+            (speech[band], noise[band]) = (mask * power, (1.0 - mask) * power);
+            steady_share[band] = steady / power;
+        }
+    }
+
+    fn restart(&mut self) {
+        self.channels.iter_mut().for_each(Inference::restart);
+    }
+
+    fn steer_noise(&mut self, change: NoiseChange) {
+        let count = self.channels.len();
+        for (index, inference) in self.channels.iter_mut().enumerate() {
+            let noise = &mut inference.extractor.noise;
+            match change {
+                NoiseChange::Forget => noise.forget(),
+                NoiseChange::Reset => noise.reset(),
+                // The network's scale is that of a sum over bins, where the profile's is a mean.
+                NoiseChange::Fix(profile) => {
+                    let source = profile.counterpart(index, count);
+                    let sum = |(hz, bins)| Some(profile.power(source, hz, self.rate)? * bins);
+                    noise.fix(self.layout.inputs().map_while(sum));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The network, against its file and against PyTorch.
+
+use std::path::PathBuf;
+use std::{env, fs};
+
+use super::*;
+use crate::Quality;
+use crate::denoiser::analysis::bands::Bands;
+use crate::denoiser::model::fine::BANDS;
+use crate::denoiser::model::{BUILT_IN, Model};
+use crate::denoiser::timing::Timing;
+
+/// For each block, the mask and then the voice probability.
+fn outputs(model: &'static Model, samples: &[f32], timing: Timing) -> Vec<f32> {
+    let (mut analysis, mut all) = (Analysis::new(timing, 1, 30, 0.0), Vec::new());
+    let bands = Bands::new(timing.long_frame_len() / 2 + 1, 30, 0.0);
+    let mut estimate = Estimate::new(bands.len());
+    let mut coarse = CoarseNetwork::new(model, &analysis, timing.rate);
+    let mut fine = timing.is_fine().then(|| FineNetwork::new(model, &analysis, &bands, timing));
+    for (index, hop) in samples.chunks_exact(timing.hop_len).enumerate() {
+        analysis.push(hop, true);
+        let Some(fine) = &mut fine else {
+            coarse.update(&analysis);
+            all.extend(coarse.channels[0].outputs);
+            continue;
+        };
+        fine.update(&analysis);
+        if index % 2 == 1 {
+            fine.estimate(&analysis, &mut estimate);
+            all.extend(fine.mask[..BANDS].iter().chain([&estimate.voice_probability]));
+        }
+    }
+    all.split_off(timing.lag * (BANDS + 1))
+}
+
+#[test]
+fn the_weights_are_under_two_megabytes_and_no_part_of_them_is_taken_for_the_whole() {
+    assert!(BUILT_IN.len() < 2_000_000 && Model::parse(BUILT_IN).is_some());
+    for len in [0, 7, 12, 16, 900, BUILT_IN.len() / 2, BUILT_IN.len() - 1] {
+        assert!(Model::parse(&BUILT_IN[..len]).is_none(), "{len} bytes");
+    }
+    assert!(Model::parse(&[BUILT_IN, &[0]].concat()).is_none());
+}
+
+#[test]
+#[ignore = "training/test_recipe.py makes its files, and runs it"]
+fn it_gives_the_masks_that_pytorch_does() {
+    let folder = PathBuf::from(env::var_os("TDC_REFERENCE").unwrap());
+    let read = |name: &str| fs::read(folder.join(name)).unwrap();
+    let floats = |name: &str| -> Vec<f32> {
+        read(name).as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect()
+    };
+    let model = Box::leak(Box::new(Model::parse(&read("network.bin")).unwrap()));
+    let fast = [8_000, 16_000, 48_000].map(|rate| (Quality::Fast, rate));
+    for (quality, rate) in fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)]) {
+        let timing = Timing::new(rate, quality).unwrap();
+        let ours = outputs(model, &floats(&format!("sound-{rate}.f32")), timing);
+        let theirs = floats(&format!("{quality:?}-{rate}.f32"));
+        assert_eq!(ours.len(), theirs.len());
+        let errors: Vec<f32> = ours.iter().zip(&theirs).map(|(a, b)| (a - b).abs()).collect();
+        let (mean, worst) = (
+            errors.iter().sum::<f32>() / errors.len() as f32,
+            errors.iter().copied().fold(0.0, f32::max),
+        );
+        let case = format!("{quality:?} at {rate} Hz");
+        assert!(mean < 0.005 && worst < 0.15, "{case}: {mean} on average, {worst} at worst");
+    }
+}

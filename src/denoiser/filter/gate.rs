@@ -1,0 +1,36 @@
+//! The noise gate: a ceiling on the filter's gain, which comes down in pauses.
+
+/// From the first of these voice probabilities to the second, the gate opens for that block alone.
+const DOUBT: f32 = 0.12;
+const SURE: f32 = 0.4;
+/// A voice must last this long to hold it open, so that a click that looked like one does not.
+const ONSET_SECONDS: f32 = 0.04;
+/// Long enough for a word's ending, and for a breath within a sentence.
+const HOLD_SECONDS: f32 = 0.6;
+const RELEASE_SECONDS: f32 = 0.25;
+
+/// It starts closed.
+#[derive(Default)]
+pub struct NoiseGate {
+    voice_seconds: f32,
+    /// Until it is fully closed.
+    seconds_left: f32,
+}
+
+impl NoiseGate {
+    /// Follows one block. Returns how far it is closed, from 0 to 1.
+    pub fn follow(&mut self, voice_probability: f32, seconds: f32) -> f32 {
+        let step = if voice_probability > SURE { seconds } else { -seconds };
+        self.voice_seconds = (self.voice_seconds + step).clamp(0.0, ONSET_SECONDS);
+        let is_held = self.seconds_left > RELEASE_SECONDS;
+        self.seconds_left = if self.voice_seconds >= ONSET_SECONDS {
+            HOLD_SECONDS + RELEASE_SECONDS
+        } else if is_held && voice_probability > SURE {
+            self.seconds_left
+        } else {
+            (self.seconds_left - seconds).max(0.0)
+        };
+        let openness = (voice_probability - DOUBT) / (SURE - DOUBT);
+        1.0 - openness.max(self.seconds_left / RELEASE_SECONDS).clamp(0.0, 1.0)
+    }
+}
