@@ -1,7 +1,6 @@
 //! The mean time of one 5 ms block at 48 kHz and μ = 0.5.
 
-#[path = "../tests/support/sound.rs"]
-mod sound;
+use tdc_testkit::sound;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use tdc_live::{Denoiser, Settings};

@@ -2,8 +2,7 @@
 //!
 //! The cases take turns, so that a noisy machine weighs on all alike.
 
-#[path = "../tests/support/sound.rs"]
-mod sound;
+use tdc_testkit::sound;
 
 use std::time::Instant;
 

@@ -1,6 +1,7 @@
 """Fails if a Rust module imports one that imports it back, however far round.
 
-A parent counts as importing its children. Between siblings, all that lies under each counts as one.
+The compiler keeps the crates apart, but allows any circle within one. A parent counts as importing
+its children. Between siblings, all that lies under each counts as one.
 """
 
 import re
@@ -56,7 +57,7 @@ def circle(top: Path) -> list[str] | None:
 
 
 def main() -> None:
-    for top in [*ROOT.glob("src/bin/*/main.rs"), ROOT / "src/lib.rs", *ROOT.glob("*/src/lib.rs")]:
+    for top in [*ROOT.glob("src/bin/*/main.rs"), ROOT / "src/lib.rs", *ROOT.glob("crates/*/src/lib.rs")]:
         if found := circle(top):
             sys.exit(f"{top.relative_to(ROOT)} has an import circle: {' <- '.join(found)}")
 

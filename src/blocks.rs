@@ -16,6 +16,10 @@ impl Blocks {
         self.waiting.len()
     }
 
+    pub fn filled(&self) -> usize {
+        self.filled
+    }
+
     pub fn reset(&mut self) {
         self.waiting.fill(0.0);
         self.filled = 0;

@@ -16,17 +16,21 @@ pub(crate) mod transform;
 
 use std::fmt;
 
+pub(crate) use analysis::history::tame;
+pub(crate) use analysis::spectrum::Spectrum;
 pub use profile::NoiseProfile;
 pub use settings::{Estimator, Gate, Quality, Settings, Warp};
 
 use crate::blocks::Blocks;
 use crate::error::{Error, same, within};
 use crate::simd::vectorised;
+use crate::stage::{Block, MASK_BANDS, Stage};
 use analysis::Analysis;
 use analysis::bands::Bands;
-use estimate::{CoarseNetwork, Estimate, FineNetwork, NoiseChange, SpeechEstimator, Tracker};
+use estimate::{CoarseNetwork, Estimate, FineNetwork, NoiseChange, ResidualEcho, SpeechEstimator, Tracker};
 use filter::Projection;
 use model::Model;
+use profile::Counterparts;
 use timing::{CHANNELS, Timing};
 
 /// Removes noise from a stream of speech.
@@ -43,6 +47,7 @@ pub struct Denoiser {
     /// Whether the network made the last block's estimate.
     was_learned: bool,
     estimate: Estimate,
+    echo: ResidualEcho,
     projection: Projection,
     bypassed: bool,
     blocks: Blocks,
@@ -96,6 +101,7 @@ impl Denoiser {
             network,
             was_learned: false,
             estimate: Estimate::new(bands.len()),
+            echo: ResidualEcho::new(&bands, timing),
             projection: Projection::new(&bands, timing, window, warp),
             bypassed: false,
             blocks: Blocks::new(timing.block_len * channels),
@@ -107,7 +113,7 @@ impl Denoiser {
     /// The result does not depend on how the stream is cut into calls.
     pub fn process(&mut self, samples: &mut [f32]) {
         let mut blocks = std::mem::take(&mut self.blocks);
-        blocks.exchange(samples, |block| self.clean(block));
+        blocks.exchange(samples, |block| self.clean(block, None));
         self.blocks = blocks;
     }
 
@@ -117,11 +123,15 @@ impl Denoiser {
     /// this output is one block less late. Use either this or [`process`](Self::process) on a stream.
     pub fn process_block(&mut self, block: &mut [f32]) -> Result<(), Error> {
         same("the samples given and those in a block", block.len(), self.blocks.len())?;
-        self.clean(block);
+        self.clean(block, None);
         Ok(())
     }
 
-    fn clean(&mut self, block: &mut [f32]) {
+    pub(crate) fn timing(&self) -> Timing {
+        self.timing
+    }
+
+    fn clean(&mut self, block: &mut [f32], echo_mask: Option<&[f32; MASK_BANDS]>) {
         let settings = self.settings();
         let is_learned = settings.is_learned();
         if is_learned && !self.was_learned {
@@ -142,6 +152,7 @@ impl Denoiser {
         }
         let estimator: &mut dyn SpeechEstimator = if is_learned { &mut **network } else { tracker };
         estimator.estimate(analysis, estimate);
+        self.echo.apply(echo_mask, estimate);
         projection.filter(estimate, &settings, *bypassed, &analysis.channels, block);
     }
 
@@ -189,6 +200,7 @@ impl Denoiser {
         self.tracker.restart();
         self.network.steer_noise(NoiseChange::Reset);
         (self.was_learned, self.estimate.voice_probability) = (false, 0.0);
+        self.echo.reset();
         self.projection.reset();
         self.blocks.reset();
     }
@@ -210,11 +222,17 @@ impl Denoiser {
     /// Frequencies that the recording does not reach are still learned from silence. With
     /// [`Estimator::Auto`] the tracker takes over, until [`relearn_noise`](Self::relearn_noise).
     pub fn set_noise(&mut self, profile: &NoiseProfile) -> Result<(), Error> {
+        self.fix_noise(profile, 0, self.analysis.channels.len())
+    }
+
+    /// For channels that are those from `first` on of a stream with `count`.
+    pub(crate) fn fix_noise(&mut self, profile: &NoiseProfile, first: usize, count: usize) -> Result<(), Error> {
         if profile.is_empty() {
             return Err(Error::NoNoise);
         }
-        self.analysis.fix_noise(profile, self.timing.rate);
-        self.network.steer_noise(NoiseChange::Fix(profile));
+        let recorded = Counterparts { profile, first, count };
+        self.analysis.fix_noise(recorded, self.timing.rate);
+        self.network.steer_noise(NoiseChange::Fix(recorded));
         Ok(())
     }
 
@@ -245,6 +263,25 @@ impl Denoiser {
             let gain = self.projection.gain_at(omega.start.midpoint(omega.end));
             Band { frequency_hz: hz.start.midpoint(hz.end) as f32, power, noise, gain }
         })
+    }
+}
+
+impl Stage for Denoiser {
+    fn process(&mut self, block: &mut Block) {
+        self.clean(block.samples, block.echo_mask.get());
+        block.voice_probability = self.voice_probability();
+    }
+
+    fn latency(&self) -> usize {
+        Denoiser::latency(self) - self.block_len()
+    }
+
+    fn reset(&mut self) {
+        Denoiser::reset(self);
+    }
+
+    fn set_bypassed(&mut self, bypassed: bool) {
+        Denoiser::set_bypassed(self, bypassed);
     }
 }
 

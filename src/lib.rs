@@ -1,4 +1,4 @@
-//! A light, low-delay speech denoiser, and the time-domain-constrained projector behind it.
+//! A light, low-latency speech denoiser, and the time-domain-constrained projector behind it.
 //!
 //! The method is that of Xiaodong Luo, Jie Zhang and Michael Small, *Optimal phase space
 //! projection for noise reduction*.
@@ -29,11 +29,12 @@
 //! # Ok::<(), tdc_live::Error>(())
 //! ```
 //!
-//! [`Denoiser`] cleans a stream of audio. [`projector`] holds the mathematics, for any series.
+//! [`Denoiser`] cleans a stream of audio. [`Chain`] adds echo cancellation and level control to it.
+//! [`projector`] holds the mathematics, for any series.
 //!
 //! # Features
 //!
-//! With default features off, those two are the whole crate, and it needs no system library.
+//! With default features off, those are the whole crate, and it needs no system library.
 //!
 //! - `series` adds the module of that name, which cleans whole measured series: false nearest
 //!   neighbours, surrogates, SNR and the paper's test signals.
@@ -43,12 +44,18 @@
 #![deny(unsafe_code)]
 
 mod blocks;
+mod chain;
 mod denoiser;
+mod echo;
 mod error;
+mod level;
 pub mod projector;
 #[cfg(feature = "series")]
 pub mod series;
 mod simd;
+mod stage;
 
+pub use chain::{Chain, LatencyTrim, Layout};
 pub use denoiser::{Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Warp};
 pub use error::Error;
+pub use level::Level;

@@ -6,7 +6,7 @@ pub mod noise;
 pub mod spectrum;
 mod voicing;
 
-use super::profile::NoiseProfile;
+use super::profile::Counterparts;
 use super::timing::Timing;
 use bands::Bands;
 use history::History;
@@ -74,10 +74,9 @@ impl Analysis {
         (mean(&|channel| channel.power[band]), mean(&|channel| channel.steady.power()[band]))
     }
 
-    pub fn fix_noise(&mut self, profile: &NoiseProfile, rate: u32) {
-        let count = self.channels.len();
+    pub fn fix_noise(&mut self, recorded: Counterparts, rate: u32) {
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let source = profile.counterpart(index, count);
+            let (profile, source) = (recorded.profile, recorded.of(index));
             let powers = (0..self.bands.len())
                 .map_while(|band| profile.power(source, self.bands.hz(band, rate), rate));
             channel.steady.fix(powers);

@@ -79,7 +79,7 @@ impl NoiseProfile {
     }
 
     /// Which of its channels stands for `channel` of `count`: the same, or else the loudest.
-    pub(super) fn counterpart(&self, channel: usize, count: usize) -> usize {
+    fn counterpart(&self, channel: usize, count: usize) -> usize {
         if count == self.channels.len() {
             return channel;
         }
@@ -98,6 +98,21 @@ impl NoiseProfile {
         let (first, end) = (bin(hz.start), bin(hz.end));
         let power = self.channels[channel].power(first..end.max(first + 1));
         (hz.end <= reach).then_some((power * f64::from(rate) / own_rate) as f32)
+    }
+}
+
+/// A profile, for channels that are those from `first` on of a stream with `count`.
+#[derive(Clone, Copy)]
+pub(super) struct Counterparts<'a> {
+    pub profile: &'a NoiseProfile,
+    pub first: usize,
+    pub count: usize,
+}
+
+impl Counterparts<'_> {
+    /// The profile's channel that stands for the `channel`th of them.
+    pub fn of(self, channel: usize) -> usize {
+        self.profile.counterpart(self.first + channel, self.count)
     }
 }
 

@@ -4,8 +4,8 @@ use std::f32::consts::TAU;
 
 use tdc_live::{Denoiser, Estimator, NoiseProfile, Settings};
 
-use crate::sound::*;
-use crate::voices::*;
+use tdc_testkit::sound::*;
+use tdc_testkit::voices::*;
 use crate::{clean, denoiser, run, tracked, tracker};
 
 fn in_a_room(sound: &[f32]) -> Vec<f32> {

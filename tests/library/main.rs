@@ -1,17 +1,14 @@
 //! The library, through its public API. It needs no sound system.
 
-#[path = "../support/allocations.rs"]
-mod allocations;
+use tdc_testkit::allocations;
 mod learned;
 mod projector;
 mod rooms;
 #[cfg(feature = "series")]
 mod series;
-#[path = "../support/sound.rs"]
-mod sound;
+use tdc_testkit::sound;
 mod streaming;
-#[path = "../support/voices.rs"]
-mod voices;
+use tdc_testkit::voices;
 
 use tdc_live::{Denoiser, Estimator, Settings};
 

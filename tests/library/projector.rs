@@ -5,7 +5,7 @@ use faer::{Mat, Side};
 use tdc_live::Error;
 use tdc_live::projector::{Covariance, Projector, Trajectory, diagonal_average};
 
-use crate::sound::hiss;
+use tdc_testkit::sound::hiss;
 
 const M: usize = 7;
 

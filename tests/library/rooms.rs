@@ -2,7 +2,7 @@
 
 use tdc_live::{Error, NoiseProfile};
 
-use crate::sound::*;
+use tdc_testkit::sound::*;
 use crate::{run, tracked, tracker};
 
 fn assert_down_by(time: f32, input: &[f32]) {

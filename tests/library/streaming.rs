@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tdc_live::{Denoiser, Error, Settings, Warp};
 
-use crate::sound::*;
+use tdc_testkit::sound::*;
 use crate::{allocations, clean, denoiser, run};
 
 #[test]

@@ -4,9 +4,9 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 
-use crate::folder::wait_until;
-use crate::rig::{Rig, Server, floats, on_both_servers};
-use crate::sound::*;
+use tdc_testkit::folder::wait_until;
+use tdc_testkit::rig::{Rig, Server, floats, on_both_servers};
+use tdc_testkit::sound::*;
 
 /// It picks the microphone by the name in its menu, and posts all that it hears.
 const PAGE: &str = r#"<script type="module">

@@ -1,8 +1,8 @@
 //! From microphone to speaker and WAV, on PulseAudio.
 
-use crate::folder::wait_until;
-use crate::rig::{Rig, Server};
-use crate::sound::*;
+use tdc_testkit::folder::wait_until;
+use tdc_testkit::rig::{Rig, Server};
+use tdc_testkit::sound::*;
 
 fn rig() -> Rig {
     Rig::new(Server::PulseAudio)

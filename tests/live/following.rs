@@ -1,8 +1,8 @@
 //! Sleeping, and following the microphone, on both servers.
 
-use crate::folder::wait_until;
-use crate::rig::{Rig, Server, on_both_servers};
-use crate::sound::*;
+use tdc_testkit::folder::wait_until;
+use tdc_testkit::rig::{Rig, Server, on_both_servers};
+use tdc_testkit::sound::*;
 
 fn add_headset(rig: &Rig) {
     rig.add_sink("mouth", "rate=16000 channels=1 format=s16le");

@@ -5,14 +5,11 @@
 
 mod clients;
 mod devices;
-#[path = "../support/folder.rs"]
-mod folder;
+use tdc_testkit::folder;
 mod following;
 mod remote;
-#[path = "../support/rig.rs"]
-mod rig;
+use tdc_testkit::rig;
 mod screen;
 mod servers;
-#[path = "../support/sound.rs"]
-mod sound;
+use tdc_testkit::sound;
 mod virtual_mic;

@@ -1,8 +1,8 @@
 //! The live screen, in tmux.
 
-use crate::folder::{Folder, wait_until};
-use crate::rig::{Rig, Server};
-use crate::sound::*;
+use tdc_testkit::folder::{Folder, wait_until};
+use tdc_testkit::rig::{Rig, Server};
+use tdc_testkit::sound::*;
 
 struct Terminal<'a>(&'a Folder);
 

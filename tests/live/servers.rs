@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use crate::folder::{Folder, wait_until};
-use crate::rig::{Rig, Server};
+use tdc_testkit::folder::{Folder, wait_until};
+use tdc_testkit::rig::{Rig, Server};
 
 type Script = Arc<dyn Fn(&mut Vec<u8>) + Send + Sync>;
 

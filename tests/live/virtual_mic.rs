@@ -1,6 +1,6 @@
 //! `--virtual-mic`, on both servers.
 
-use crate::rig::{Rig, Server, on_both_servers};
+use tdc_testkit::rig::{Rig, Server, on_both_servers};
 
 fn ours(rig: &Rig) -> usize {
     rig.ok("pactl list short sources")

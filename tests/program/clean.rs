@@ -5,9 +5,9 @@ use std::process::Stdio;
 
 use tdc_live::{Denoiser, Settings};
 
-use crate::folder::Folder;
-use crate::sound::*;
-use crate::voices::WOMAN;
+use tdc_testkit::folder::Folder;
+use tdc_testkit::sound::*;
+use tdc_testkit::voices::WOMAN;
 use crate::with_speech;
 
 #[test]

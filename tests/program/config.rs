@@ -1,6 +1,6 @@
 //! The built-in defaults, the user's file, and flags.
 
-use crate::folder::Folder;
+use tdc_testkit::folder::Folder;
 use crate::with_speech;
 
 fn result(folder: &Folder, flags: &str) -> Vec<u8> {

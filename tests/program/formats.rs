@@ -3,8 +3,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::folder::Folder;
-use crate::sound::*;
+use tdc_testkit::folder::Folder;
+use tdc_testkit::sound::*;
 use crate::{ALONE, decoded, probe, with_speech};
 
 /// ffmpeg's options, the file's name, and the encoding that the output is to have.

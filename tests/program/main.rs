@@ -3,16 +3,13 @@
 
 mod clean;
 mod config;
-#[path = "../support/folder.rs"]
-mod folder;
+use tdc_testkit::folder;
 mod formats;
 mod outputs;
 mod recovery;
 mod series;
-#[path = "../support/sound.rs"]
-mod sound;
-#[path = "../support/voices.rs"]
-mod voices;
+use tdc_testkit::sound;
+use tdc_testkit::voices;
 
 use folder::Folder;
 

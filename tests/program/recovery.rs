@@ -1,7 +1,7 @@
 //! No header, guess or bad bit hides sound that a file holds, and what we lack goes through ffmpeg.
 
-use crate::folder::Folder;
-use crate::sound::*;
+use tdc_testkit::folder::Folder;
+use tdc_testkit::sound::*;
 use crate::{ALONE, decoded, probe, with_speech};
 
 /// It passes the sound on as it is.

@@ -2,7 +2,7 @@
 
 use tdc_live::series::{self, Contamination, Method, Noise};
 
-use crate::folder::Folder;
+use tdc_testkit::folder::Folder;
 
 /// Keeping every dimension gives back what was read.
 const ECHO: &str = "tdc-live series table.txt --mu 0 --window 2 --dimension 2";

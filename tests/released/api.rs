@@ -9,7 +9,7 @@ use tdc_live::series::{
 };
 use tdc_live::{Band, Denoiser, Error, NoiseProfile, Settings, Warp};
 
-use crate::sound::*;
+use tdc_testkit::sound::*;
 
 type Outcome<T = ()> = Result<T, Error>;
 

@@ -1,10 +1,11 @@
-//! What release 0.1.0 offered still works. These tests are added to, and never changed.
+//! What each release offered still works. These tests are added to, and never changed.
 
 mod api;
+mod api_0_2;
 #[cfg(target_os = "linux")]
-#[path = "../support/folder.rs"]
-mod folder;
+use tdc_testkit::folder;
 #[cfg(target_os = "linux")]
 mod program;
-#[path = "../support/sound.rs"]
-mod sound;
+#[cfg(target_os = "linux")]
+mod program_0_2;
+use tdc_testkit::sound;

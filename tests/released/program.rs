@@ -1,7 +1,7 @@
 //! The commands, flags and config file of 0.1.0.
 
-use crate::folder::Folder;
-use crate::sound::*;
+use tdc_testkit::folder::Folder;
+use tdc_testkit::sound::*;
 
 const FILTER: &str = "--mu 0 --window 20 --warp 0.5 --floor -12 --dimension 4 --noise room.wav";
 

@@ -1,12 +1,9 @@
 //! The Windows build under Wine. `scripts/test-ports` builds it and runs these.
 #![cfg(target_os = "linux")]
 
-#[path = "../support/folder.rs"]
-mod folder;
-#[path = "../support/rig.rs"]
-mod rig;
-#[path = "../support/sound.rs"]
-mod sound;
+use tdc_testkit::folder;
+use tdc_testkit::rig;
+use tdc_testkit::sound;
 
 use folder::{Folder, wait_until};
 use rig::{Rig, Server};

@@ -11,7 +11,9 @@ macro_rules! say {
 mod arguments;
 mod clean;
 mod config;
+mod demo;
 mod devices;
+mod drawing;
 mod listen;
 mod overview;
 mod remote;
@@ -19,6 +21,7 @@ mod room;
 mod screen;
 mod series;
 mod service;
+mod text;
 mod values;
 
 use std::io::{self, Write};
@@ -29,7 +32,7 @@ use anyhow::{Result, ensure};
 use clap::error::ContextKind;
 use clap::{CommandFactory, Parser};
 
-use crate::system;
+use tdc_system as system;
 use arguments::{Arguments, Command};
 
 pub fn run() -> ExitCode {

@@ -1,10 +1,4 @@
-//! The `tdc-live` program. Each module uses only the library and those listed above it.
-
-mod system;
-
-mod media;
-
-mod devices;
+//! The `tdc-live` program. Each module uses only the crates and those listed above it.
 
 mod engine;
 

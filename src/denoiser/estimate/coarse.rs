@@ -8,7 +8,7 @@ pub mod layout;
 mod wide;
 
 use super::places::Places;
-use super::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use super::interface::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
 use crate::denoiser::analysis::{Analysis, Channel};
 use crate::denoiser::model::curves::sigmoid;
 use crate::denoiser::model::{HIGH_BANDS, LOW_BANDS, Model, OUTPUTS};
@@ -125,15 +125,14 @@ impl SpeechEstimator for CoarseNetwork {
     }
 
     fn steer_noise(&mut self, change: NoiseChange) {
-        let count = self.channels.len();
         for (index, inference) in self.channels.iter_mut().enumerate() {
             let noise = &mut inference.extractor.noise;
             match change {
                 NoiseChange::Forget => noise.forget(),
                 NoiseChange::Reset => noise.reset(),
                 // The network's scale is that of a sum over bins, where the profile's is a mean.
-                NoiseChange::Fix(profile) => {
-                    let source = profile.counterpart(index, count);
+                NoiseChange::Fix(recorded) => {
+                    let (profile, source) = (recorded.profile, recorded.of(index));
                     let sum = |(hz, bins)| Some(profile.power(source, hz, self.rate)? * bins);
                     noise.fix(self.layout.inputs().map_while(sum));
                 }

@@ -6,7 +6,7 @@ mod stage;
 use super::coarse::{CoarseNetwork, layout};
 use super::delay::Delay;
 use super::places::Places;
-use super::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use super::interface::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::model::fine::BANDS;

@@ -5,6 +5,7 @@ use std::{env, fs};
 
 use super::*;
 use crate::Quality;
+use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::model::fine::BANDS;
 use crate::denoiser::model::{BUILT_IN, Model};

@@ -3,8 +3,10 @@
 mod batch;
 mod cleaner;
 mod jobs;
+mod plot;
 mod preview;
 mod progress;
+mod spectrogram;
 mod voice_search;
 
 use std::path::Path;
@@ -15,8 +17,8 @@ use super::arguments::{Clean, Common, Filter};
 use super::config::{Config, Layer};
 use super::room::Room;
 use super::values::OutputType;
-use crate::media::Kind;
-use crate::media::destination::Destinations;
+use tdc_media::Kind;
+use tdc_media::destination::Destinations;
 use cleaner::Cleaner;
 use jobs::{Job, Jobs};
 

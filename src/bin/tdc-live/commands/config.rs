@@ -10,7 +10,7 @@ use toml::{Table, Value};
 
 use super::arguments::Filter;
 use super::values::{self, AutoOr};
-use crate::media::text;
+use super::text;
 
 const BUILT_IN: &str = include_str!("../../../../config.toml");
 /// Hundreds of times the built-in file, comments and all.

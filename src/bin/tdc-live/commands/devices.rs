@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::devices::{self, Direction};
+use tdc_devices::{self as devices, Direction};
 
 pub fn list(text: &mut impl Write) -> io::Result<()> {
     for (title, direction) in [("Inputs", Direction::Input), ("Outputs", Direction::Output)] {

@@ -13,10 +13,11 @@ use super::overview::Overview;
 use super::remote;
 use super::room::Room;
 use super::screen;
-use crate::devices::{self, Awaited, Demo, Direction, Entry, Microphone, Speaker};
+use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Speaker};
 use crate::engine::{Controls, Devices, Meters, Plan, Recorded, Recording, Session};
-use crate::media::destination::Destinations;
-use crate::{control, system};
+use tdc_media::destination::Destinations;
+use crate::control;
+use tdc_system as system;
 
 /// How often it looks whether it is to end, awake and asleep.
 const GLANCE: Duration = Duration::from_millis(50);
@@ -121,8 +122,8 @@ fn choose_devices(live: &Live, config: &Config) -> Result<(Devices, Option<f64>)
         other => other,
     };
     let speakers = speakers(live, config, source.as_ref())?;
-    let demo = live.demo.then(Demo::new).transpose()?;
-    let seconds = demo.as_ref().map(Demo::seconds);
+    let demo = live.demo.then(super::demo::microphone).transpose()?;
+    let seconds = demo.as_ref().map(|demo| demo.seconds());
     let microphone: Microphone = match (source, demo) {
         (Some(entry), _) => devices::microphone(entry, config.input == "default")?,
         (None, Some(demo)) => Box::new(demo),

@@ -10,7 +10,7 @@ use super::arguments::Set;
 use super::overview::Overview;
 use crate::control::{self, Device, Filter, Request, State, Status, Switch};
 use crate::engine::End;
-use crate::system;
+use tdc_system as system;
 
 pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
     let status = control::ask(&Request::default(), pid)?;

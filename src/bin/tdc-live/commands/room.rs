@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use tdc_live::{Denoiser, Estimator, NoiseProfile, Settings};
 
 use super::config::Config;
-use crate::media::Reader;
+use tdc_media::Reader;
 
 /// The settings, with the noise recording already measured.
 pub struct Room {

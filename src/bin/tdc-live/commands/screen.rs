@@ -15,7 +15,7 @@ use ratatui::crossterm::event::{self, Event, KeyEvent};
 use ratatui::crossterm::{cursor, execute, terminal};
 
 use super::overview::Overview;
-use crate::system;
+use tdc_system as system;
 use state::State;
 
 /// Ten frames a second read as motion, and cost little.

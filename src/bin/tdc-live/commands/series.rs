@@ -1,5 +1,8 @@
 //! `tdc-live series`: a measured time series through the paper's projectors.
 
+mod columns;
+mod plot;
+
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -8,9 +11,9 @@ use tdc_live::series::{self, Cleaned, Method, Noise};
 
 use super::arguments::{Common, Filter, Series};
 use super::config::{Config, Layer};
-use crate::media::columns::{self, Choice};
-use crate::media::destination::{Destinations, require_extension};
-use crate::media::{Input, Kind, Reader, plot};
+use columns::Choice;
+use tdc_media::destination::{Destinations, require_extension};
+use tdc_media::{Input, Kind, Reader};
 
 pub fn run(arguments: Series, common: Common) -> Result<()> {
     let flags = Filter { mu: arguments.mu, window: arguments.window, ..Default::default() };

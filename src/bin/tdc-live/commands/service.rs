@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::arguments::{Common, Service};
 use super::config::{Config, Layer};
-use crate::media::destination::Destinations;
+use tdc_media::destination::Destinations;
 
 const NAME: &str = "tdc-live.service";
 /// As a package installs it.

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use tdc_live::Estimator;
 
-use crate::media::Kind;
+use tdc_media::Kind;
 
 /// A number, or leave it to the program.
 #[derive(Clone, Copy, Debug, PartialEq)]

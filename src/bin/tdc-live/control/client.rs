@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 
 use super::messages::{Request, Status};
-use crate::system::{socket, spawn};
+use tdc_system::{socket, spawn};
 
 const PATIENCE: Duration = Duration::from_secs(3);
 const LONGEST_ANSWER: u64 = 1 << 16;

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::messages::{Request, Status};
-use crate::system::socket::{self, Caller};
-use crate::system::spawn;
+use tdc_system::socket::{self, Caller};
+use tdc_system::spawn;
 
 const LONGEST_REQUEST: usize = 1_024;
 /// Of more clients than this, or after this long, the one that has been silent longest is dropped.

@@ -15,7 +15,7 @@ pub use reader::CaptureReader;
 
 use super::shared::meters::Meters;
 use super::shared::timing::Timing;
-use crate::devices::{Capture, StreamStatus};
+use tdc_devices::{Capture, StreamStatus};
 use callback::Callback;
 
 /// How long the worker may be held up before the microphone loses a sample.

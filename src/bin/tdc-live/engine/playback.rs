@@ -15,8 +15,8 @@ pub use writer::PlaybackWriter;
 
 use super::shared::meters::Meters;
 use super::shared::timing::Timing;
-use crate::devices::{Playback, StreamStatus};
-use crate::system::AtomicF64;
+use tdc_devices::{Playback, StreamStatus};
+use tdc_system::AtomicF64;
 use callback::Callback;
 
 /// More than the longest delay that is ever aimed for.

@@ -12,8 +12,8 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::shared::meters::Meters;
 use super::shared::news::News;
-use crate::media::destination::Destinations;
-use crate::media::{Encoding, FileWriter, Format, Kind, quantise};
+use tdc_media::destination::Destinations;
+use tdc_media::{Encoding, FileWriter, Format, Kind, quantise};
 
 /// Seconds between writes. `kill -9` loses no more.
 pub const WRITE_INTERVAL: f64 = 0.2;

@@ -13,7 +13,7 @@ use super::recorder::{Recorded, Recorder, WRITE_INTERVAL};
 use super::shared::meters::Meters;
 use super::supervisor::{SharedRouting, Supervisor};
 use super::worker::{Command, Worker, WorkerHandle};
-use crate::system::{self, now, spawn};
+use tdc_system::{self as system, now, spawn};
 
 /// A microphone that was away leaves the frames short of `--duration`; the clock then ends it.
 /// Some take two seconds to deliver their first.

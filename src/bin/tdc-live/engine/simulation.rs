@@ -1,7 +1,6 @@
 //! The real engine on simulated devices and a simulated clock.
 
-#[path = "../../../../tests/support/allocations.rs"]
-mod allocations;
+use tdc_testkit::allocations;
 mod devices;
 mod recordings;
 mod world;

@@ -19,8 +19,8 @@ use super::playback::PlaybackRings;
 use super::shared::meters::Meters;
 use super::shared::news::News;
 use super::worker::{Command, WorkerHandle};
-use crate::devices::{Capture, Microphone, Playback, Review, Speaker};
-use crate::system::AtomicF64;
+use tdc_devices::{Capture, Microphone, Playback, Review, Speaker};
+use tdc_system::AtomicF64;
 use buffer_size::BufferSize;
 use watchdog::{MakePort, Watchdog};
 

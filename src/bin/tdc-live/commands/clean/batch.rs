@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use super::cleaner::Cleaner;
 use super::jobs::{Job, Jobs};
 use super::progress::{progress_bar, reporter};
-use crate::media::{NoSound, Writer};
+use tdc_media::{NoSound, Writer};
 
 pub fn run(
     cleaner: &Cleaner,

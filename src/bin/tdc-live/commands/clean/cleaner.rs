@@ -7,11 +7,11 @@ use anyhow::{Context, Error, Result, ensure};
 use tdc_live::Denoiser;
 
 use super::jobs::Job;
-use super::preview;
+use super::{plot, preview};
 use crate::commands::room::Room;
-use crate::media::destination::{Destinations, Draft, require_extension};
-use crate::media::spectrogram::Spectrogram;
-use crate::media::{Reader, Writer, plot};
+use tdc_media::destination::{Destinations, Draft, require_extension};
+use super::spectrogram::Spectrogram;
+use tdc_media::{Reader, Writer};
 
 const NO_VOICE: &str = "no voice was found, so only steady noise was removed; --estimator learned removes all that is no voice";
 

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::commands::values::OutputType;
-use crate::media::{Kind, is_sound};
+use tdc_media::{Kind, is_sound};
 
 pub struct Job {
     pub input: PathBuf,

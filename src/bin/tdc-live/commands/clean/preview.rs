@@ -4,7 +4,7 @@ use anyhow::Result;
 use tdc_live::{Denoiser, Estimator};
 
 use super::voice_search::VoiceSearch;
-use crate::media::Reader;
+use tdc_media::Reader;
 
 /// Long enough to hold a pause, in which the noise shows.
 const OPENING_SECONDS: usize = 3;

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use crate::commands::overview::Overview;
-use crate::system::processor_seconds;
+use tdc_system::processor_seconds;
 
 /// The level meters' range and fall, in dB and dB a second.
 pub const QUIETEST_DB: f64 = -70.0;

@@ -8,7 +8,7 @@ use ringbuf::traits::{Observer, Producer};
 
 use super::downmix::Downmix;
 use super::reader::{CaptureReader, Clock};
-use crate::devices::{CapturePort, StreamStatus};
+use tdc_devices::{CapturePort, StreamStatus};
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;
 use crate::engine::shared::timing::STALL;

@@ -8,7 +8,7 @@ use ringbuf::traits::{Consumer, Observer};
 
 use crate::engine::shared::resampler::Resampler;
 use crate::engine::shared::timing::Timing;
-use crate::system::AtomicF64;
+use tdc_system::AtomicF64;
 
 /// What the callback tells the reader.
 #[derive(Default)]

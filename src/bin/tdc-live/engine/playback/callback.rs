@@ -12,11 +12,11 @@ use ringbuf::traits::{Consumer, Observer};
 use super::drift::{Advice, DriftControl};
 use super::fader::Fader;
 use super::writer::Exchange;
-use crate::devices::{PlaybackPort, StreamStatus};
+use tdc_devices::{PlaybackPort, StreamStatus};
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;
 use crate::engine::shared::timing::STALL;
-use crate::system::AtomicF64;
+use tdc_system::AtomicF64;
 
 /// Nothing here allocates, locks or blocks.
 pub struct Callback {

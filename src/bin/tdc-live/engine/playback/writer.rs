@@ -8,7 +8,7 @@ use ringbuf::traits::Producer;
 
 use crate::engine::shared::resampler::Resampler;
 use crate::engine::shared::timing::Timing;
-use crate::system::AtomicF64;
+use tdc_system::AtomicF64;
 
 /// What the two ends tell each other.
 #[derive(Default)]

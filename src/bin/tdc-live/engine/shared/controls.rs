@@ -6,7 +6,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
-use crate::system::AtomicF64;
+use tdc_system::AtomicF64;
 
 #[derive(Default)]
 pub struct Controls {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use tdc_live::Denoiser;
 
-use crate::system::AtomicF64;
+use tdc_system::AtomicF64;
 
 /// Points in the displayed spectrum, evenly spaced in pitch.
 pub const BARS: usize = 64;

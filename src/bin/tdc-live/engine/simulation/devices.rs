@@ -3,7 +3,7 @@
 use super::allocations;
 use super::world::{Heard, Shape, World};
 use crate::engine::Recording;
-use crate::media::destination::Destinations;
+use tdc_media::destination::Destinations;
 
 /// A world that has started up, and its delay.
 fn settled(microphone: Shape, speaker: Shape) -> (World, f64) {

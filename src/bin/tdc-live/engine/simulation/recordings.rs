@@ -6,8 +6,8 @@ use tempfile::TempDir;
 
 use super::world::{Shape, World, time_code};
 use crate::engine::Recording;
-use crate::media::Reader;
-use crate::media::destination::Destinations;
+use tdc_media::Reader;
+use tdc_media::destination::Destinations;
 
 const RATE: u32 = 16_000;
 const FILE_SAMPLES: u64 = u64::MAX;

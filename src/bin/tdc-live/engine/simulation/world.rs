@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tdc_live::{Denoiser, Estimator, Settings};
 
-use crate::devices::{Capture, Connect, Device, Playback, Stream};
+use tdc_devices::{Capture, Connect, Device, Playback, Stream};
 use crate::engine::assembly::{Engine, Plan};
 use crate::engine::recorder::{Recorded, Recording, WRITE_INTERVAL};
 use crate::engine::shared::controls::Controls;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use crate::devices::{Connect, Device, Review, Stream, StreamStatus, cannot_open};
+use tdc_devices::{Connect, Device, Review, Stream, StreamStatus, cannot_open};
 
 /// Counted in the supervisor's ticks, not in time, so that a stall of the whole process is not
 /// held against the device: 1.5 s of silence, 3 s before a first callback, and 0.5 s between attempts.

@@ -1,9 +1,7 @@
 //! The howl guard, with the real denoiser inside a simulated loop.
 
-#[path = "../../../../../tests/support/sound.rs"]
-mod sound;
-#[path = "../../../../../tests/support/voices.rs"]
-mod voices;
+use tdc_testkit::sound;
+use tdc_testkit::voices;
 
 use std::f32::consts::TAU;
 

@@ -1,0 +1,69 @@
+//! What every microphone and speaker can do.
+
+use anyhow::Result;
+use crossbeam_channel::Receiver;
+
+use super::ports::{Capture, Playback};
+
+pub type Microphone = Box<dyn Device<Capture>>;
+pub type Speaker = Box<dyn Device<Playback>>;
+/// Gives the port for a stream of this rate and number of channels.
+pub type Connect<'a, Port> = &'a dyn Fn(u32, usize) -> Result<Port>;
+
+/// Something that can be opened, again and again, to call a [`Capture`] or a [`Playback`].
+pub trait Device<Port>: Send {
+    fn id(&self) -> String;
+    /// For messages, such as `microphone "USB Audio"`.
+    fn name(&self) -> String;
+    /// The rate that it had when it was found.
+    fn rate(&self) -> u32;
+    /// The least buffer, in seconds, that devices of its kind usually run well with.
+    fn usual_buffer(&self) -> f64;
+    fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>>;
+
+    /// Ready when it is time for a [`review`](Self::review).
+    fn changes(&self) -> Option<Receiver<()>> {
+        None
+    }
+
+    /// Looks at what has changed in the system. It is called whether or not a stream is open.
+    fn review(&mut self) -> Review {
+        Review::Unchanged
+    }
+
+    /// Whether it plays into the room, and not into another program.
+    fn is_audible(&self) -> bool {
+        true
+    }
+
+    /// How many programs listen, if it is a virtual microphone that can tell.
+    fn listeners(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// What a change in the system means for a device's stream.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Review {
+    Unchanged,
+    /// It now stands for another device, on which the stream goes on.
+    Moved,
+    /// It now stands for another device, and must be opened again.
+    Replaced,
+    /// The stream was moved to where it must not be, and must be opened again.
+    Astray,
+    /// The stream must be closed.
+    Lost,
+}
+
+/// A running stream. Dropping it stops it.
+pub trait Stream: Send {
+    /// Changes the buffer as it runs. Returns false if that takes reopening.
+    fn resize(&mut self, _buffer: f64) -> bool {
+        false
+    }
+}
+
+pub fn cannot_open(name: &str) -> String {
+    format!("cannot open {name} (is another program using it? `tdc-live devices` lists the others)")
+}

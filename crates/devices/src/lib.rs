@@ -1,0 +1,26 @@
+//! Microphones and speakers: finding them, and the traits that they are used through.
+//!
+//! A device calls a port with its samples, and knows nothing of what lies behind that.
+
+mod awaited;
+mod catalogue;
+mod demo;
+mod device;
+mod entry;
+mod native;
+#[cfg(not(target_os = "linux"))]
+mod no_pulse;
+mod ports;
+#[cfg(target_os = "linux")]
+mod pulse;
+
+#[cfg(not(target_os = "linux"))]
+use no_pulse as pulse;
+
+pub use awaited::Awaited;
+pub use catalogue::{find, list, look_for, microphone, past_cable, speaker};
+pub use demo::Demo;
+pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
+pub use entry::{Direction, Entry};
+pub use ports::{Capture, CapturePort, Playback, PlaybackPort, StreamStatus};
+pub use pulse::{can_add_microphone, virtual_microphone};

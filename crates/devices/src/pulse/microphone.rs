@@ -1,0 +1,144 @@
+//! A microphone of the server's: one that was named, or whichever is the default.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use crossbeam_channel::Receiver;
+
+use super::record::{self, Placement};
+use super::snapshot::{Node, Snapshot};
+use super::streams::USUAL_BUFFER;
+use super::watcher;
+use crate::device::{Connect, Device, Review, Stream};
+use crate::entry::{Direction, Entry};
+use crate::ports::Capture;
+
+pub struct ServedMicrophone {
+    entry: Entry,
+    /// The default microphone as last seen, if it follows that. A named one cannot be moved at all.
+    follows: Option<Option<String>>,
+    placement: Option<Arc<Placement>>,
+}
+
+impl ServedMicrophone {
+    pub fn new(entry: Entry, follows: bool) -> Self {
+        Self { follows: follows.then(|| Some(entry.id.clone())), entry, placement: None }
+    }
+}
+
+impl Device<Capture> for ServedMicrophone {
+    fn id(&self) -> String {
+        self.entry.id.clone()
+    }
+
+    fn name(&self) -> String {
+        self.entry.describe(Direction::Input)
+    }
+
+    fn rate(&self) -> u32 {
+        self.entry.served_rate.unwrap_or_default()
+    }
+
+    fn usual_buffer(&self) -> f64 {
+        USUAL_BUFFER
+    }
+
+    fn open(&mut self, buffer: f64, connect: Connect<Capture>) -> Result<Box<dyn Stream>> {
+        self.placement = None;
+        let (stream, placement) =
+            record::open(&self.entry.id, self.follows.is_some(), buffer, connect)?;
+        self.placement = Some(placement);
+        Ok(stream)
+    }
+
+    fn changes(&self) -> Option<Receiver<()>> {
+        Some(watcher::changes())
+    }
+
+    fn review(&mut self) -> Review {
+        let (Some(last_default), Some(now)) = (&mut self.follows, watcher::latest()) else {
+            return Review::Unchanged;
+        };
+        // Only the stream's own thread holds another, so a closed stream is not looked for.
+        self.placement.take_if(|placement| Arc::strong_count(placement) == 1);
+        let placed = self.placement.as_ref().and_then(|it| now.source_of(it.stream));
+        let Some(wanted) = choose(&now, &self.entry.id, last_default, placed) else {
+            return if self.placement.is_some() { Review::Lost } else { Review::Unchanged };
+        };
+        let is_another = wanted.id != self.entry.id;
+        (self.entry.id, self.entry.name) = (wanted.id.clone(), wanted.name.clone());
+        match (placed, &self.placement) {
+            (Some(placed), Some(stream)) if placed.id == wanted.id && stream.suits(wanted) => {
+                stream.approve(wanted);
+                if is_another { Review::Moved } else { Review::Unchanged }
+            }
+            _ if is_another => Review::Replaced,
+            (Some(_), _) => Review::Astray,
+            (None, _) => Review::Unchanged,
+        }
+    }
+}
+
+/// Which source to listen to, given the one in use and where the stream is `placed` now.
+///
+/// The server moves a stream when its source goes or the default changes, even onto a monitor or
+/// onto ourselves. Any other move is the user's, and stands.
+fn choose<'a>(
+    now: &'a Snapshot,
+    current: &str,
+    last_default: &mut Option<String>,
+    placed: Option<&'a Node>,
+) -> Option<&'a Node> {
+    let default = now.default_microphone();
+    let id = default.map(|source| source.id.clone());
+    if std::mem::replace(last_default, id) != *last_default && default.is_some() {
+        return default;
+    }
+    let Some(current) = now.source(current) else {
+        return default.or_else(|| now.sources.iter().find(|source| source.is_microphone()));
+    };
+    let is_users_choice = |source: &&Node| {
+        source.is_microphone()
+            || !(source.is_ours() || now.default_source.as_ref() == Some(&source.id))
+    };
+    placed.filter(is_users_choice).or(Some(current))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_user_and_a_new_default_move_it_but_never_onto_itself_or_unasked_onto_a_monitor() {
+        let all = "out.monitor tdc_live echo desk usb";
+        // The sources, the default before and now, where the stream is, and where it should be.
+        let cases = [
+            (all, "desk", "desk", "desk", Some("desk")),
+            (all, "desk", "usb", "desk", Some("usb")),
+            (all, "desk", "desk", "usb", Some("usb")),
+            (all, "usb", "usb", "desk", Some("desk")),
+            (all, "desk", "desk", "out.monitor", Some("out.monitor")),
+            (all, "desk", "out.monitor", "out.monitor", Some("desk")),
+            (all, "desk", "tdc_live", "tdc_live", Some("desk")),
+            (all, "desk", "desk", "tdc_live", Some("desk")),
+            (all, "desk", "echo", "echo", Some("desk")),
+            ("out.monitor tdc_live echo usb", "desk", "tdc_live", "tdc_live", Some("usb")),
+            ("out.monitor tdc_live", "desk", "out.monitor", "out.monitor", None),
+        ];
+        for (sources, before, default, placed, expected) in cases {
+            let node = |id: &str| Node {
+                id: id.into(),
+                twin: id.strip_suffix(".monitor").map(Into::into),
+                master: (id == "echo").then(|| "tdc_live".into()),
+                ..Node::default()
+            };
+            let now = Snapshot {
+                sources: sources.split(' ').map(node).collect(),
+                default_source: Some(default.into()),
+                ..Snapshot::default()
+            };
+            let chosen = choose(&now, "desk", &mut Some(before.into()), now.source(placed));
+            assert_eq!(chosen.map(|it| &it.id[..]), expected, "{default}, at {placed}");
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! A thread that sleeps until the server has news, and then takes a new snapshot.
+
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::Duration;
+
+use anyhow::Result;
+use crossbeam_channel::{Receiver, Sender};
+use pulseaudio::protocol::{Command, SubscriptionMask};
+
+use super::connection::Connection;
+use super::snapshot::Snapshot;
+use tdc_system::spawn;
+
+/// The wait before a server that is gone is tried again.
+const RETRY: Duration = Duration::from_millis(400);
+/// News comes in flurries, as when a slider is dragged. One snapshot serves this much of one.
+const FLURRY: Duration = Duration::from_millis(4);
+
+struct Watcher {
+    latest: Mutex<Option<Arc<Snapshot>>>,
+    changes: (Sender<()>, Receiver<()>),
+}
+
+/// One serves all devices, for as long as the program runs.
+static WATCHER: LazyLock<Watcher> = LazyLock::new(|| {
+    // Without the thread, devices are still reopened when they fail.
+    let _ = spawn("watcher", || {
+        loop {
+            let _ = watch();
+            publish(None);
+            std::thread::sleep(RETRY);
+        }
+    });
+    Watcher { latest: Mutex::new(None), changes: crossbeam_channel::bounded(1) }
+});
+
+/// `None` while there is no server.
+pub fn latest() -> Option<Arc<Snapshot>> {
+    WATCHER.latest.lock().unwrap_or_else(PoisonError::into_inner).clone()
+}
+
+/// Ready whenever [`latest`] has changed.
+pub fn changes() -> Receiver<()> {
+    WATCHER.changes.1.clone()
+}
+
+fn watch() -> Result<()> {
+    use SubscriptionMask as About;
+    // On a connection of their own, events cannot be lost among the answers.
+    let (mut events, mut questions) = (Connection::open()?, Connection::open()?);
+    events.tell(&Command::Subscribe(
+        About::SOURCE | About::SINK | About::SOURCE_OUTPUT | About::SERVER,
+    ))?;
+    events.socket.get_ref().set_read_timeout(None)?;
+    loop {
+        publish(Some(Arc::new(Snapshot::take(&mut questions)?)));
+        events.next_packet()?;
+        std::thread::sleep(FLURRY);
+        while events.has_input() {
+            events.next_packet()?;
+        }
+    }
+}
+
+fn publish(snapshot: Option<Arc<Snapshot>>) {
+    let is_news = snapshot.is_some() || latest().is_some();
+    *WATCHER.latest.lock().unwrap_or_else(PoisonError::into_inner) = snapshot;
+    // If the channel is full, the news is known already.
+    let _ = is_news.then(|| WATCHER.changes.0.try_send(()));
+}

@@ -1,0 +1,32 @@
+//! Sound files and pipes, in and out.
+//!
+//! `reader` and `writer` choose among the formats, and ffmpeg stands in for those that we lack.
+
+mod codec;
+mod compressed;
+pub mod destination;
+mod ffmpeg;
+mod file_writer;
+mod flac;
+mod format;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
+mod input;
+mod kind;
+mod ogg;
+mod reader;
+mod signature;
+mod source;
+mod tags;
+mod wav;
+mod write_behind;
+mod writer;
+
+pub use file_writer::FileWriter;
+pub use format::{Encoding, Format, quantise};
+pub use input::Input;
+pub use kind::Kind;
+pub use reader::Reader;
+pub use signature::is_sound;
+pub use source::NoSound;
+pub use writer::Writer;

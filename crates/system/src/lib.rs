@@ -1,0 +1,29 @@
+//! What the program needs of the operating system. Each system's own ways are in its own files.
+
+mod atomic;
+#[cfg(target_os = "linux")]
+pub mod nameless;
+#[cfg(not(target_os = "linux"))]
+pub mod nameless_elsewhere;
+#[cfg(target_os = "linux")]
+mod priority;
+#[cfg(not(target_os = "linux"))]
+mod priority_elsewhere;
+mod threads;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+
+#[cfg(not(target_os = "linux"))]
+pub use nameless_elsewhere as nameless;
+#[cfg(not(target_os = "linux"))]
+use priority_elsewhere as priority;
+#[cfg(unix)]
+pub use unix::*;
+#[cfg(windows)]
+pub use windows::*;
+
+pub use atomic::AtomicF64;
+pub use priority::{has_priority, prepare_priority, raise_priority, raise_workers_priority};
+pub use threads::{now, spawn};

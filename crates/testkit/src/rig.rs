@@ -1,0 +1,259 @@
+//! A private sound server with a microphone `mic`, fed from the sink `room`, and a sink `speaker`.
+
+use std::fs::File;
+use std::ops::Deref;
+use std::process::{Child, ExitStatus};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::folder::{Folder, wait_until};
+use crate::sound::*;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Server {
+    PulseAudio,
+    PipeWire,
+}
+
+/// Makes two tests of each function that takes a [`Server`].
+#[macro_export]
+macro_rules! on_both_servers {
+    ($($test:ident),*) => {$(
+        mod $test {
+            #[test]
+            fn on_pulseaudio() {
+                super::$test(super::Server::PulseAudio);
+            }
+
+            #[test]
+            fn on_pipewire() {
+                super::$test(super::Server::PipeWire);
+            }
+        }
+    )*};
+}
+pub use on_both_servers;
+
+pub fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+}
+
+fn parec(source: &str) -> String {
+    format!(
+        "parec -d {source} --format=float32le --rate={RATE} --channels=1 --latency-msec=50 > heard.raw"
+    )
+}
+
+/// A process that ends with its test.
+pub struct Running(Child);
+
+impl Running {
+    pub fn signal(&self, name: &str) {
+        assert!(
+            std::process::Command::new("bash")
+                .args(["-c", &format!("kill -{name} {}", self.0.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    pub fn stop(mut self, signal: &str) -> ExitStatus {
+        self.signal(signal);
+        wait_until("it has ended", || self.0.try_wait().unwrap().is_some());
+        self.0.wait().unwrap()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+pub struct Rig {
+    daemons: Vec<Running>,
+    server: Server,
+    folder: Folder,
+    /// Several servers at once would starve a small machine.
+    _turn: MutexGuard<'static, ()>,
+}
+
+impl Deref for Rig {
+    type Target = Folder;
+
+    fn deref(&self) -> &Folder {
+        &self.folder
+    }
+}
+
+impl Rig {
+    pub fn new(server: Server) -> Self {
+        static TURN: Mutex<()> = Mutex::new(());
+        let mut rig = Self {
+            daemons: Vec::new(),
+            server,
+            folder: Folder::new(),
+            _turn: TURN.lock().unwrap_or_else(PoisonError::into_inner),
+        };
+        rig.write_wav("speech.wav", &noisy_syllables(8));
+        rig.restart();
+        rig
+    }
+
+    pub fn kill_server(&mut self) {
+        self.daemons.clear();
+    }
+
+    pub fn restart(&mut self) {
+        self.kill_server();
+        self.ok("rm -rf .home/pulse .home/pipewire-0* .home/bus");
+        match self.server {
+            Server::PulseAudio => {
+                let line = "pulseaudio -n -L module-native-protocol-unix --exit-idle-time=-1 --use-pid-file=no --disable-shm=yes";
+                self.daemons.push(self.start(line, ".home/server.log"));
+            }
+            Server::PipeWire => {
+                // The session manager must leave the machine's real cards alone.
+                self.write(".home/wireplumber/main.lua.d/89-no-cards.lua", "for _, it in ipairs({alsa_monitor, v4l2_monitor, libcamera_monitor}) do it.enable = function() end end");
+                self.write(".home/wireplumber/bluetooth.lua.d/90-enable-all.lua", "");
+                let features = "hardware.audio = disabled, hardware.bluetooth = disabled, hardware.video-capture = disabled";
+                self.write(
+                    ".home/wireplumber/wireplumber.conf.d/no-cards.conf",
+                    format!("wireplumber.profiles = {{ main = {{ {features} }} }}"),
+                );
+                let bus = "env DBUS_SESSION_BUS_ADDRESS=unix:path=$HOME/bus DBUS_SYSTEM_BUS_ADDRESS=unix:path=$HOME/none";
+                let steps = [
+                    ("dbus-daemon --session --address=unix:path=$HOME/bus", ".home/bus"),
+                    ("pipewire", ".home/pipewire-0"),
+                    ("wireplumber", ".home/pipewire-0"),
+                    ("pipewire-pulse", ".home/pulse/native"),
+                ];
+                for (daemon, socket) in steps {
+                    self.daemons.push(self.start(&format!("{bus} {daemon}"), ".home/server.log"));
+                    wait_until(socket, || self.path(socket).exists());
+                }
+            }
+        }
+        wait_until("the server answers", || self.run("pactl info").status.success());
+        self.add_sink("room", "");
+        self.add_sink("speaker", "");
+        self.plug_microphone();
+        self.set_default("sink", "speaker");
+    }
+
+    /// Returns the module's number.
+    pub fn add_sink(&self, name: &str, shape: &str) -> String {
+        let shape = if shape.is_empty() { "rate=48000 channels=1 format=float32le" } else { shape };
+        let load = format!(
+            "pactl load-module module-null-sink sink_name={name} {shape} norewinds=1 sink_properties=device.description=Test-{name}"
+        );
+        self.ok(&load).0
+    }
+
+    pub fn plug_microphone(&self) {
+        self.ok("pactl load-module module-remap-source source_name=mic master=room.monitor channels=1 source_properties=device.description=Desk-Microphone");
+        self.set_default("source", "mic");
+    }
+
+    pub fn unload(&self, argument: &str) {
+        self.ok(&format!(
+            "pactl unload-module $(pactl list short modules | grep -w {argument} | cut -f1)"
+        ));
+    }
+
+    pub fn set_default(&self, kind: &str, name: &str) {
+        let line =
+            format!("pactl set-default-{kind} {name} && test $(pactl get-default-{kind}) = {name}");
+        wait_until(&line, || self.run(&line).status.success());
+    }
+
+    /// Runs a line in the background, with all that it prints going to `log`.
+    pub fn start(&self, line: &str, log: &str) -> Running {
+        let file = File::create(self.path(log)).unwrap();
+        Running(
+            self.command(&format!("exec {line}"))
+                .stdout(file.try_clone().unwrap())
+                .stderr(file)
+                .spawn()
+                .unwrap(),
+        )
+    }
+
+    /// Starts the program, and waits until it is at work.
+    pub fn denoise(&self, flags: &str) -> Running {
+        let program = self.start(&format!("tdc-live {flags}"), "log");
+        self.await_log("Ctrl-C stops", 1);
+        program
+    }
+
+    pub fn log(&self) -> String {
+        String::from_utf8(self.read("log")).unwrap()
+    }
+
+    #[track_caller]
+    pub fn await_log(&self, words: &str, times: usize) {
+        wait_until(words, || {
+            assert!(!self.log().contains("error"), "{}", self.log());
+            self.log().matches(words).count() >= times
+        });
+    }
+
+    /// As `tdc-live status --json` gives it.
+    #[track_caller]
+    pub fn status(&self) -> serde_json::Value {
+        serde_json::from_str(&self.ok("tdc-live status --json").0).unwrap()
+    }
+
+    /// What `source` gives while `speech.wav` plays into `sink`.
+    pub fn listen(&self, sink: &str, source: &str) -> Vec<f32> {
+        self.listen_with(sink, &parec(source))
+    }
+
+    /// The same, by a `line` that writes floats to `heard.raw`.
+    pub fn listen_with(&self, sink: &str, line: &str) -> Vec<f32> {
+        let _listener = self.start_hearing(line, 0.6);
+        self.ok(&format!("paplay --latency-msec=200 -d {sink} speech.wav"));
+        self.await_sound(0.5);
+        floats(&self.read("heard.raw"))
+    }
+
+    /// The first `seconds` that `source` gives, or a little more.
+    pub fn hear(&self, source: &str, seconds: f32) -> Vec<f32> {
+        drop(self.start_hearing(&parec(source), seconds));
+        floats(&self.read("heard.raw"))
+    }
+
+    fn start_hearing(&self, line: &str, seconds: f32) -> Running {
+        self.write("heard.raw", "");
+        let listener = self.start(line, ".home/listener.log");
+        self.await_sound(seconds);
+        listener
+    }
+
+    fn await_sound(&self, seconds: f32) {
+        let len = self.read("heard.raw").len();
+        wait_until("sound flows", || self.read("heard.raw").len() > len + 4 * frames(seconds));
+    }
+
+    /// The syllables are there at their level, and the hiss between them is down.
+    #[track_caller]
+    pub fn assert_cleaned(&self, heard: &[f32]) {
+        // By ranks of short stretches, so that a gap on a busy machine does not matter.
+        let levels = |samples: &[f32]| {
+            let mut all: Vec<f32> = samples
+                .chunks_exact(frames(0.02))
+                .map(|part| 10.0 * power(part).log10())
+                .filter(|db| *db > -90.0)
+                .collect();
+            all.sort_by(f32::total_cmp);
+            assert!(all.len() > 100, "too little sound: {}", self.log());
+            (all[all.len() / 4], all[all.len() * 19 / 20])
+        };
+        let ((hiss, voice), (hiss_after, voice_after)) =
+            (levels(&self.read_wav("speech.wav")), levels(heard));
+        assert!(
+            hiss_after < hiss - 8.0 && (voice_after - voice).abs() < 2.0,
+            "hiss {hiss} to {hiss_after}, voice {voice} to {voice_after}"
+        );
+    }
+}

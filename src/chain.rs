@@ -1,0 +1,240 @@
+//! The stages in their order: echo cancellation, the denoiser, and level control.
+
+mod trim;
+
+use std::fmt;
+
+pub use trim::LatencyTrim;
+
+use crate::blocks::Blocks;
+use crate::denoiser::timing::CHANNELS;
+use crate::denoiser::{Denoiser, NoiseProfile, Settings};
+use crate::echo::EchoCanceller;
+use crate::error::{Error, same, within};
+use crate::level::{Level, LevelControl};
+use crate::stage::{Block, EchoMask, Stage};
+
+/// What a [`Chain`] is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    rate: u32,
+    channels: usize,
+    is_separate: bool,
+    reference_channels: usize,
+}
+
+impl Layout {
+    /// 1 to 64 interleaved channels at 4,000 to 768,000 Hz. They share one filter, so that a
+    /// stereo image stays put.
+    pub fn new(rate: u32, channels: usize) -> Self {
+        Self { rate, channels, is_separate: false, reference_channels: 0 }
+    }
+
+    /// Gives each channel stages of its own, as for one person a channel.
+    pub fn with_separate_channels(self, is_separate: bool) -> Self {
+        Self { is_separate, ..self }
+    }
+
+    /// Adds echo cancellation, for a loudspeaker signal of this many channels at the same rate.
+    pub fn with_reference(self, channels: usize) -> Self {
+        Self { reference_channels: channels, ..self }
+    }
+}
+
+/// The stages of channels that share a filter.
+struct Lane {
+    echo: Option<EchoCanceller>,
+    denoiser: Denoiser,
+    level: LevelControl,
+    echo_mask: EchoMask,
+}
+
+impl Lane {
+    fn stages(&mut self) -> impl Iterator<Item = &mut dyn Stage> {
+        let echo = self.echo.as_mut().map(|echo| echo as &mut dyn Stage);
+        echo.into_iter().chain([&mut self.denoiser as &mut dyn Stage, &mut self.level])
+    }
+
+    fn process(&mut self, samples: &mut [f32], reference: &[f32]) {
+        let mut echo_mask = std::mem::take(&mut self.echo_mask);
+        let mut block = Block { samples, reference, echo_mask: &mut echo_mask, voice_probability: 0.0 };
+        self.stages().for_each(|stage| stage.process(&mut block));
+        self.echo_mask = echo_mask;
+    }
+}
+
+/// Echo cancellation, a [`Denoiser`] and level control, as the program runs them.
+///
+/// It allocates only when built, with the exception that the denoiser has at μ = 0.
+///
+/// ```
+/// use tdc_live::{Chain, Layout, Level, Quality, Settings};
+///
+/// let settings = Settings::default().with_quality(Quality::High);
+/// let mut chain = Chain::new(&settings, Layout::new(48_000, 1).with_reference(2))?;
+/// chain.set_level(Level::default().with_agc(true));
+///
+/// let (mut microphone, loudspeaker) = ([0.0; 256], [0.0; 2 * 256]);
+/// chain.process_with_reference(&mut microphone, &loudspeaker)?;
+/// assert_eq!(chain.latency(), 960); // 20 ms
+/// # Ok::<(), tdc_live::Error>(())
+/// ```
+pub struct Chain {
+    layout: Layout,
+    lanes: Vec<Lane>,
+    /// The latency of whole blocks.
+    look_ahead: usize,
+    blocks: Blocks,
+    /// The reference for the block that is filling, and one channel of a block.
+    reference: Vec<f32>,
+    single: Vec<f32>,
+}
+
+impl Chain {
+    /// Builds the stages.
+    pub fn new(settings: &Settings, layout: Layout) -> Result<Self, Error> {
+        let Layout { rate, channels, is_separate, reference_channels } = layout;
+        within("the number of channels", channels, CHANNELS)?;
+        within("the reference's number of channels", reference_channels, 0..=*CHANNELS.end())?;
+        let (count, own) = if is_separate { (channels, 1) } else { (1, channels) };
+        let lane = |_| {
+            let denoiser = Denoiser::with_channels(settings, rate, own)?;
+            let timing = denoiser.timing();
+            let echo = (reference_channels > 0)
+                .then(|| EchoCanceller::new(timing, own, reference_channels));
+            Ok(Lane {
+                echo,
+                denoiser,
+                level: LevelControl::new(timing, own),
+                echo_mask: EchoMask::default(),
+            })
+        };
+        let mut lanes = (0..count).map(lane).collect::<Result<Vec<_>, Error>>()?;
+        let block_len = lanes[0].denoiser.block_len();
+        Ok(Self {
+            layout,
+            look_ahead: lanes[0].stages().map(|stage| stage.latency()).sum(),
+            lanes,
+            blocks: Blocks::new(block_len * channels),
+            reference: vec![0.0; block_len * reference_channels],
+            single: vec![0.0; block_len],
+        })
+    }
+
+    /// Processes any number of interleaved samples in place, [`latency`](Self::latency) frames late.
+    ///
+    /// The result does not depend on how the stream is cut into calls.
+    pub fn process(&mut self, samples: &mut [f32]) {
+        let mut blocks = std::mem::take(&mut self.blocks);
+        blocks.exchange(samples, |block| self.run(block, &[]));
+        self.blocks = blocks;
+    }
+
+    /// The same for whole frames, with as many frames of what the loudspeaker played meanwhile.
+    ///
+    /// The echo may come up to 500 ms after the reference, but not before it.
+    pub fn process_with_reference(
+        &mut self,
+        mut samples: &mut [f32],
+        mut reference: &[f32],
+    ) -> Result<(), Error> {
+        let Layout { channels, reference_channels, .. } = self.layout;
+        let frames = samples.len() / channels;
+        same("the samples given and those in whole frames", samples.len(), frames * channels)?;
+        same("the reference's samples and those needed", reference.len(), frames * reference_channels)?;
+        let (mut blocks, mut held) = (std::mem::take(&mut self.blocks), std::mem::take(&mut self.reference));
+        while !samples.is_empty() {
+            let filled = blocks.filled() / channels;
+            let count = (samples.len() / channels).min(self.block_len() - filled);
+            let ((now, later), played) = (samples.split_at_mut(count * channels), count * reference_channels);
+            held[filled * reference_channels..][..played].copy_from_slice(&reference[..played]);
+            blocks.exchange(now, |block| self.run(block, &held));
+            (samples, reference) = (later, &reference[played..]);
+        }
+        (self.blocks, self.reference) = (blocks, held);
+        Ok(())
+    }
+
+    /// Processes exactly [`block_len`](Self::block_len) frames, one block less late than the other
+    /// two ways. An empty `reference` stands for silence. Keep to one way on a stream.
+    pub fn process_block(&mut self, block: &mut [f32], reference: &[f32]) -> Result<(), Error> {
+        same("the samples given and those in a block", block.len(), self.blocks.len())?;
+        if !reference.is_empty() {
+            same("the reference's samples and those needed", reference.len(), self.reference.len())?;
+        }
+        self.run(block, reference);
+        Ok(())
+    }
+
+    fn run(&mut self, block: &mut [f32], reference: &[f32]) {
+        if let [only] = &mut self.lanes[..] {
+            return only.process(block, reference);
+        }
+        let channels = self.lanes.len();
+        for (channel, lane) in self.lanes.iter_mut().enumerate() {
+            let own = block[channel..].iter().step_by(channels);
+            self.single.iter_mut().zip(own).for_each(|(slot, sample)| *slot = *sample);
+            lane.process(&mut self.single, reference);
+            let own = block[channel..].iter_mut().step_by(channels);
+            own.zip(&self.single).for_each(|(slot, sample)| *slot = *sample);
+        }
+    }
+
+    /// The delay of [`process`](Self::process) in frames. It is the denoiser's: the others add none.
+    pub fn latency(&self) -> usize {
+        self.block_len() + self.look_ahead
+    }
+
+    /// The frames that the stages take at a time.
+    pub fn block_len(&self) -> usize {
+        self.single.len()
+    }
+
+    /// The denoiser, or with separate channels that of the first.
+    pub fn denoiser(&self) -> &Denoiser {
+        &self.lanes[0].denoiser
+    }
+
+    /// Each denoiser, to change its settings or its noise estimate.
+    pub fn denoisers_mut(&mut self) -> impl Iterator<Item = &mut Denoiser> {
+        self.lanes.iter_mut().map(|lane| &mut lane.denoiser)
+    }
+
+    /// As [`Denoiser::set_noise`], with each separate channel given its own of the profile's.
+    pub fn set_noise(&mut self, profile: &NoiseProfile) -> Result<(), Error> {
+        let (channels, mut denoisers) = (self.layout.channels, self.denoisers_mut().enumerate());
+        denoisers.try_for_each(|(first, denoiser)| denoiser.fix_noise(profile, first, channels))
+    }
+
+    /// Changes the gain and the AGC from the next block on, without a click.
+    pub fn set_level(&mut self, level: Level) {
+        self.lanes.iter_mut().for_each(|lane| lane.level.wanted = level);
+    }
+
+    /// Fades to the untouched input, or back. The latency stays, and learning goes on.
+    pub fn set_bypassed(&mut self, bypassed: bool) {
+        self.lanes.iter_mut().flat_map(Lane::stages).for_each(|stage| stage.set_bypassed(bypassed));
+    }
+
+    /// How likely it is that the last block held a voice, in any channel, from 0 to 1.
+    pub fn voice_probability(&self) -> f32 {
+        self.lanes.iter().map(|lane| lane.denoiser.voice_probability()).fold(0.0, f32::max)
+    }
+
+    /// How far the echo has lately been turned down, in dB. `None` while no echo is found.
+    pub fn echo_removed_db(&self) -> Option<f32> {
+        self.lanes.iter().find_map(|lane| lane.echo.as_ref()?.removed_db())
+    }
+
+    /// Forgets all sound, to start a new stream. The settings and the bypass stay.
+    pub fn reset(&mut self) {
+        self.lanes.iter_mut().flat_map(Lane::stages).for_each(|stage| stage.reset());
+        self.blocks.reset();
+    }
+}
+
+impl fmt::Debug for Chain {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Chain").field("layout", &self.layout).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,187 @@
+//! The echo path as a partitioned Kalman filter in the frequency domain (Enzner and Vary, 2006;
+//! Kuech, Mabande and Enzner, 2014).
+
+use std::f32::consts::PI;
+
+use super::reference::{PARTITIONS, Reference};
+use super::P;
+use super::fft::Fft;
+use crate::denoiser::transform::Bins;
+use crate::simd::sum;
+
+/// A room's echo is expected to fall by this factor of power with each partition.
+const DECAY: f32 = 0.8;
+/// The partitions that are cut back to their own length at each step. They take turns.
+const CONSTRAINED: usize = 4;
+/// 1,000 ppm, as a share of a partition.
+const MOST_DRIFT: f32 = 1e-3;
+
+#[derive(Clone)]
+struct Partition {
+    path: Bins,
+    /// The variance of the path's error.
+    variance: Vec<f32>,
+}
+
+pub struct Kalman {
+    /// For each side of the reference.
+    sides: Vec<Vec<Partition>>,
+    /// The share of the path's power that changes in a step.
+    change: f32,
+    /// The power of all that is not echo.
+    near: Vec<f32>,
+    /// The power of the echo that the path is expected to miss.
+    pub missed: Vec<f32>,
+    /// The echo's power over the reference's, as first measured.
+    coupling: f32,
+    /// How much later the echo comes at each step, in partitions.
+    drift: f32,
+    turn: usize,
+    /// The echo that was last predicted.
+    echo: Bins,
+    gain: Vec<f32>,
+    slip: Vec<f32>,
+    taps: Vec<f32>,
+}
+
+impl Kalman {
+    pub fn new(fft: &Fft, sides: usize, stays: f32) -> Self {
+        let zeros = || vec![0.0; fft.used];
+        let partition = Partition { path: Bins::zeros(fft.used), variance: zeros() };
+        Self {
+            sides: vec![vec![partition; PARTITIONS]; sides],
+            change: 1.0 - stays * stays,
+            near: zeros(),
+            missed: zeros(),
+            coupling: 0.0,
+            drift: 0.0,
+            turn: 0,
+            echo: Bins::zeros(fft.used),
+            gain: zeros(),
+            slip: zeros(),
+            taps: vec![0.0; fft.len],
+        }
+    }
+
+    /// Forgets the path, and expects one of about this strength.
+    pub fn restart(&mut self, coupling: f32) {
+        (self.coupling, self.drift, self.turn) = (coupling, 0.0, 0);
+        self.near.fill(0.0);
+        self.missed.fill(0.0);
+        for (index, partition) in self.sides.iter_mut().flat_map(|side| side.iter_mut().enumerate()) {
+            partition.path.re.fill(0.0);
+            partition.path.im.fill(0.0);
+            partition.variance.fill(coupling * DECAY.powi(index as i32));
+        }
+    }
+
+    pub fn copy_path(&mut self, other: &Self) {
+        self.drift = other.drift;
+        for (own, other) in self.sides.iter_mut().flatten().zip(other.sides.iter().flatten()) {
+            own.path.re.copy_from_slice(&other.path.re);
+            own.path.im.copy_from_slice(&other.path.im);
+        }
+    }
+
+    /// The echo in the newest partition, of a reference that is `offset` partitions early.
+    #[inline(always)]
+    pub fn predict<'a>(&mut self, fft: &'a mut Fft, reference: &Reference, offset: usize) -> &'a [f32] {
+        let (count, len) = (fft.used, fft.len);
+        let (re, im) = (&mut self.echo.re[..count], &mut self.echo.im[..count]);
+        re.fill(0.0);
+        im.fill(0.0);
+        for (side, partitions) in self.sides.iter().enumerate() {
+            for (age, Partition { path, .. }) in (offset..).zip(partitions) {
+                let Some(played) = reference.spectrum(side, age) else { continue };
+                let (a, b) = (&played.bins.re[..count], &played.bins.im[..count]);
+                let (c, d) = (&path.re[..count], &path.im[..count]);
+                for k in 0..count {
+                    re[k] += a[k] * c[k] - b[k] * d[k];
+                    im[k] += a[k] * d[k] + b[k] * c[k];
+                }
+            }
+        }
+        &fft.inverse(&self.echo)[len..]
+    }
+
+    /// Learns from the spectrum of what the last prediction left.
+    #[inline(always)]
+    pub fn learn(&mut self, fft: &mut Fft, reference: &Reference, offset: usize, error: &Bins) {
+        let count = fft.used;
+        let (x, y) = (&error.re[..count], &error.im[..count]);
+        let (missed, near, gain) = (&mut self.missed[..count], &mut self.near[..count], &mut self.gain[..count]);
+        missed.fill(0.0);
+        for (side, partitions) in self.sides.iter().enumerate() {
+            for (age, partition) in (offset..).zip(partitions) {
+                let Some(played) = reference.spectrum(side, age) else { continue };
+                let terms = partition.variance.iter().zip(&played.power);
+                missed.iter_mut().zip(terms).for_each(|(sum, (variance, power))| *sum += variance * power);
+            }
+        }
+        let pace = P[12];
+        for k in 0..count {
+            near[k] += pace * (x[k] * x[k] + y[k] * y[k] - near[k]) + 1e-18;
+            gain[k] = 1.0 / (missed[k] + 2.0 * near[k]);
+        }
+        self.follow_drift(error);
+        let (change, least, turn) = (self.change, P[11] * self.coupling, -PI * self.drift);
+        for (side, partitions) in self.sides.iter_mut().enumerate() {
+            for (age, Partition { path, variance }) in (offset..).zip(partitions) {
+                let (c, d, variance) = (&mut path.re[..count], &mut path.im[..count], &mut variance[..count]);
+                if let Some(played) = reference.spectrum(side, age) {
+                    let (a, b) = (&played.bins.re[..count], &played.bins.im[..count]);
+                    let (power, gain) = (&played.power[..count], &self.gain[..count]);
+                    for k in 0..count {
+                        let step = variance[k] * gain[k];
+                        c[k] += step * (a[k] * x[k] + b[k] * y[k]);
+                        d[k] += step * (a[k] * y[k] - b[k] * x[k]);
+                        let left = (1.0 - 0.5 * step * power[k]) * variance[k];
+                        variance[k] = left + change * (c[k] * c[k] + d[k] * d[k] + least - left);
+                    }
+                }
+                for k in 0..count {
+                    let angle = turn * k as i32 as f32;
+                    let (cos, sin) = (1.0 - 0.5 * angle * angle, angle - angle * angle * angle / 6.0);
+                    (c[k], d[k]) = (c[k] * cos - d[k] * sin, c[k] * sin + d[k] * cos);
+                }
+            }
+        }
+        self.constrain(fft);
+    }
+
+    /// Two clocks that drift apart leave an error in quadrature with the echo, which grows with frequency.
+    #[inline(always)]
+    fn follow_drift(&mut self, error: &Bins) {
+        let (count, Bins { re, im }) = (self.slip.len(), &self.echo);
+        let (re, im, gain) = (&re[..count], &im[..count], &self.gain[..count]);
+        let (x, y, missed) = (&error.re[..count], &error.im[..count], &self.missed[..count]);
+        let mut total = |term: &dyn Fn(usize) -> f32| {
+            self.slip.iter_mut().enumerate().for_each(|(k, slot)| *slot = term(k));
+            sum(&self.slip)
+        };
+        let (angle, power) = (|k: usize| PI * k as i32 as f32, |k: usize| re[k] * re[k] + im[k] * im[k]);
+        // A bin counts by how clean its echo is, up to 10 dB.
+        let weight = |k: usize| gain[k] / (1.0 + 0.1 * power(k) * gain[k]);
+        let lead = total(&|k| weight(k) * angle(k) * (y[k] * re[k] - x[k] * im[k]) * missed[k] * gain[k]);
+        let spread = total(&|k| weight(k) * angle(k) * angle(k) * power(k));
+        let step = P[9] * lead / (spread + 1e6);
+        if step.is_finite() {
+            self.drift = (self.drift - step).clamp(-MOST_DRIFT, MOST_DRIFT);
+        }
+    }
+
+    /// The products in `learn` are circular, and so spread each partition over twice its length.
+    #[inline(always)]
+    fn constrain(&mut self, fft: &mut Fft) {
+        // The first are the strongest, and their turn comes round the soonest.
+        self.turn = (self.turn + 1) % (PARTITIONS - CONSTRAINED);
+        let indices = [self.turn % 2, 2 + self.turn % 2, CONSTRAINED + self.turn];
+        for partitions in &mut self.sides {
+            for index in indices {
+                let (path, len) = (&mut partitions[index].path, fft.len);
+                self.taps.copy_from_slice(&fft.inverse(path)[..len]);
+                fft.forward([&self.taps, &[]], path);
+            }
+        }
+    }
+}
