@@ -57,7 +57,8 @@ impl Lane {
 
     fn process(&mut self, samples: &mut [f32], reference: &[f32]) {
         let mut echo_mask = std::mem::take(&mut self.echo_mask);
-        let mut block = Block { samples, reference, echo_mask: &mut echo_mask, voice_probability: 0.0 };
+        let mut block =
+            Block { samples, reference, echo_mask: &mut echo_mask, voice_probability: 0.0 };
         self.stages().for_each(|stage| stage.process(&mut block));
         self.echo_mask = echo_mask;
     }
@@ -141,12 +142,18 @@ impl Chain {
         let Layout { channels, reference_channels, .. } = self.layout;
         let frames = samples.len() / channels;
         same("the samples given and those in whole frames", samples.len(), frames * channels)?;
-        same("the reference's samples and those needed", reference.len(), frames * reference_channels)?;
-        let (mut blocks, mut held) = (std::mem::take(&mut self.blocks), std::mem::take(&mut self.reference));
+        same(
+            "the reference's samples and those needed",
+            reference.len(),
+            frames * reference_channels,
+        )?;
+        let (mut blocks, mut held) =
+            (std::mem::take(&mut self.blocks), std::mem::take(&mut self.reference));
         while !samples.is_empty() {
             let filled = blocks.filled() / channels;
             let count = (samples.len() / channels).min(self.block_len() - filled);
-            let ((now, later), played) = (samples.split_at_mut(count * channels), count * reference_channels);
+            let ((now, later), played) =
+                (samples.split_at_mut(count * channels), count * reference_channels);
             held[filled * reference_channels..][..played].copy_from_slice(&reference[..played]);
             blocks.exchange(now, |block| self.run(block, &held));
             (samples, reference) = (later, &reference[played..]);
@@ -160,7 +167,11 @@ impl Chain {
     pub fn process_block(&mut self, block: &mut [f32], reference: &[f32]) -> Result<(), Error> {
         same("the samples given and those in a block", block.len(), self.blocks.len())?;
         if !reference.is_empty() {
-            same("the reference's samples and those needed", reference.len(), self.reference.len())?;
+            same(
+                "the reference's samples and those needed",
+                reference.len(),
+                self.reference.len(),
+            )?;
         }
         self.run(block, reference);
         Ok(())

@@ -27,7 +27,9 @@ use crate::simd::vectorised;
 use crate::stage::{Block, MASK_BANDS, Stage};
 use analysis::Analysis;
 use analysis::bands::Bands;
-use estimate::{CoarseNetwork, Estimate, FineNetwork, NoiseChange, ResidualEcho, SpeechEstimator, Tracker};
+use estimate::{
+    CoarseNetwork, Estimate, FineNetwork, NoiseChange, ResidualEcho, SpeechEstimator, Tracker,
+};
 use filter::Projection;
 use model::Model;
 use profile::Counterparts;
@@ -226,7 +228,12 @@ impl Denoiser {
     }
 
     /// For channels that are those from `first` on of a stream with `count`.
-    pub(crate) fn fix_noise(&mut self, profile: &NoiseProfile, first: usize, count: usize) -> Result<(), Error> {
+    pub(crate) fn fix_noise(
+        &mut self,
+        profile: &NoiseProfile,
+        first: usize,
+        count: usize,
+    ) -> Result<(), Error> {
         if profile.is_empty() {
             return Err(Error::NoNoise);
         }

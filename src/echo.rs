@@ -11,9 +11,9 @@ mod reference;
 mod residual;
 mod subtraction;
 
-use crate::stage::{Block, EchoMask, Stage};
 use crate::denoiser::timing::Timing;
 use crate::simd::vectorised;
+use crate::stage::{Block, EchoMask, Stage};
 use fft::Fft;
 use reference::Reference;
 use residual::Residual;
@@ -21,7 +21,9 @@ use subtraction::Subtraction;
 
 pub(crate) static P: std::sync::LazyLock<Vec<f32>> = std::sync::LazyLock::new(|| {
     let usual = [0.9995, 0.995, 250.0, 9.0, 0.3, 0.003, 0.8, 0.9, 0.02, 0.1, 0.03, 1e-4, 0.3, 0.3];
-    (0..usual.len()).map(|i| std::env::var(format!("P{i}")).map_or(usual[i], |v| v.parse().unwrap())).collect()
+    (0..usual.len())
+        .map(|i| std::env::var(format!("P{i}")).map_or(usual[i], |v| v.parse().unwrap()))
+        .collect()
 });
 
 pub(crate) struct EchoCanceller {
@@ -82,7 +84,8 @@ impl EchoCanceller {
 
 impl Stage for EchoCanceller {
     fn process(&mut self, block: &mut Block) {
-        let (len, played_len) = (self.hop.len() * self.microphones.len(), self.hop.len() * self.reference_channels);
+        let (len, played_len) =
+            (self.hop.len() * self.microphones.len(), self.hop.len() * self.reference_channels);
         let mut played = block.reference.chunks_exact(played_len);
         vectorised(
             #[inline(always)]

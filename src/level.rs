@@ -5,9 +5,9 @@ mod limiter;
 
 use std::ops::RangeInclusive;
 
-use crate::stage::{Block, Stage};
 use crate::denoiser::timing::Timing;
 use crate::error::{Error, within};
+use crate::stage::{Block, Stage};
 use agc::Agc;
 use limiter::Limiter;
 
@@ -74,7 +74,8 @@ impl Stage for LevelControl {
         let Level { gain_db, agc } = if self.bypassed { Level::default() } else { self.wanted };
         let mut wanted_db = gain_db as f32;
         if agc {
-            wanted_db += self.agc.follow(block.samples, block.voice_probability, self.block_seconds);
+            wanted_db +=
+                self.agc.follow(block.samples, block.voice_probability, self.block_seconds);
         }
         let (from_db, step) = (self.gain_db.unwrap_or(wanted_db), GLIDE_DB * self.block_seconds);
         let to_db = *self.gain_db.insert(wanted_db.clamp(from_db - step, from_db + step));

@@ -42,7 +42,10 @@ impl EchoMask {
 
     /// A band is as open as its clearest channel needs.
     pub fn include(&mut self, mask: &[f32; MASK_BANDS]) {
-        self.0.get_or_insert(*mask).iter_mut().zip(mask).for_each(|(most, own)| *most = most.max(*own));
+        self.0
+            .get_or_insert(*mask)
+            .iter_mut()
+            .zip(mask)
+            .for_each(|(most, own)| *most = most.max(*own));
     }
 }
-

@@ -17,4 +17,3 @@ pub use echo::ResidualEcho;
 pub use fine::FineNetwork;
 pub use interface::{Estimate, NoiseChange, SpeechEstimator};
 pub use tracker::Tracker;
-

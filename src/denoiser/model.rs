@@ -59,11 +59,18 @@ impl Model {
         let (context, depth) = (file.count()?, file.count()?);
         let filters = file.floats(FILTERS * (KINDS * TAPS + 1))?;
         let inputs = [KINDS * INPUTS, FILTERS * STRETCHES];
-        let recurrent = RecurrentWeights::read(file, inputs, context, depth, 2 * TERMS * LOW_BANDS)?;
+        let recurrent =
+            RecurrentWeights::read(file, inputs, context, depth, 2 * TERMS * LOW_BANDS)?;
         let width = file.count()?;
         let model = Self {
             first: FirstWeights { filters, recurrent },
-            wide: RecurrentWeights::read(file, [context, WIDE_INPUTS], width, 1, 2 * TERMS * OUTPUTS)?,
+            wide: RecurrentWeights::read(
+                file,
+                [context, WIDE_INPUTS],
+                width,
+                1,
+                2 * TERMS * OUTPUTS,
+            )?,
             fine: FineWeights::read(file, context)?,
         };
         file.0.is_empty().then_some(model)

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::analysis::history::History;
 use super::analysis::spectrum::Spectrum;
 use super::settings::Quality;
-use super::timing::{HOPS_PER_SECOND, CHANNELS, Timing};
+use super::timing::{CHANNELS, HOPS_PER_SECOND, Timing};
 use crate::error::{Error, within};
 
 /// A tenth of a second of sound, less the blocks that fill the first frame.

@@ -13,14 +13,19 @@ fn tracker() -> Settings {
 }
 
 fn design(settings: &Settings) -> (Analysis, Design) {
-    let (timing, warp) = (Timing::new(RATE, Quality::Fast).unwrap(), settings.warp().coefficient(RATE));
+    let (timing, warp) =
+        (Timing::new(RATE, Quality::Fast).unwrap(), settings.warp().coefficient(RATE));
     let analysis = Analysis::new(timing, 1, settings.window(), warp);
     let design = Design::new(&analysis.bands, settings.window());
     (analysis, design)
 }
 
 fn estimate(speech: &[f32], noise: &[f32]) -> Estimate {
-    Estimate { speech_power: speech.into(), noise_power: noise.into(), ..Estimate::new(speech.len()) }
+    Estimate {
+        speech_power: speech.into(),
+        noise_power: noise.into(),
+        ..Estimate::new(speech.len())
+    }
 }
 
 #[test]
@@ -28,7 +33,8 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
     for (window, mu) in [(30, 0.5), (30, 1.0), (11, 2.0), (64, 1.0), (30, 0.0)] {
         let usual = tracker().with_warp(Warp::Coefficient(0.0)).unwrap();
         let settings = usual.with_window(window).unwrap().with_mu(mu).unwrap();
-        let (timing, (analysis, mut design)) = (Timing::new(RATE, Quality::Fast).unwrap(), design(&settings));
+        let (timing, (analysis, mut design)) =
+            (Timing::new(RATE, Quality::Fast).unwrap(), design(&settings));
         let bands = &analysis.bands;
         let speech: Vec<f32> =
             (0..bands.len()).map(|band| 1.1 + (band as f32 / 4.0).sin()).collect();

@@ -24,7 +24,12 @@ pub struct DelayFinder {
 
 impl DelayFinder {
     pub fn new() -> Self {
-        Self { phases: vec![[[0.0; BINS]; 2]; DELAYS], coherence: [0.0; DELAYS], candidate: 0, steady_for: 0 }
+        Self {
+            phases: vec![[[0.0; BINS]; 2]; DELAYS],
+            coherence: [0.0; DELAYS],
+            candidate: 0,
+            steady_for: 0,
+        }
     }
 
     pub fn reset(&mut self) {
@@ -39,7 +44,8 @@ impl DelayFinder {
         let (a, b) = (&heard.re[FIRST_BIN..][..count], &heard.im[FIRST_BIN..][..count]);
         for (delay, [re, im]) in self.phases.iter_mut().enumerate() {
             let Some(played) = reference.spectrum(0, delay) else { continue };
-            let (c, d) = (&played.bins.re[FIRST_BIN..][..count], &played.bins.im[FIRST_BIN..][..count]);
+            let (c, d) =
+                (&played.bins.re[FIRST_BIN..][..count], &played.bins.im[FIRST_BIN..][..count]);
             let mut squares = [0.0; BINS];
             for k in 0..count {
                 let (x, y) = (a[k] * c[k] + b[k] * d[k], b[k] * c[k] - a[k] * d[k]);
@@ -51,10 +57,12 @@ impl DelayFinder {
             self.coherence[delay] = sum(&squares) / count as f32;
         }
         let coherence = &self.coherence;
-        let best = (0..DELAYS).fold(0, |best, it| if coherence[it] > coherence[best] { it } else { best });
+        let best =
+            (0..DELAYS).fold(0, |best, it| if coherence[it] > coherence[best] { it } else { best });
         let mean = sum(coherence) / DELAYS as f32;
         let is_clear = coherence[best] > CONTRAST * mean && coherence[best] - mean > super::P[10];
-        let is_steady = is_clear && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
+        let is_steady =
+            is_clear && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
         self.steady_for = if is_steady { STEADY.min(self.steady_for + 1) } else { 0 };
         (self.steady_for == STEADY).then_some(best)
     }

@@ -15,7 +15,12 @@ pub struct Fft {
 
 impl Fft {
     pub fn new(len: usize) -> Self {
-        Self { transform: Transform::new(2 * len), bins: Bins::zeros(len + 1), len, used: len.min(MOST_BINS) }
+        Self {
+            transform: Transform::new(2 * len),
+            bins: Bins::zeros(len + 1),
+            len,
+            used: len.min(MOST_BINS),
+        }
     }
 
     /// Into `spectrum`, from two partitions of samples.
@@ -42,4 +47,3 @@ impl Fft {
         self.transform.inverse(&self.bins)
     }
 }
-

@@ -3,9 +3,9 @@
 
 use std::f32::consts::PI;
 
-use super::reference::{PARTITIONS, Reference};
 use super::P;
 use super::fft::Fft;
+use super::reference::{PARTITIONS, Reference};
 use crate::denoiser::transform::Bins;
 use crate::simd::sum;
 
@@ -68,7 +68,8 @@ impl Kalman {
         (self.coupling, self.drift, self.turn) = (coupling, 0.0, 0);
         self.near.fill(0.0);
         self.missed.fill(0.0);
-        for (index, partition) in self.sides.iter_mut().flat_map(|side| side.iter_mut().enumerate()) {
+        for (index, partition) in self.sides.iter_mut().flat_map(|side| side.iter_mut().enumerate())
+        {
             partition.path.re.fill(0.0);
             partition.path.im.fill(0.0);
             partition.variance.fill(coupling * DECAY.powi(index as i32));
@@ -85,7 +86,12 @@ impl Kalman {
 
     /// The echo in the newest partition, of a reference that is `offset` partitions early.
     #[inline(always)]
-    pub fn predict<'a>(&mut self, fft: &'a mut Fft, reference: &Reference, offset: usize) -> &'a [f32] {
+    pub fn predict<'a>(
+        &mut self,
+        fft: &'a mut Fft,
+        reference: &Reference,
+        offset: usize,
+    ) -> &'a [f32] {
         let (count, len) = (fft.used, fft.len);
         let (re, im) = (&mut self.echo.re[..count], &mut self.echo.im[..count]);
         re.fill(0.0);
@@ -109,13 +115,17 @@ impl Kalman {
     pub fn learn(&mut self, fft: &mut Fft, reference: &Reference, offset: usize, error: &Bins) {
         let count = fft.used;
         let (x, y) = (&error.re[..count], &error.im[..count]);
-        let (missed, near, gain) = (&mut self.missed[..count], &mut self.near[..count], &mut self.gain[..count]);
+        let (missed, near, gain) =
+            (&mut self.missed[..count], &mut self.near[..count], &mut self.gain[..count]);
         missed.fill(0.0);
         for (side, partitions) in self.sides.iter().enumerate() {
             for (age, partition) in (offset..).zip(partitions) {
                 let Some(played) = reference.spectrum(side, age) else { continue };
                 let terms = partition.variance.iter().zip(&played.power);
-                missed.iter_mut().zip(terms).for_each(|(sum, (variance, power))| *sum += variance * power);
+                missed
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(sum, (variance, power))| *sum += variance * power);
             }
         }
         let pace = P[12];
@@ -127,7 +137,8 @@ impl Kalman {
         let (change, least, turn) = (self.change, P[11] * self.coupling, -PI * self.drift);
         for (side, partitions) in self.sides.iter_mut().enumerate() {
             for (age, Partition { path, variance }) in (offset..).zip(partitions) {
-                let (c, d, variance) = (&mut path.re[..count], &mut path.im[..count], &mut variance[..count]);
+                let (c, d, variance) =
+                    (&mut path.re[..count], &mut path.im[..count], &mut variance[..count]);
                 if let Some(played) = reference.spectrum(side, age) {
                     let (a, b) = (&played.bins.re[..count], &played.bins.im[..count]);
                     let (power, gain) = (&played.power[..count], &self.gain[..count]);
@@ -141,7 +152,8 @@ impl Kalman {
                 }
                 for k in 0..count {
                     let angle = turn * k as i32 as f32;
-                    let (cos, sin) = (1.0 - 0.5 * angle * angle, angle - angle * angle * angle / 6.0);
+                    let (cos, sin) =
+                        (1.0 - 0.5 * angle * angle, angle - angle * angle * angle / 6.0);
                     (c[k], d[k]) = (c[k] * cos - d[k] * sin, c[k] * sin + d[k] * cos);
                 }
             }
@@ -159,10 +171,12 @@ impl Kalman {
             self.slip.iter_mut().enumerate().for_each(|(k, slot)| *slot = term(k));
             sum(&self.slip)
         };
-        let (angle, power) = (|k: usize| PI * k as i32 as f32, |k: usize| re[k] * re[k] + im[k] * im[k]);
+        let (angle, power) =
+            (|k: usize| PI * k as i32 as f32, |k: usize| re[k] * re[k] + im[k] * im[k]);
         // A bin counts by how clean its echo is, up to 10 dB.
         let weight = |k: usize| gain[k] / (1.0 + 0.1 * power(k) * gain[k]);
-        let lead = total(&|k| weight(k) * angle(k) * (y[k] * re[k] - x[k] * im[k]) * missed[k] * gain[k]);
+        let lead =
+            total(&|k| weight(k) * angle(k) * (y[k] * re[k] - x[k] * im[k]) * missed[k] * gain[k]);
         let spread = total(&|k| weight(k) * angle(k) * angle(k) * power(k));
         let step = P[9] * lead / (spread + 1e6);
         if step.is_finite() {

@@ -71,9 +71,23 @@ pub struct Reference {
 impl Reference {
     pub fn new(fft: &Fft, rate: u32, channels: usize) -> Self {
         let emphasis = Emphasis { pole: (-TAU * super::P[2] / rate as f32).exp(), last: 0.0 };
-        let spectrum = |_| Spectrum { bins: Bins::zeros(fft.used), power: vec![0.0; fft.used], is_silent: true };
-        let side = |_| Side { emphasis, samples: vec![0.0; 2 * fft.len], spectra: (0..KEPT).map(spectrum).collect() };
-        Self { sides: (0..channels.min(2)).map(side).collect(), channels, newest: 0, quiet_for: KEPT, emphasis }
+        let spectrum = |_| Spectrum {
+            bins: Bins::zeros(fft.used),
+            power: vec![0.0; fft.used],
+            is_silent: true,
+        };
+        let side = |_| Side {
+            emphasis,
+            samples: vec![0.0; 2 * fft.len],
+            spectra: (0..KEPT).map(spectrum).collect(),
+        };
+        Self {
+            sides: (0..channels.min(2)).map(side).collect(),
+            channels,
+            newest: 0,
+            quiet_for: KEPT,
+            emphasis,
+        }
     }
 
     pub fn reset(&mut self) {
@@ -97,7 +111,8 @@ impl Reference {
     /// That of `age` partitions ago, unless it is silent.
     #[inline(always)]
     pub fn spectrum(&self, side: usize, age: usize) -> Option<&Spectrum> {
-        Some(&self.sides[side].spectra[(self.newest + KEPT - age) % KEPT]).filter(|it| !it.is_silent)
+        Some(&self.sides[side].spectra[(self.newest + KEPT - age) % KEPT])
+            .filter(|it| !it.is_silent)
     }
 
     /// Takes one `half` of a partition. Until the second comes, zeros stand in for it.
@@ -105,7 +120,8 @@ impl Reference {
     pub fn push(&mut self, fft: &mut Fft, played: &[f32], half: usize) {
         let (len, hop) = (fft.len, fft.len / 2);
         if half == 0 {
-            (self.newest, self.quiet_for) = ((self.newest + 1) % KEPT, KEPT.min(self.quiet_for + 1));
+            (self.newest, self.quiet_for) =
+                ((self.newest + 1) % KEPT, KEPT.min(self.quiet_for + 1));
         }
         for (index, side) in self.sides.iter_mut().enumerate() {
             if half == 0 {

@@ -42,7 +42,8 @@ impl Residual {
         let spectrum = Spectrum::new(timing);
         let count = spectrum.bin_count();
         let bin_hz = f64::from(timing.rate) / 2.0 / (count - 1) as f64;
-        let first = |band| (0..count - 1).take_while(|bin| mask_band(*bin as f64 * bin_hz) < band).count();
+        let first =
+            |band| (0..count - 1).take_while(|bin| mask_band(*bin as f64 * bin_hz) < band).count();
         let span = |band| {
             let (start, end) = (first(band), first(band + 1).max(first(band) + 1));
             (start, end, ((start + end - 1) as f64 / 2.0 * bin_hz / 50.0).round() as usize)
@@ -79,7 +80,12 @@ impl Residual {
 
     /// Takes one hop of what subtraction `left`, and of the `echo` that it took.
     #[inline(always)]
-    pub fn judge(&mut self, left: &[f32], echo: &[f32], (missed, emphasis): (&[f32], Emphasis)) -> &[f32; MASK_BANDS] {
+    pub fn judge(
+        &mut self,
+        left: &[f32],
+        echo: &[f32],
+        (missed, emphasis): (&[f32], Emphasis),
+    ) -> &[f32; MASK_BANDS] {
         self.is_resting = false;
         let (left, mut tails) = (self.power(0, left), self.power(1, echo));
         for (band, tail) in self.bands.iter_mut().zip(&mut tails) {
@@ -97,9 +103,13 @@ impl Residual {
             band.variance += pace * (x * x - band.variance) + 1e-34;
             let leak = (band.covariance / band.variance).max(P[5]).min(1.0);
             let bin = self.spans[index].2;
-            let unsure = missed.get(bin).map_or(0.0, |power| power / emphasis.power_gain(bin, self.partition_len));
+            let unsure = missed
+                .get(bin)
+                .map_or(0.0, |power| power / emphasis.power_gain(bin, self.partition_len));
             let echo = (leak * band.tail).max(P[4] * unsure / (2 * self.partition_len) as f32);
-            let near = band.near + (1.0 - P[6]) * ((left[index] - echo).max(0.0) - band.near) + LEAST_POWER;
+            let near = band.near
+                + (1.0 - P[6]) * ((left[index] - echo).max(0.0) - band.near)
+                + LEAST_POWER;
             self.mask[index] = near / (near + P[3] * echo);
             band.near = self.mask[index].max(0.03).powi(2) * left[index];
             kept[index] = band.near;
@@ -117,7 +127,9 @@ impl Residual {
         let start = frame.len() - hop.len();
         frame[start..].copy_from_slice(hop);
         self.spectrum.power(frame, &mut self.bins);
-        let mean = |(start, end, _): (usize, usize, usize)| self.bins[start..end].iter().sum::<f32>() / (end - start) as f32;
+        let mean = |(start, end, _): (usize, usize, usize)| {
+            self.bins[start..end].iter().sum::<f32>() / (end - start) as f32
+        };
         self.spans.map(|span| mean(span).min(1e12) + LEAST_POWER)
     }
 }

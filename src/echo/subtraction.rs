@@ -2,11 +2,11 @@
 //!
 //! The steady filter is the more exact, and the nimble one follows a moved laptop or a new volume.
 
+use super::P;
 use super::delay::DelayFinder;
+use super::fft::Fft;
 use super::kalman::Kalman;
 use super::reference::{Emphasis, Reference};
-use super::P;
-use super::fft::Fft;
 use crate::denoiser::tame;
 use crate::denoiser::transform::Bins;
 use crate::simd::sum;
@@ -90,7 +90,13 @@ impl Subtraction {
     /// Takes the echo out of one `half` of a partition. Returns false, with `hop` as it was, if
     /// there is none.
     #[inline(always)]
-    pub fn process(&mut self, fft: &mut Fft, reference: &Reference, hop: &mut [f32], half: usize) -> bool {
+    pub fn process(
+        &mut self,
+        fft: &mut Fft,
+        reference: &Reference,
+        hop: &mut [f32],
+        half: usize,
+    ) -> bool {
         let start = half * hop.len();
         for (slot, sample) in self.errors[0][start..].iter_mut().zip(&*hop) {
             *slot = self.emphasis.apply(tame(*sample));
@@ -104,7 +110,9 @@ impl Subtraction {
             for (index, (filter, errors)) in self.filters.iter_mut().zip(errors).enumerate() {
                 let echo = &filter.predict(fft, reference, offset)[start..][..hop.len()];
                 let slots = errors[start..].iter_mut().zip(&mut self.echoes[index + 1]);
-                for ((error, restored), (echo, heard)) in slots.zip(echo.iter().zip(&heard[start..])) {
+                for ((error, restored), (echo, heard)) in
+                    slots.zip(echo.iter().zip(&heard[start..]))
+                {
                     (*error, *restored) = (heard - tame(*echo), self.restorers[index].undo(*echo));
                 }
             }
@@ -131,7 +139,8 @@ impl Subtraction {
         // In double talk, chance alone often favours a wrong choice by a little.
         let cost = |choice: &usize| self.quick_energy[*choice] * [1.25, 1.0, 1.1][*choice];
         let best = (0..CHOICES).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
-        let (old, new) = (&self.echoes[std::mem::replace(&mut self.chosen, best)], &self.echoes[best]);
+        let (old, new) =
+            (&self.echoes[std::mem::replace(&mut self.chosen, best)], &self.echoes[best]);
         let step = 1.0 / hop.len() as f32;
         for (index, (sample, (old, new))) in hop.iter_mut().zip(old.iter().zip(new)).enumerate() {
             *sample = tame(*sample) - (old + (new - old) * step * index as i32 as f32);
@@ -168,7 +177,8 @@ impl Subtraction {
     fn place(&mut self, delay: Option<usize>, is_playing: bool) {
         let [unfiltered, steady, _] = self.slow_energy;
         let helps = self.has_echo() && steady < 0.5 * unfiltered;
-        self.unseen_for = if delay.is_some() || helps { 0 } else { self.unseen_for + u32::from(is_playing) };
+        self.unseen_for =
+            if delay.is_some() || helps { 0 } else { self.unseen_for + u32::from(is_playing) };
         let covers = |offset: usize, delay: usize| (offset..=offset + LATEST_PEAK).contains(&delay);
         match delay {
             Some(delay) if !helps && !self.offset.is_some_and(|offset| covers(offset, delay)) => {

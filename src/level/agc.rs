@@ -35,12 +35,15 @@ impl Agc {
         }
         let power = samples.iter().map(|x| x * x).sum::<f32>() / samples.len() as f32;
         self.spans[0] = (self.spans[0].0 + power * seconds, self.spans[0].1 + seconds);
-        let (energy, heard) = self.spans.iter().fold((0.0, 0.0), |all, it| (all.0 + it.0, all.1 + it.1));
+        let (energy, heard) =
+            self.spans.iter().fold((0.0, 0.0), |all, it| (all.0 + it.0, all.1 + it.1));
         // The soft start of a first word says nothing of the speaker's level.
         if heard > 2.0 * SPAN_SECONDS {
-            let wanted = (TARGET_DB - 10.0 * (energy / heard).log10()).clamp(*GAIN_DB.start(), *GAIN_DB.end());
+            let wanted = (TARGET_DB - 10.0 * (energy / heard).log10())
+                .clamp(*GAIN_DB.start(), *GAIN_DB.end());
             let near = (wanted - self.gain_db).clamp(-NEAR_DB, NEAR_DB);
-            self.gain_db += seconds * (near / SLOW_SECONDS + (wanted - self.gain_db - near) / FAST_SECONDS);
+            self.gain_db +=
+                seconds * (near / SLOW_SECONDS + (wanted - self.gain_db - near) / FAST_SECONDS);
         }
         self.gain_db
     }

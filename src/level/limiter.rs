@@ -17,7 +17,8 @@ pub struct Limiter {
 
 impl Limiter {
     pub fn new(timing: Timing) -> Self {
-        let [attack, release] = [ATTACK_SECONDS, RELEASE_SECONDS].map(|it| 1.0 / (it * timing.rate as f32));
+        let [attack, release] =
+            [ATTACK_SECONDS, RELEASE_SECONDS].map(|it| 1.0 / (it * timing.rate as f32));
         Self { allowed: vec![1.0; timing.block_len], gain: 1.0, attack, release }
     }
 

@@ -4,9 +4,9 @@ use std::f32::consts::TAU;
 
 use tdc_live::{Denoiser, Estimator, NoiseProfile, Settings};
 
+use crate::{clean, denoiser, run, tracked, tracker};
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
-use crate::{clean, denoiser, run, tracked, tracker};
 
 fn in_a_room(sound: &[f32]) -> Vec<f32> {
     mix(sound, &hiss(sound.len() as f32 / RATE as f32, 0.002, 9))

@@ -1,16 +1,14 @@
 //! The library, through its public API. It needs no sound system.
 
-use tdc_testkit::allocations;
 mod learned;
 mod projector;
 mod rooms;
 #[cfg(feature = "series")]
 mod series;
-use tdc_testkit::sound;
 mod streaming;
-use tdc_testkit::voices;
 
 use tdc_live::{Denoiser, Estimator, Settings};
+use tdc_testkit::{allocations, sound};
 
 fn denoiser() -> Denoiser {
     Denoiser::new(&Settings::default(), sound::RATE).unwrap()

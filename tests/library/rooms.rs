@@ -2,8 +2,8 @@
 
 use tdc_live::{Error, NoiseProfile};
 
-use tdc_testkit::sound::*;
 use crate::{run, tracked, tracker};
+use tdc_testkit::sound::*;
 
 fn assert_down_by(time: f32, input: &[f32]) {
     let gain = gain_db(input, &tracked(input), time - 0.05, time);

@@ -5,8 +5,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tdc_live::{Denoiser, Error, Settings, Warp};
 
-use tdc_testkit::sound::*;
 use crate::{allocations, clean, denoiser, run};
+use tdc_testkit::sound::*;
 
 #[test]
 fn latency_is_true_and_at_most_ten_milliseconds() {

@@ -5,11 +5,8 @@
 
 mod clients;
 mod devices;
-use tdc_testkit::folder;
 mod following;
 mod remote;
-use tdc_testkit::rig;
 mod screen;
 mod servers;
-use tdc_testkit::sound;
 mod virtual_mic;

@@ -101,7 +101,10 @@ fn the_service_installs_and_removes_itself() {
     let (folder, unit) = (Folder::new(), ".home/systemd/user/tdc-live.service");
     folder.write("bin/systemctl", "#!/bin/sh\necho \"$@\" >> calls\n");
     folder.write("my settings.toml", "mu = 2");
-    folder.ok(&format!("chmod +x bin/systemctl; mkdir '50% odd'; cp {} '50% odd'; ln -s '../50% odd/tdc-live' bin", program().display()));
+    folder.ok(&format!(
+        "chmod +x bin/systemctl; mkdir '50% odd'; cp {} '50% odd'; ln -s '../50% odd/tdc-live' bin",
+        program().display()
+    ));
     let run = |words: &str| format!("PATH=$PWD/bin:$PATH tdc-live service {words}");
     folder.ok(&run("install --config 'my settings.toml'"));
     let here = folder.path("").canonicalize().unwrap();

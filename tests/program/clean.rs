@@ -5,10 +5,10 @@ use std::process::Stdio;
 
 use tdc_live::{Denoiser, Settings};
 
+use crate::with_speech;
 use tdc_testkit::folder::Folder;
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::WOMAN;
-use crate::with_speech;
 
 #[test]
 fn a_pipe_gets_the_denoiser_with_its_delay_removed() {

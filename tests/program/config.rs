@@ -1,7 +1,7 @@
 //! The built-in defaults, the user's file, and flags.
 
-use tdc_testkit::folder::Folder;
 use crate::with_speech;
+use tdc_testkit::folder::Folder;
 
 fn result(folder: &Folder, flags: &str) -> Vec<u8> {
     folder.ok(&format!("tdc-live clean in.wav out.wav --force {flags}"));

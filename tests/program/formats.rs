@@ -3,9 +3,9 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::{ALONE, decoded, probe, with_speech};
 use tdc_testkit::folder::Folder;
 use tdc_testkit::sound::*;
-use crate::{ALONE, decoded, probe, with_speech};
 
 /// ffmpeg's options, the file's name, and the encoding that the output is to have.
 const FORMATS: [(&str, &str, &str); 29] = [

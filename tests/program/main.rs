@@ -3,15 +3,13 @@
 
 mod clean;
 mod config;
-use tdc_testkit::folder;
 mod formats;
 mod outputs;
 mod recovery;
 mod series;
-use tdc_testkit::sound;
-use tdc_testkit::voices;
 
-use folder::Folder;
+use tdc_testkit::folder::{self, Folder};
+use tdc_testkit::sound;
 
 /// The program, with no ffmpeg to be found.
 const ALONE: &str = "env PATH= $(which tdc-live)";

@@ -1,8 +1,8 @@
 //! The output follows its name, and gives back all that the input held beside its sound.
 
+use crate::{ALONE, decoded, probe, with_speech};
 use tdc_testkit::folder::{Folder, wait_until};
 use tdc_testkit::sound::*;
-use crate::{ALONE, decoded, probe, with_speech};
 
 const PICTURE: &str = "-f lavfi -i testsrc=d=3:s=64x48:r=25";
 

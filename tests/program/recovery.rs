@@ -1,8 +1,8 @@
 //! No header, guess or bad bit hides sound that a file holds, and what we lack goes through ffmpeg.
 
+use crate::{ALONE, decoded, probe, with_speech};
 use tdc_testkit::folder::Folder;
 use tdc_testkit::sound::*;
-use crate::{ALONE, decoded, probe, with_speech};
 
 /// It passes the sound on as it is.
 const COPY: &str = "clean --estimator tracker --floor 0 --force";

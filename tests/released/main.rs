@@ -3,9 +3,6 @@
 mod api;
 mod api_0_2;
 #[cfg(target_os = "linux")]
-use tdc_testkit::folder;
-#[cfg(target_os = "linux")]
 mod program;
 #[cfg(target_os = "linux")]
 mod program_0_2;
-use tdc_testkit::sound;

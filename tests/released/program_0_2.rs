@@ -58,7 +58,8 @@ fn status_has_every_field_that_it_did_and_set_every_flag() {
     let mut program = folder.command("exec tdc-live --demo --duration 60 2>&-").spawn().unwrap();
     let pid = program.id();
     wait_until("it answers", || folder.run("tdc-live status").status.success());
-    let (said, _) = folder.ok(&format!("tdc-live set --mu 2 --bypass toggle --mute on --pid {pid}"));
+    let (said, _) =
+        folder.ok(&format!("tdc-live set --mu 2 --bypass toggle --mute on --pid {pid}"));
     let text = folder.ok(&format!("tdc-live status --json --pid {pid}")).0;
     program.kill().and_then(|()| program.wait()).unwrap();
 

@@ -36,8 +36,13 @@ pub trait Device<Port>: Send {
         true
     }
 
-    /// How many programs listen, if it is a virtual microphone that can tell.
-    fn listeners(&self) -> Option<usize> {
+    /// Whether the system's mixer has muted it, if it is a virtual microphone.
+    fn is_muted(&self) -> bool {
+        false
+    }
+
+    /// How many programs listen to it or play into it, if it is a virtual device that can tell.
+    fn users(&self) -> Option<usize> {
         None
     }
 }

@@ -23,4 +23,6 @@ pub use demo::Demo;
 pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
 pub use entry::{Direction, Entry};
 pub use ports::{Capture, CapturePort, Playback, PlaybackPort, StreamStatus};
-pub use pulse::{can_add_microphone, virtual_microphone};
+pub use pulse::{
+    can_add_microphone, default_speaker, loopback, virtual_microphone, virtual_speaker,
+};

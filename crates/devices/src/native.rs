@@ -15,7 +15,9 @@ use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, SampleFormat, StreamConfig, SupportedBufferSize, SupportedStreamConfig};
 
-use super::device::{Connect, Device, Stream, cannot_open};
+use tdc_system::now;
+
+use super::device::{Connect, Device, Review, Stream, cannot_open};
 use super::entry::{Direction, Entry};
 use callbacks::{Callbacks, NativePort};
 
@@ -99,12 +101,14 @@ pub(super) struct Native {
     rate: u32,
     wants_priority: bool,
     follows: bool,
+    reviewed_at: f64,
 }
 
 impl Native {
     pub fn find(entry: Entry, direction: Direction, server_runs: bool) -> Result<Self> {
         let wants_priority = host::wants_priority(&entry.id, server_runs);
-        let mut this = Self { entry, direction, rate: 0, wants_priority, follows: false };
+        let mut this =
+            Self { entry, direction, rate: 0, wants_priority, follows: false, reviewed_at: 0.0 };
         let found = this.look_up().with_context(|| cannot_open(&this.entry.describe(direction)));
         this.rate = found?.1.sample_rate();
         Ok(this)
@@ -141,6 +145,7 @@ impl Native {
             SupportedBufferSize::Range { min, .. } => (2 * period).max(min),
             SupportedBufferSize::Unknown => period,
         };
+        log::info!("{}: {supported:?}, asking for periods of {period} frames", self.entry.id);
         let with = |buffer_size| {
             build(
                 &device,
@@ -148,7 +153,10 @@ impl Native {
                 supported.sample_format(),
             )
         };
-        let stream = with(BufferSize::Fixed(period)).or_else(|_| with(BufferSize::Default))?;
+        let stream = with(BufferSize::Fixed(period)).or_else(|error| {
+            log::info!("{}: {error:#}; trying its own period", self.entry.id);
+            with(BufferSize::Default)
+        })?;
         stream.play()?;
         Ok(Box::new(stream))
     }
@@ -171,6 +179,21 @@ impl<Port: NativePort> Device<Port> for Native {
 
     fn usual_buffer(&self) -> f64 {
         USUAL_BUFFER
+    }
+
+    /// A loopback says nothing when the system's default changes, so that is looked up each second.
+    fn review(&mut self) -> Review {
+        let is_loopback = self.follows && self.direction == Direction::Output;
+        if !is_loopback || now() - self.reviewed_at < 1.0 {
+            return Review::Unchanged;
+        }
+        self.reviewed_at = now();
+        let is_another = |it: Entry| it.id != self.entry.id && !it.is_cable();
+        if default(self.direction).is_some_and(is_another) {
+            Review::Replaced
+        } else {
+            Review::Unchanged
+        }
     }
 
     fn is_audible(&self) -> bool {

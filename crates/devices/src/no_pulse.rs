@@ -1,6 +1,6 @@
 //! Windows and macOS have no sound server to add a microphone to. A loopback cable stands in.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
@@ -38,4 +38,23 @@ pub fn virtual_microphone(_: &str) -> Result<Speaker> {
     };
     let cable = cables.min_by_key(is_wide).context(NO_CABLE)?;
     Ok(Box::new(Native::find(cable, Direction::Output, false)?))
+}
+
+pub fn virtual_speaker() -> Result<Microphone> {
+    bail!(
+        "--virtual-speaker works only on Linux; here, have the program play into a loopback cable, and give that to --input"
+    )
+}
+
+pub fn default_speaker() -> Result<Speaker> {
+    bail!(NONE)
+}
+
+/// WASAPI records an output that is opened as an input.
+pub fn loopback(_: &str) -> Result<Microphone> {
+    ensure!(cfg!(windows), "this system does not offer what its speaker plays");
+    let speaker = native::default(Direction::Output)
+        .filter(|it| !it.is_cable())
+        .context("there is no speaker")?;
+    Ok(Box::new(Native::find(speaker, Direction::Output, false)?.following(true)))
 }

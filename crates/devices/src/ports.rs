@@ -1,6 +1,6 @@
 //! What a device's audio thread calls. None of it may allocate, lock or block.
 //!
-//! Times are seconds on the clock of [`system::now`](tdc_system::now).
+//! Times are seconds on the clock of [`tdc_system::now`].
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -25,8 +25,10 @@ pub trait PlaybackPort: Send {
     fn status(&self) -> &Arc<StreamStatus>;
     /// How many frames can be filled now without causing a gap.
     fn ready(&self) -> usize;
-    /// Calls `put` with each of the next `frames` samples of the one channel.
-    fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut(f32));
+    /// Whether its two channels can differ.
+    fn is_stereo(&self) -> bool;
+    /// Calls `put` with the left and right sample of each of the next `frames`.
+    fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut([f32; 2]));
 }
 
 /// How a stream is doing, as its own threads report it.

@@ -5,23 +5,29 @@
 
 mod address;
 mod connection;
+mod feed_guard;
 mod microphone;
+mod modules;
 mod play;
+mod real_speaker;
 mod record;
 mod snapshot;
 mod speaker;
 mod streams;
 mod virtual_mic;
+mod virtual_speaker;
 mod watcher;
 
 use anyhow::Result;
 
 pub use virtual_mic::virtual_microphone;
+pub use virtual_speaker::virtual_speaker;
 
 use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
 use connection::Connection;
 use microphone::ServedMicrophone;
+use real_speaker::RealSpeaker;
 use snapshot::{Node, Snapshot};
 use speaker::ServedSpeaker;
 
@@ -44,10 +50,7 @@ pub fn list(direction: Direction) -> Result<Vec<Entry>> {
             let last = now.default_microphone().or_else(last).filter(|it| it.is_microphone());
             (&now.sources, last.or_else(first))
         }
-        Direction::Output => {
-            let named = now.default_sink.as_ref().and_then(|id| now.sink(id));
-            (&now.sinks, named.into_iter().chain(&now.sinks).find(|sink| !sink.is_ours()))
-        }
+        Direction::Output => (&now.sinks, now.real_speaker("")),
     };
     let entry = |node: &Node| Entry {
         id: node.id.clone(),
@@ -67,4 +70,14 @@ pub fn microphone(entry: Entry, follows: bool) -> Result<Microphone> {
 
 pub fn speaker(entry: Entry) -> Result<Speaker> {
     Ok(Box::new(ServedSpeaker::new(entry)))
+}
+
+/// Whichever real speaker is the default, from moment to moment.
+pub fn default_speaker() -> Result<Speaker> {
+    Ok(Box::new(RealSpeaker::new(None)?))
+}
+
+/// What the default speaker plays, as a reference for the echo in the microphone with this id.
+pub fn loopback(microphone: &str) -> Result<Microphone> {
+    Ok(Box::new(RealSpeaker::new(Some(microphone))?))
 }

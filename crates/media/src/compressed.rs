@@ -63,6 +63,8 @@ pub struct Compressed {
     ended_early: bool,
     /// Known from the header, whose size was mended before the demuxer saw it.
     is_cut: bool,
+    /// AAC says where its sound begins and ends only by a plain edit list, of all that we read.
+    is_unbounded_aac: bool,
 }
 
 impl Compressed {
@@ -82,8 +84,9 @@ impl Compressed {
             }
             None => None,
         };
+        let has_cut_box = signature == Signature::Mp4 && mp4::is_cut(&mut file);
         let file = Finished::new(file)?;
-        let is_cut = file.is_cut;
+        let is_cut = file.is_cut || has_cut_box;
         let opened = probe(Box::new(file)).and_then(|it| Self::new(it, track, listed.as_ref()));
         match listed.and_then(|(_, listed)| listed.foreign_codec()) {
             Some(name) if opened.is_err() => bail!(Lacking(name)),
@@ -125,9 +128,12 @@ impl Compressed {
             lost: 0,
             ended_early: false,
             is_cut: false,
+            is_unbounded_aac: false,
         };
         this.look_ahead(&parameters)?;
         let heard = listed.and_then(|(_, listed)| listed.heard.clone());
+        this.is_unbounded_aac = parameters.codec == CODEC_ID_AAC
+            && !heard.as_ref().is_some_and(|it| it.start > 0.0 && it.end.is_finite());
         this.trim = Trim::new(&this.track, heard, this.codec.lead_in(), this.about.format.rate);
         Ok(this)
     }
@@ -232,6 +238,11 @@ impl Compressed {
             ensure!(self.codec.format == self.about.format, Lacking::changing_format());
             self.packet_len = (samples.len() / self.about.format.channels) as u64;
         } else {
+            // This decoder fails alike on damage and on a change of rate or channels.
+            ensure!(
+                !self.codec.is_aac(),
+                Lacking("AAC that changes part-way, or has a bad packet".into())
+            );
             self.owed = self.packet_len;
         }
         Ok(())
@@ -262,13 +273,19 @@ impl Source for Compressed {
     }
 
     fn warning(&self) -> Option<String> {
-        let rate = self.about.format.rate;
-        let seconds = (self.position - self.part_start) as f64 / f64::from(rate);
         if self.lost > 0 {
-            return Some(silenced(self.lost, rate));
+            return Some(silenced(self.lost, self.about.format.rate));
         }
-        let is_short = self.promised().is_some_and(|(promised, slack)| seconds + slack < promised);
-        (is_short || self.is_cut).then(|| cut_short(self.position))
+        self.may_hold_more().then(|| cut_short(self.position))
+    }
+
+    fn prefers_ffmpeg(&self) -> bool {
+        self.is_unbounded_aac
+    }
+
+    fn may_hold_more(&self) -> bool {
+        let seconds = (self.position - self.part_start) as f64 / f64::from(self.about.format.rate);
+        self.is_cut || self.promised().is_some_and(|(promised, slack)| seconds + slack < promised)
     }
 }
 

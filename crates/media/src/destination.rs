@@ -8,9 +8,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
+pub use draft::{Draft, folder};
 use tdc_system::{self as system, Identity};
-pub use draft::Draft;
-use draft::folder;
 
 /// The rules for one run's outputs.
 #[derive(Clone)]

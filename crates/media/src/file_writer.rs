@@ -1,4 +1,4 @@
-//! WAV or FLAC into a file or a pipe.
+//! WAV, FLAC or bare samples into a file or a pipe.
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
@@ -6,10 +6,10 @@ use std::io::{self, Seek, SeekFrom, Write};
 use anyhow::Result;
 
 use super::flac::FlacEncoder;
-use super::format::Format;
+use super::format::{Encoding, Format};
 use super::kind::Kind;
 use super::tags::Tags;
-use super::wav::WavEncoder;
+use super::wav::{RecordingEncoder, WavEncoder};
 
 pub struct FileWriter {
     file: File,
@@ -24,13 +24,23 @@ pub struct FileWriter {
 
 enum Encoder {
     Wav(WavEncoder),
+    Recording(RecordingEncoder),
+    Raw(Encoding),
     Flac(Box<FlacEncoder>),
 }
 
 impl FileWriter {
     /// Its header says that it is empty, and a WAV must be ended short of 4 GiB.
     pub fn for_recording(file: File, kind: Kind, format: Format) -> Result<Self> {
-        Self::new(file, kind, format, &Tags::default(), Some(0))
+        match kind {
+            Kind::Wav => Self::with(
+                file,
+                Encoder::Recording(RecordingEncoder::new(format)?),
+                format,
+                Some(0),
+            ),
+            _ => Self::new(file, kind, format, &Tags::default(), Some(0)),
+        }
     }
 
     pub(super) fn new(
@@ -42,8 +52,13 @@ impl FileWriter {
     ) -> Result<Self> {
         let encoder = match kind {
             Kind::Flac => Encoder::Flac(Box::new(FlacEncoder::new(format, tags)?)),
+            Kind::Raw => Encoder::Raw(format.encoding),
             _ => Encoder::Wav(WavEncoder::new(format, tags, frames)),
         };
+        Self::with(file, encoder, format, frames)
+    }
+
+    fn with(file: File, encoder: Encoder, format: Format, frames: Option<u64>) -> Result<Self> {
         let channels = format.channels;
         let mut this = Self {
             file,
@@ -60,14 +75,18 @@ impl FileWriter {
     }
 
     pub fn write(&mut self, samples: &[f32]) -> io::Result<()> {
-        let frames = match &mut self.encoder {
-            Encoder::Flac(flac) => flac.encode(samples, &mut self.bytes)?,
-            Encoder::Wav(wav) => {
-                wav.encode(samples, &mut self.bytes);
-                (samples.len() / self.channels) as u64
-            }
-        };
-        self.put(frames)
+        let mut frames = (samples.len() / self.channels) as u64;
+        match &mut self.encoder {
+            Encoder::Flac(flac) => frames = flac.encode(samples, &mut self.bytes)?,
+            Encoder::Wav(wav) => wav.encode(samples, &mut self.bytes),
+            Encoder::Recording(wav) => wav.encode(samples, &mut self.bytes)?,
+            Encoder::Raw(encoding) => encoding.encode(samples, &mut self.bytes),
+        }
+        self.put(frames)?;
+        if let Encoder::Recording(wav) = &mut self.encoder {
+            wav.confirm();
+        }
+        Ok(())
     }
 
     /// Writes what the encoder still holds. A pipe needs no more than this.
@@ -88,7 +107,8 @@ impl FileWriter {
     pub fn close(&mut self) -> io::Result<()> {
         self.file.set_len(self.len)?;
         self.update_header()?;
-        let is_odd = matches!(self.encoder, Encoder::Wav(_)) && self.len % 2 == 1;
+        let is_odd =
+            matches!(self.encoder, Encoder::Wav(_) | Encoder::Recording(_)) && self.len % 2 == 1;
         self.file.write_all(&[0][..usize::from(is_odd)])
     }
 
@@ -103,6 +123,8 @@ impl FileWriter {
     fn header(&self, frames: Option<u64>) -> Vec<u8> {
         match &self.encoder {
             Encoder::Wav(wav) => wav.header(frames),
+            Encoder::Recording(wav) => wav.header(),
+            Encoder::Raw(_) => Vec::new(),
             Encoder::Flac(flac) => flac.header(frames, !self.has_failed),
         }
     }

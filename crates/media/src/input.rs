@@ -5,7 +5,9 @@ use std::io::{self, Cursor, IsTerminal, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use tdc_system::nameless;
+use tempfile::{NamedTempFile, TempPath};
 
 use super::signature::{self, Signature};
 
@@ -17,6 +19,9 @@ pub type Stream = Box<dyn Read + Send + Sync>;
 pub struct Input {
     start: Vec<u8>,
     pub(super) place: Place,
+    /// A pipe that had to be saved first.
+    saved: Option<TempPath>,
+    pub(super) was_pipe: bool,
 }
 
 pub(super) enum Place {
@@ -42,14 +47,41 @@ impl Input {
             if file.metadata()?.is_file() {
                 ensure!(look(&mut file)? > 0, "it is empty");
                 file.rewind()?;
-                return Ok(Self { start, place: Place::File(file, path.to_owned()) });
+                return Ok(Self {
+                    start,
+                    place: Place::File(file, path.to_owned()),
+                    saved: None,
+                    was_pipe: false,
+                });
             }
             Box::new(file)
         };
         ensure!(look(&mut pipe)? > 0, "it is empty");
         let rest = Box::new(Cursor::new(start.clone()).chain(pipe));
         let pipe = Pipe(Arc::new(Mutex::new(Kept { bytes: Some(Vec::new()), rest })));
-        Ok(Self { start, place: Place::Pipe(pipe) })
+        Ok(Self { start, place: Place::Pipe(pipe), saved: None, was_pipe: true })
+    }
+
+    /// As a file, if it is a pipe of a format that cannot be read from one.
+    pub(super) fn readable(mut self) -> Result<Self> {
+        let mut pipe = match &self.place {
+            Place::Pipe(pipe) if !self.signature().streams() => pipe.clone(),
+            _ => return Ok(self),
+        };
+        let mut save = || {
+            let (mut file, path) = match nameless::create(&std::env::temp_dir()) {
+                Ok(file) => (file, None),
+                Err(_) => NamedTempFile::new()
+                    .map(NamedTempFile::into_parts)
+                    .map(|(file, path)| (file, Some(path)))?,
+            };
+            io::copy(&mut pipe, &mut file)?;
+            file.rewind()?;
+            let name = path.as_ref().map_or_else(|| nameless::path(&file), |it| it.to_path_buf());
+            io::Result::Ok((Place::File(file, name), path))
+        };
+        (self.place, self.saved) = save().context("it must be saved before it can be read, and that failed; set TMPDIR to a folder with room")?;
+        Ok(self)
     }
 
     pub(super) fn signature(&self) -> Signature {

@@ -10,19 +10,23 @@ pub enum Kind {
     Flac,
     Mp3,
     M4a,
+    M4b,
     Opus,
     Ogg,
     Mp4,
     Mov,
     Mkv,
     Webm,
+    /// Samples with no header. No name stands for it.
+    Raw,
 }
 
-const EXTENSIONS: [(&str, Kind); 10] = [
+const EXTENSIONS: [(&str, Kind); 11] = [
     ("wav", Kind::Wav),
     ("flac", Kind::Flac),
     ("mp3", Kind::Mp3),
     ("m4a", Kind::M4a),
+    ("m4b", Kind::M4b),
     ("opus", Kind::Opus),
     ("ogg", Kind::Ogg),
     ("mp4", Kind::Mp4),
@@ -51,12 +55,12 @@ impl Kind {
     }
 
     pub fn extension(self) -> &'static str {
-        EXTENSIONS[self as usize].0
+        EXTENSIONS.get(self as usize).map_or("raw", |it| it.0)
     }
 
     /// Whether it can be written without ffmpeg.
     pub fn is_built_in(self) -> bool {
-        matches!(self, Self::Wav | Self::Flac)
+        matches!(self, Self::Wav | Self::Flac | Self::Raw)
     }
 
     /// Whether the input's picture and other tracks are copied into it.

@@ -44,6 +44,11 @@ const EXTENSIONS: &str = "3ga 3gp aac ac3 aif aifc aiff amr ape asf au avi awb b
     spx w64 wav wave weba webm wma wmv wv";
 
 impl Signature {
+    /// Whether it can be read from start to end. The others may keep their index last.
+    pub fn streams(self) -> bool {
+        !matches!(self, Self::Mp4 | Self::OtherBuiltIn)
+    }
+
     pub fn of(start: &[u8]) -> Self {
         let has = |at: usize, any: &[&[u8]]| {
             any.iter().any(|magic| start.get(at..).is_some_and(|rest| rest.starts_with(magic)))

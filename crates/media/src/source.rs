@@ -30,6 +30,16 @@ pub trait Source {
     /// What was amiss, once all has been read.
     fn warning(&self) -> Option<String>;
 
+    /// Whether ffmpeg, if it is there, is the surer reader of this file.
+    fn prefers_ffmpeg(&self) -> bool {
+        false
+    }
+
+    /// Whether it ended before the file did, so that another reader might find more.
+    fn may_hold_more(&self) -> bool {
+        false
+    }
+
     /// The share that has been read, where the place in the file does not tell.
     fn progress(&self) -> Option<f64> {
         None

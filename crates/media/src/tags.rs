@@ -19,7 +19,8 @@ const STALE: [&str; 12] = [
 const VORBIS_NAMES: [(&str, &str); 3] =
     [("track", "tracknumber"), ("disc", "discnumber"), ("album_artist", "albumartist")];
 const MOST_FIELDS: usize = 1_000;
-pub const LARGEST_TAG: usize = 4 << 20;
+/// A block of FLAC's metadata holds a little more.
+pub const LARGEST_TAG: usize = (16 << 20) - 4_096;
 
 #[derive(Clone, Debug, Default)]
 pub struct Tags {

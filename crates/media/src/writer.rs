@@ -7,15 +7,27 @@ use anyhow::{Result, ensure};
 use super::destination::Draft;
 use super::ffmpeg::{self, Encoder};
 use super::file_writer::FileWriter;
+use super::format::Encoding;
 use super::kind::Kind;
 use super::reader::Reader;
 use super::tags::Tags;
+use super::target::{Remark, Target};
 use super::write_behind::WriteBehind;
+
+/// Samples are gathered to this many before they go to a file, which takes fewer system calls.
+const GATHERED: usize = 1 << 15;
+/// Anything past this clips by more than a rounding.
+const FULL_SCALE: f32 = 1.000_1;
 
 pub struct Writer {
     way: Way,
     /// What the output could not take over.
-    notes: Vec<String>,
+    remarks: Vec<Remark>,
+    /// `None` for a stream, whose reader should not be kept waiting.
+    gathered: Option<Vec<f32>>,
+    /// Samples over full scale, unless the output can hold those.
+    clipped: Option<u64>,
+    track: usize,
 }
 
 enum Way {
@@ -36,12 +48,16 @@ impl Writer {
         Ok(())
     }
 
-    pub fn to_draft(draft: &Draft, kind: Kind, input: &Reader) -> Result<Self> {
-        if kind.is_built_in() {
-            return Self::own(draft.file().try_clone()?, true, kind, input, &input.about().tags);
+    pub fn to_draft(draft: &Draft, target: Target, input: &Reader) -> Result<Self> {
+        let (about, gathered) = (input.about(), Some(Vec::new()));
+        if target.kind.is_built_in() {
+            let mut this =
+                Self::own(draft.file().try_clone()?, true, target.kind, input, &about.tags)?;
+            this.remarks.extend(left_behind(input, target.kind));
+            return Ok(Self { gathered, ..this });
         }
-        let (encoder, notes) = Encoder::start(draft, kind, input.about(), input.path())?;
-        Ok(Self { way: Way::Ffmpeg(encoder), notes })
+        let (encoder, remarks, track) = Encoder::start(draft, target, about, input.path())?;
+        Ok(Self { way: Way::Ffmpeg(encoder), remarks, gathered, clipped: Some(0), track })
     }
 
     /// A stream gets no tags, since some of its readers count on a plain header.
@@ -51,38 +67,90 @@ impl Writer {
     }
 
     fn own(file: File, can_rewind: bool, kind: Kind, input: &Reader, tags: &Tags) -> Result<Self> {
-        let writer = FileWriter::new(file, kind, input.format(), tags, input.about().frames)?;
+        let format = input.format();
+        let writer = FileWriter::new(file, kind, format, tags, input.about().frames)?;
         // A pipe's reader should not wait for a queue.
         let way = if kind == Kind::Flac && can_rewind {
             Way::Behind(WriteBehind::start(writer)?)
         } else {
             Way::Own { writer, can_rewind }
         };
-        let is_narrowed = kind == Kind::Flac && input.format().encoding.width() > 3;
-        let notes =
-            is_narrowed.then(|| "FLAC is written with 24 bits; a .wav keeps them all".into());
-        Ok(Self { way, notes: notes.into_iter().collect() })
+        let is_narrowed = kind == Kind::Flac && format.encoding.width() > 3;
+        let note = is_narrowed
+            .then(|| Remark::Note("FLAC is written with 24 bits; a .wav keeps them all".into()));
+        let holds_any =
+            kind != Kind::Flac && matches!(format.encoding, Encoding::F32 | Encoding::F64);
+        Ok(Self {
+            way,
+            remarks: note.into_iter().collect(),
+            gathered: None,
+            clipped: (!holds_any).then_some(0),
+            track: 1,
+        })
+    }
+
+    /// Which of the output's sound tracks it writes, from 1.
+    pub fn track(&self) -> usize {
+        self.track
     }
 
     pub fn write(&mut self, samples: &[f32]) -> Result<()> {
-        match &mut self.way {
-            Way::Own { writer, .. } => Ok(writer.write(samples)?),
-            Way::Behind(writer) => Ok(writer.write(samples)?),
-            Way::Ffmpeg(encoder) => encoder.write(samples),
+        if let Some(clipped) = &mut self.clipped {
+            *clipped +=
+                u64::from(samples.iter().map(|x| u32::from(x.abs() > FULL_SCALE)).sum::<u32>());
         }
+        let Some(gathered) = &mut self.gathered else { return self.way.write(samples) };
+        gathered.extend(samples);
+        if gathered.len() >= GATHERED {
+            self.way.write(gathered)?;
+            gathered.clear();
+        }
+        Ok(())
     }
 
-    /// Returns notes for the user.
-    pub fn finish(self) -> Result<Vec<String>> {
+    pub fn finish(mut self) -> Result<Vec<Remark>> {
+        self.way.write(&self.gathered.unwrap_or_default())?;
+        self.remarks.extend(self.clipped.filter(|count| *count > 0).map(|count| {
+            Remark::Warning(format!("{count} samples are over full scale, and clip; lower them with --gain or --loudness"))
+        }));
         let (mut writer, can_rewind) = match self.way {
             Way::Own { writer, can_rewind } => (writer, can_rewind),
             Way::Behind(writer) => (writer.finish()?, true),
-            Way::Ffmpeg(encoder) => return encoder.finish().map(|()| self.notes),
+            Way::Ffmpeg(encoder) => return encoder.finish().map(|()| self.remarks),
         };
         writer.end()?;
         if can_rewind {
             writer.close()?;
         }
-        Ok(self.notes)
+        Ok(self.remarks)
     }
+}
+
+impl Way {
+    fn write(&mut self, samples: &[f32]) -> Result<()> {
+        match self {
+            Self::Own { writer, .. } => Ok(writer.write(samples)?),
+            Self::Behind(writer) => Ok(writer.write(samples)?),
+            Self::Ffmpeg(encoder) => encoder.write(samples),
+        }
+    }
+}
+
+/// What a WAV or FLAC file is not given of its input. Only ffmpeg knows of all of it.
+fn left_behind(input: &Reader, kind: Kind) -> Vec<Remark> {
+    let (tags, contents) = (&input.about().tags, input.contents().unwrap_or_default());
+    let keeps_cover = kind == Kind::Flac && tags.cover.is_some();
+    let keeps_chapters =
+        kind == Kind::Flac && tags.fields().any(|(name, _)| name.starts_with("chapter"));
+    let lost = [
+        ("cover", (tags.cover.is_some() || contents.cover().is_some()) && !keeps_cover),
+        ("chapters", contents.has_chapters && !keeps_chapters),
+    ];
+    let note = |(what, _)| {
+        Remark::Note(format!(
+            "the .{} file is without its {what}; .mp3 and .m4a keep that",
+            kind.extension()
+        ))
+    };
+    lost.into_iter().filter(|(_, is_lost)| *is_lost).map(note).collect()
 }

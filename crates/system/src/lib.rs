@@ -25,5 +25,5 @@ pub use unix::*;
 pub use windows::*;
 
 pub use atomic::AtomicF64;
-pub use priority::{has_priority, prepare_priority, raise_priority, raise_workers_priority};
+pub use priority::{has_priority, prepare_priority, raise_priority};
 pub use threads::{now, spawn};

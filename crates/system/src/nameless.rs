@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 
@@ -11,15 +11,17 @@ use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 pub const STANDARD_OUTPUT: &str = "/proc/self/fd/1";
 
 pub fn create(folder: &Path) -> io::Result<File> {
-    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+    let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
     let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666))?);
-    fs::metadata(handle(&file)).map(|_| file)
+    fs::metadata(path(&file)).map(|_| file)
 }
 
 pub fn link(file: &File, name: &Path) -> io::Result<()> {
-    Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    Ok(rustix::fs::linkat(CWD, path(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }
 
-fn handle(file: &File) -> String {
-    format!("/proc/self/fd/{}", file.as_raw_fd())
+/// A name by which any program of this user can open it.
+pub fn path(file: &File) -> PathBuf {
+    let process = fs::read_link("/proc/self").unwrap_or_else(|_| "self".into());
+    Path::new("/proc").join(process).join(format!("fd/{}", file.as_raw_fd()))
 }

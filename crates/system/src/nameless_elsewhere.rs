@@ -2,12 +2,17 @@
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub const STANDARD_OUTPUT: &str = "-";
 
 pub fn create(_: &Path) -> io::Result<File> {
     Err(io::ErrorKind::Unsupported.into())
+}
+
+/// There is never one to name.
+pub fn path(_: &File) -> PathBuf {
+    PathBuf::new()
 }
 
 pub fn link(_: &File, _: &Path) -> io::Result<()> {

@@ -16,10 +16,6 @@ pub fn raise_priority() {
     GRANTED.fetch_or(promoted.is_ok(), Relaxed);
 }
 
-pub fn raise_workers_priority() {
-    raise_priority();
-}
-
 pub fn has_priority() -> bool {
     GRANTED.load(Relaxed)
 }

@@ -43,6 +43,20 @@ pub fn is_in_background() -> bool {
     rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
+/// Waits for a key, or for a moment. Returns false if the terminal has gone.
+///
+/// crossterm would read its end of file for ever.
+pub fn await_terminal() -> bool {
+    use rustix::event::{PollFd, PollFlags, poll};
+    let input = io::stdin();
+    let mut watched = [PollFd::new(&input, PollFlags::IN)];
+    if poll(&mut watched, None).is_err() || watched[0].revents().contains(PollFlags::NVAL) {
+        // macOS cannot poll every terminal.
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    !watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR)
+}
+
 /// Processor time that all threads have used.
 pub fn processor_seconds() -> Option<f64> {
     let time = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);

@@ -59,6 +59,12 @@ pub fn is_in_background() -> bool {
     false
 }
 
+/// Waits for a moment. A console that goes takes the program with it.
+pub fn await_terminal() -> bool {
+    std::thread::sleep(std::time::Duration::from_millis(20));
+    true
+}
+
 /// Processor time that all threads have used.
 pub fn processor_seconds() -> Option<f64> {
     let mut times = [FILETIME::default(); 4];

@@ -69,11 +69,8 @@ impl Folder {
     /// A shell line, with `tdc-live` on its path.
     pub fn command(&self, line: &str) -> Command {
         let (home, mut command) = (self.path(".home"), Command::new("env"));
-        let path = format!(
-            "{}:{}",
-            program().parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let path =
+            format!("{}:{}", program().parent().unwrap().display(), std::env::var("PATH").unwrap());
         // Tests that run as a background job would hand down its deafness to Ctrl-C.
         command
             .args(["--default-signal", "bash", "-o", "pipefail", "-c", line])

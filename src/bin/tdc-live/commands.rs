@@ -9,15 +9,18 @@ macro_rules! say {
 }
 
 mod arguments;
+mod check;
 mod clean;
 mod config;
 mod demo;
 mod devices;
 mod drawing;
+mod events;
 mod listen;
+mod options;
 mod overview;
+mod recipe;
 mod remote;
-mod room;
 mod screen;
 mod series;
 mod service;
@@ -29,21 +32,32 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use clap::FromArgMatches;
 use clap::error::ContextKind;
-use clap::{CommandFactory, Parser};
 
-use tdc_system as system;
 use arguments::{Arguments, Command};
+use options::Layer;
+use tdc_system as system;
 
 pub fn run() -> ExitCode {
     system::survive_quota();
-    let arguments = match Arguments::try_parse_from(system::arguments()) {
+    let matches = arguments::program().try_get_matches_from(system::arguments());
+    let arguments = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
         Ok(arguments) => arguments,
         Err(error) => match meant_to_clean(&error) {
-            Some(advice) => Arguments::command().error(error.kind(), advice).exit(),
+            Some(advice) => arguments::program().error(error.kind(), advice).exit(),
             None => error.exit(),
         },
     };
+    if arguments.common.verbose {
+        env_logger::Builder::new().filter_module("tdc", log::LevelFilter::Debug).init();
+        log::info!(
+            "tdc-live {} on {} {}",
+            env!("CARGO_PKG_VERSION"),
+            std::env::consts::OS,
+            std::env::consts::ARCH
+        );
+    }
     // Live, a broken pipe is the sound server's, and a failure like any other.
     let prints = arguments.command.is_some();
     match dispatch(arguments) {
@@ -62,35 +76,42 @@ fn meant_to_clean(error: &clap::Error) -> Option<String> {
     let (path, rest) = (Path::new(&word), system::arguments().skip(1));
     let is_file = word == "-" || path.extension().is_some() || path.exists();
     let rest: Vec<String> = rest.map(|it| it.to_string_lossy().into_owned()).collect();
+    let command = if series::is_table(path) { "series" } else { "clean" };
     (is_file && !is_in_command).then(|| {
         format!(
-            "'{word}' is not a command; to clean files, run `tdc-live clean {}`",
+            "'{word}' is not a command; to clean files, run `tdc-live {command} {}`",
             rest.join(" ")
         )
     })
 }
 
 fn dispatch(arguments: Arguments) -> Result<()> {
-    let Arguments { command, filter, live, common } = arguments;
-    let Some(command) = command else { return listen::run(filter, live, common) };
+    let Arguments { command, filter, live, devices, echo, common } = arguments;
+    let Some(command) = command else {
+        return listen::run(Layer { filter, devices, echo }, live, common);
+    };
     ensure!(
-        live == Default::default(),
+        (live, echo) == Default::default()
+            && (devices == Default::default() || matches!(command, Command::Check(_))),
         "the flags for live use, such as --record and --demo, do not go with a command; leave them out"
     );
     ensure!(
-        matches!(command, Command::Clean(_)) || filter == Default::default(),
+        matches!(command, Command::Clean(_) | Command::Check(_)) || filter == Default::default(),
         "flags such as --mu go after the command that they are for"
     );
     let mut text = Vec::new();
     match command {
-        Command::Clean(clean) => return clean::run(filter, clean, common),
+        Command::Clean(clean) => return clean::run(filter, *clean, common),
+        Command::Check(check) => {
+            check::run(Layer { filter, devices, ..Layer::default() }, *check, common, &mut text)?
+        }
         Command::Series(series) => return series::run(series, common),
         Command::Status { json, pid } => remote::status(json, pid, &mut text)?,
         Command::Set(set) => remote::set(set, &mut text)?,
         Command::Service { action } => return service::run(action, common),
         Command::Devices => devices::list(&mut text)?,
         Command::Completions { shell } => {
-            clap_complete::generate(shell, &mut Arguments::command(), "tdc-live", &mut text)
+            clap_complete::generate(shell, &mut arguments::program(), "tdc-live", &mut text)
         }
         Command::Man => manual(&mut text)?,
     }
@@ -99,7 +120,7 @@ fn dispatch(arguments: Arguments) -> Result<()> {
 
 /// One page, with a section for each command that takes arguments of its own.
 fn manual(page: &mut Vec<u8>) -> io::Result<()> {
-    let mut program = Arguments::command().disable_help_subcommand(true);
+    let mut program = arguments::program().disable_help_subcommand(true);
     program.build();
     let top = clap_mangen::Man::new(program.clone());
     top.render_title(page)?;

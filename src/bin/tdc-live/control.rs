@@ -7,5 +7,5 @@ mod messages;
 mod server;
 
 pub use client::ask;
-pub use messages::{Device, Filter, Request, State, Status, Switch};
+pub use messages::{Device, Filter, Request, Setting, State, Status, Switch};
 pub use server::serve;

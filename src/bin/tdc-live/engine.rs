@@ -1,4 +1,4 @@
-//! The live engine: microphone → `capture` → `worker` → `playback` and `recorder`.
+//! The live engine: microphone → `capture` → `worker`, which runs the chain → `playback` and `recorder`.
 //!
 //! The `supervisor` keeps the streams open, and `shared` lies under them all. Only `session` reads
 //! a clock or starts a thread, so the tests can give the rest simulated ones. Times are seconds.
@@ -15,8 +15,11 @@ mod supervisor;
 mod worker;
 
 pub use assembly::Plan;
+pub use capture::{Downmix, Mixing};
 pub use recorder::{Recorded, Recording};
-pub use session::Session;
+pub use session::{Ending, Session};
 pub use shared::controls::Controls;
+pub use shared::events::{Change, Event};
 pub use shared::meters::{BARS, Bar, Meters, bar_hz};
+pub use shared::resampler::Resampler;
 pub use supervisor::{Devices, End, SharedRouting};

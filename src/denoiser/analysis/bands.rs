@@ -63,7 +63,8 @@ impl Bands {
     /// For each band, that of `others` which holds its middle.
     pub fn places_among(&self, others: &Self) -> Vec<usize> {
         let ends: Vec<f64> = (0..others.len() - 1).map(|band| others.omega(band).end).collect();
-        let middles = (0..self.len()).map(|band| self.omega(band)).map(|it| it.start.midpoint(it.end));
+        let middles =
+            (0..self.len()).map(|band| self.omega(band)).map(|it| it.start.midpoint(it.end));
         middles.map(|middle| ends.partition_point(|end| *end < middle)).collect()
     }
 

@@ -7,8 +7,8 @@ mod first;
 pub mod layout;
 mod wide;
 
-use super::places::Places;
 use super::interface::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use super::places::Places;
 use crate::denoiser::analysis::{Analysis, Channel};
 use crate::denoiser::model::curves::sigmoid;
 use crate::denoiser::model::{HIGH_BANDS, LOW_BANDS, Model, OUTPUTS};
@@ -107,12 +107,14 @@ impl SpeechEstimator for CoarseNetwork {
         }
         estimate.voice_probability = outputs[OUTPUTS - 1];
         let count = analysis.bands.len();
-        let (speech, noise) = (&mut estimate.speech_power[..count], &mut estimate.noise_power[..count]);
+        let (speech, noise) =
+            (&mut estimate.speech_power[..count], &mut estimate.noise_power[..count]);
         let steady_share = &mut estimate.steady_share[..count];
         for (band, mask) in self.places.read(&outputs).enumerate() {
             let (mut power, mut steady) = (0.0, 0.0);
             for channel in &analysis.channels {
-                (power, steady) = (power + channel.power[band], steady + channel.steady.power()[band]);
+                (power, steady) =
+                    (power + channel.power[band], steady + channel.steady.power()[band]);
             }
             let mask = mask.min(1.0 - LEAST_MASK);
             (speech[band], noise[band]) = (mask * power, (1.0 - mask) * power);

@@ -25,6 +25,7 @@ impl Delay {
     /// The row that is `step` newer than the oldest.
     #[inline(always)]
     pub fn row(&self, step: usize) -> &[f32] {
-        &self.values[(self.newest + (1 + step) * self.row_len) % self.values.len()..][..self.row_len]
+        &self.values[(self.newest + (1 + step) * self.row_len) % self.values.len()..]
+            [..self.row_len]
     }
 }

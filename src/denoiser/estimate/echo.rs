@@ -1,7 +1,7 @@
 //! Moves what is left of an echo from an estimate's speech to its noise, and so into C_N.
 
-use super::interface::Estimate;
 use super::delay::Delay;
+use super::interface::Estimate;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::timing::Timing;
 use crate::stage::{MASK_BANDS, mask_band};
@@ -36,13 +36,15 @@ impl ResidualEcho {
 
     /// `mask` is for the newest block, and `estimate` for the one that is due.
     pub fn apply(&mut self, mask: Option<&[f32; MASK_BANDS]>, estimate: &mut Estimate) {
-        self.blocks_left = if mask.is_some() { self.lag + 2 } else { self.blocks_left.saturating_sub(1) };
+        self.blocks_left =
+            if mask.is_some() { self.lag + 2 } else { self.blocks_left.saturating_sub(1) };
         if self.blocks_left == 0 {
             return;
         }
         let near = mask.unwrap_or(&[1.0; MASK_BANDS]);
         self.recent.advance().iter_mut().zip(near).for_each(|(echo, near)| *echo = 1.0 - near);
-        let (shares, mut before, mut after) = (self.recent.row(0), f32::MIN_POSITIVE, f32::MIN_POSITIVE);
+        let (shares, mut before, mut after) =
+            (self.recent.row(0), f32::MIN_POSITIVE, f32::MIN_POSITIVE);
         let bands = estimate.speech_power.iter_mut().zip(&mut estimate.noise_power);
         for ((speech, noise), source) in bands.zip(&self.sources) {
             let echo = *speech * shares[*source];

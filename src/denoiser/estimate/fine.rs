@@ -5,8 +5,8 @@ mod stage;
 
 use super::coarse::{CoarseNetwork, layout};
 use super::delay::Delay;
-use super::places::Places;
 use super::interface::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use super::places::Places;
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::model::fine::BANDS;
@@ -84,7 +84,8 @@ impl FineNetwork {
                 continue;
             }
             let Channel { memory, stage, earlier_logits, high, .. } = channel;
-            let features = self.extractor.extract(&input.history, coarse, earlier_logits, memory, power);
+            let features =
+                self.extractor.extract(&input.history, coarse, earlier_logits, memory, power);
             let (mask, voice) = stage.run(features, coarse.first.context());
             self.mask.iter_mut().zip(mask).for_each(|(most, own)| *most = most.max(own));
             voice_probability = voice_probability.max(voice);

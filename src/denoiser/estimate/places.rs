@@ -15,7 +15,9 @@ impl Places {
     /// Interpolates between the centres' `values`.
     #[inline(always)]
     pub fn read(&self, values: &[f32]) -> impl Iterator<Item = f32> {
-        self.0.iter().map(|&(lower, along)| values[lower] + along * (values[lower + 1] - values[lower]))
+        self.0
+            .iter()
+            .map(|&(lower, along)| values[lower] + along * (values[lower + 1] - values[lower]))
     }
 
     #[inline(always)]

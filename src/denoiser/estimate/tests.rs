@@ -53,7 +53,9 @@ fn it_gives_the_masks_that_pytorch_does() {
     };
     let model = Box::leak(Box::new(Model::parse(&read("network.bin")).unwrap()));
     let fast = [8_000, 16_000, 48_000].map(|rate| (Quality::Fast, rate));
-    for (quality, rate) in fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)]) {
+    for (quality, rate) in
+        fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)])
+    {
         let timing = Timing::new(rate, quality).unwrap();
         let ours = outputs(model, &floats(&format!("sound-{rate}.f32")), timing);
         let theirs = floats(&format!("{quality:?}-{rate}.f32"));

@@ -31,8 +31,9 @@ pub struct Tracker {
 impl Tracker {
     pub fn new(analysis: &Analysis, bands: &Bands, timing: Timing) -> Self {
         let count = analysis.bands.len();
-        let first_from =
-            |hz| (0..bands.len()).take_while(|band| bands.hz(*band, timing.rate).start < hz).count();
+        let first_from = |hz| {
+            (0..bands.len()).take_while(|band| bands.hz(*band, timing.rate).start < hz).count()
+        };
         Self {
             channels: analysis.channels.iter().map(|_| SpeechTracker::new(count)).collect(),
             recent: Delay::new(timing.lag, 2 * count),
@@ -60,14 +61,17 @@ impl SpeechEstimator for Tracker {
         let (best_snr, total_noise) = row.split_at_mut(count);
         for (speech, channel) in self.channels.iter().zip(&analysis.channels) {
             let own = speech.power().iter().zip(channel.steady.power());
-            for ((best, total), (speech, noise)) in best_snr.iter_mut().zip(&mut *total_noise).zip(own)
+            for ((best, total), (speech, noise)) in
+                best_snr.iter_mut().zip(&mut *total_noise).zip(own)
             {
                 (*best, *total) = (best.max(speech / noise), *total + noise);
             }
         }
         let (snr, noise) = self.recent.row(0).split_at(count);
         let Estimate { speech_power, noise_power, .. } = estimate;
-        for ((speech, margined), source) in speech_power.iter_mut().zip(noise_power).zip(&self.sources) {
+        for ((speech, margined), source) in
+            speech_power.iter_mut().zip(noise_power).zip(&self.sources)
+        {
             let noise = noise[*source].max(LEAST_POWER);
             (*speech, *margined) = (snr[*source] * noise, NOISE_MARGIN * noise);
         }

@@ -32,8 +32,7 @@ pub fn table(timing: Timing, window: usize, warp: f64, rumble_hz: f64) -> Table<
             (gain.into(), Complex64::cis(warped(2.0 * PI * share, warp)))
         })
         .collect();
-    let taper: Vec<f64> =
-        (0..=timing.reach).map(|n| taper(n, window, timing.reach)).collect();
+    let taper: Vec<f64> = (0..=timing.reach).map(|n| taper(n, window, timing.reach)).collect();
 
     Table::new(window, response.len(), |k, row| {
         for (bin, (value, turn)) in ideal.iter_mut().zip(&mut phasors) {

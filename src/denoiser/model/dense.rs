@@ -44,7 +44,15 @@ impl Dense {
     pub fn apply(&self, input: &[f32], stride: usize, output: &mut [f32]) {
         let (inputs, width) = (self.inputs, self.bias.len());
         let panel = |index: usize| self.weights[index * inputs..][..inputs].iter().map(|it| &it.0);
-        Arch::new().dispatch(Product { input, stride, inputs, panel, bias: &self.bias, width, output });
+        Arch::new().dispatch(Product {
+            input,
+            stride,
+            inputs,
+            panel,
+            bias: &self.bias,
+            width,
+            output,
+        });
     }
 }
 
@@ -52,7 +60,15 @@ impl Dense {
 pub fn mix_rows(mixing: &[f32], rows: &[f32], bias: &[f32], output: &mut [f32]) {
     let (width, inputs) = (bias.len(), rows.len() / bias.len());
     let panel = |index: usize| rows.as_chunks().0[index..].iter().step_by(width / PANEL);
-    Arch::new().dispatch(Product { input: mixing, stride: inputs, inputs, panel, bias, width, output });
+    Arch::new().dispatch(Product {
+        input: mixing,
+        stride: inputs,
+        inputs,
+        panel,
+        bias,
+        width,
+        output,
+    });
 }
 
 struct Product<'a, Panel> {
@@ -114,12 +130,16 @@ mod tests {
     #[test]
     fn both_products_are_the_plain_sums() {
         let (rows, inputs, stride, outputs) = (2 * ROWS, 10, 4, 40);
-        let (weights, bias, input) = (values(inputs * outputs, 1), values(outputs, 2), values(60, 3));
+        let (weights, bias, input) =
+            (values(inputs * outputs, 1), values(outputs, 2), values(60, 3));
         let mut output = vec![0.0; rows * 2 * PANEL];
         Dense::new(&weights, bias.clone()).apply(&input, stride, &mut output);
         for (row, column) in (0..rows).flat_map(|row| (0..outputs).map(move |it| (row, it))) {
             let term = |k| weights[column * inputs + k] * input[row * stride + k];
-            assert_eq!(output[row * 64 + column], bias[column] + (0..inputs).map(term).sum::<f32>());
+            assert_eq!(
+                output[row * 64 + column],
+                bias[column] + (0..inputs).map(term).sum::<f32>()
+            );
         }
         let (mixing, mut mixed) = (values(rows * rows, 4), output.clone());
         mix_rows(&mixing, &output, &[0.5; 64], &mut mixed);

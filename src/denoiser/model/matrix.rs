@@ -152,7 +152,10 @@ mod tests {
             let matrix = Matrix::new(weights, vec![1.0; ROWS]).unwrap();
             let (codes, totals) = (codes.as_chunks().0, &matrix.totals.as_chunks().0[0]);
             let sums = KERNELS.iter().map(|kernel| kernel(&matrix.groups, codes, totals));
-            assert_eq!(Vec::from_iter(sums), present.map(|is_present| is_present.then_some(expected)));
+            assert_eq!(
+                Vec::from_iter(sums),
+                present.map(|is_present| is_present.then_some(expected))
+            );
         }
     }
 

@@ -50,7 +50,11 @@ impl RecurrentWeights {
     ) -> Option<Self> {
         let enter = Layer::read(file, width, inputs)?;
         let lstms = (0..depth).map(|_| Layer::read(file, GATES * width, [width; 2]));
-        Some(Self { enter, lstms: lstms.collect::<Option<_>>()?, leave: Layer::read(file, outputs, [width])? })
+        Some(Self {
+            enter,
+            lstms: lstms.collect::<Option<_>>()?,
+            leave: Layer::read(file, outputs, [width])?,
+        })
     }
 }
 

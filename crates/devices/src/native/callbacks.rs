@@ -94,9 +94,16 @@ impl NativePort for Playback {
             port.status()
                 .buffered
                 .set(own + times.playback.duration_since(times.callback).as_secs_f64());
-            port.fill(now(), frames.len(), &mut |sample| {
+            port.fill(now(), frames.len(), &mut |pair| {
                 // Exactly 1 would wrap in cpal's 24-bit types.
-                frames.next().unwrap_or_default().fill(T::from_sample(sample.min(0.999_999)));
+                let [left, right] = pair.map(|sample| sample.min(0.999_999));
+                match frames.next().unwrap_or_default() {
+                    [only] => *only = T::from_sample(left.midpoint(right)),
+                    all => all
+                        .iter_mut()
+                        .zip([left, right].into_iter().cycle())
+                        .for_each(|(slot, it)| *slot = T::from_sample(it)),
+                }
             });
         };
         Ok(device.build_output_stream(config, on_data, on_error, None)?)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 
-use super::record::{self, Placement};
+use super::record::{self, Placement, Tap};
 use super::snapshot::{Node, Snapshot};
 use super::streams::USUAL_BUFFER;
 use super::watcher;
@@ -15,14 +15,29 @@ use crate::ports::Capture;
 
 pub struct ServedMicrophone {
     entry: Entry,
-    /// The default microphone as last seen, if it follows that. A named one cannot be moved at all.
-    follows: Option<Option<String>>,
+    /// `None` for one that was named, which cannot be moved at all.
+    follows: Option<Following>,
     placement: Option<Arc<Placement>>,
+    changes: Receiver<()>,
+}
+
+struct Following {
+    /// The default microphone as last seen.
+    last_default: Option<String>,
+    /// The user's last choice, which is taken back when it returns.
+    preferred: String,
 }
 
 impl ServedMicrophone {
     pub fn new(entry: Entry, follows: bool) -> Self {
-        Self { follows: follows.then(|| Some(entry.id.clone())), entry, placement: None }
+        let following =
+            Following { last_default: Some(entry.id.clone()), preferred: entry.id.clone() };
+        Self {
+            follows: follows.then_some(following),
+            entry,
+            placement: None,
+            changes: watcher::subscribe(),
+        }
     }
 }
 
@@ -45,24 +60,28 @@ impl Device<Capture> for ServedMicrophone {
 
     fn open(&mut self, buffer: f64, connect: Connect<Capture>) -> Result<Box<dyn Stream>> {
         self.placement = None;
-        let (stream, placement) =
-            record::open(&self.entry.id, self.follows.is_some(), buffer, connect)?;
+        let (stream, placement) = record::open(
+            &self.entry.id,
+            Tap::Microphone { may_move: self.follows.is_some() },
+            buffer,
+            connect,
+        )?;
         self.placement = Some(placement);
         Ok(stream)
     }
 
     fn changes(&self) -> Option<Receiver<()>> {
-        Some(watcher::changes())
+        Some(self.changes.clone())
     }
 
     fn review(&mut self) -> Review {
-        let (Some(last_default), Some(now)) = (&mut self.follows, watcher::latest()) else {
+        let (Some(following), Some(now)) = (&mut self.follows, watcher::latest()) else {
             return Review::Unchanged;
         };
         // Only the stream's own thread holds another, so a closed stream is not looked for.
         self.placement.take_if(|placement| Arc::strong_count(placement) == 1);
         let placed = self.placement.as_ref().and_then(|it| now.source_of(it.stream));
-        let Some(wanted) = choose(&now, &self.entry.id, last_default, placed) else {
+        let Some(wanted) = choose(&now, &self.entry.id, following, placed) else {
             return if self.placement.is_some() { Review::Lost } else { Review::Unchanged };
         };
         let is_another = wanted.id != self.entry.id;
@@ -86,27 +105,40 @@ impl Device<Capture> for ServedMicrophone {
 fn choose<'a>(
     now: &'a Snapshot,
     current: &str,
-    last_default: &mut Option<String>,
+    Following { last_default, preferred }: &mut Following,
     placed: Option<&'a Node>,
 ) -> Option<&'a Node> {
     let default = now.default_microphone();
     let id = default.map(|source| source.id.clone());
-    if std::mem::replace(last_default, id) != *last_default && default.is_some() {
-        return default;
+    let is_new = std::mem::replace(last_default, id) != *last_default;
+    let (usual, current) = (now.source(preferred), now.source(current));
+    if let Some(default) = default.filter(|_| is_new) {
+        // A default that only stands in for one that has gone is nobody's choice.
+        if usual.is_some() || current.is_some() {
+            preferred.clone_from(&default.id);
+        }
+        return Some(default);
     }
-    let Some(current) = now.source(current) else {
-        return default.or_else(|| now.sources.iter().find(|source| source.is_microphone()));
+    let Some(current) = current else {
+        return usual
+            .or(default)
+            .or_else(|| now.sources.iter().find(|source| source.is_microphone()));
     };
     let is_users_choice = |source: &&Node| {
         source.is_microphone()
             || !(source.is_ours() || now.default_source.as_ref() == Some(&source.id))
     };
-    placed.filter(is_users_choice).or(Some(current))
+    if let Some(moved) = placed.filter(is_users_choice).filter(|source| source.id != current.id) {
+        preferred.clone_from(&moved.id);
+        return Some(moved);
+    }
+    usual.or(Some(current))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pulse::snapshot::assign_roles;
 
     #[test]
     fn the_user_and_a_new_default_move_it_but_never_onto_itself_or_unasked_onto_a_monitor() {
@@ -132,12 +164,15 @@ mod tests {
                 master: (id == "echo").then(|| "tdc_live".into()),
                 ..Node::default()
             };
-            let now = Snapshot {
+            let mut now = Snapshot {
                 sources: sources.split(' ').map(node).collect(),
                 default_source: Some(default.into()),
                 ..Snapshot::default()
             };
-            let chosen = choose(&now, "desk", &mut Some(before.into()), now.source(placed));
+            assign_roles(&mut now.sources);
+            let following =
+                &mut Following { last_default: Some(before.into()), preferred: "desk".into() };
+            let chosen = choose(&now, "desk", following, now.source(placed));
             assert_eq!(chosen.map(|it| &it.id[..]), expected, "{default}, at {placed}");
         }
     }

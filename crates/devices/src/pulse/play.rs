@@ -12,9 +12,9 @@ use std::time::Duration;
 use anyhow::Result;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{
-    self, ChannelMap, Command, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor,
-    DescriptorFlags, PlaybackStreamParams, ProtocolError, SampleFormat, SampleSpec,
-    SetPlaybackStreamBufferAttrParams,
+    self, ChannelMap, ChannelPosition, ChannelVolume, Command, CreatePlaybackStreamReply,
+    DESCRIPTOR_SIZE, Descriptor, DescriptorFlags, PlaybackStreamParams, ProtocolError,
+    SampleFormat, SampleSpec, SetPlaybackStreamBufferAttrParams,
 };
 
 use super::connection::Connection;
@@ -32,29 +32,52 @@ const NEARLY_DRY: f64 = 0.7;
 /// A debt that lasts this long will not be caught up, as when the buffer has grown.
 const LASTING: f64 = 0.1;
 
+/// What is played. The server remembers a volume for each.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Monitor,
+    Feed,
+    Speaker,
+}
+
 pub fn open(
     mut server: Connection,
     sink: &str,
     rate: u32,
+    purpose: Purpose,
     buffer: f64,
     connect: Connect<Playback>,
 ) -> Result<Box<dyn Stream>> {
-    let spec = SampleSpec { format: SampleFormat::Float32Le, channels: 1, sample_rate: rate };
-    let playback = connect(spec.sample_rate, 1)?;
+    let playback = connect(rate, 1)?;
     playback.status().can_wait.store(true, Relaxed);
-    let mut props = titled(c"Cleaned microphone");
+    let (title, channel_map) = match purpose {
+        Purpose::Feed => (c"Virtual microphone", ChannelMap::new([ChannelPosition::Aux0])),
+        Purpose::Speaker => (c"Cleaned speaker", ChannelMap::stereo()),
+        Purpose::Monitor if playback.is_stereo() => (c"Cleaned speaker", ChannelMap::stereo()),
+        Purpose::Monitor => (c"Cleaned microphone", ChannelMap::mono()),
+    };
+    let channels = channel_map.num_channels();
+    let spec = SampleSpec { format: SampleFormat::Float32Le, channels, sample_rate: rate };
+    let (mut props, is_feed) = (titled(title), purpose == Purpose::Feed);
     // WirePlumber would otherwise play a stream whose sink is missing on the default one.
     props.set_bytes(c"node.dont-fallback", b"true\0");
     let stream: CreatePlaybackStreamReply =
         server.ask(&Command::CreatePlaybackStream(PlaybackStreamParams {
             sample_spec: spec,
-            channel_map: ChannelMap::mono(),
+            channel_map,
             sink_name: Some(CString::new(sink)?),
             buffer_attr: queue(buffer, spec),
-            flags: StreamFlags { early_requests: true, no_move: true, ..Default::default() },
+            flags: StreamFlags {
+                early_requests: true,
+                no_move: true,
+                start_muted: is_feed.then_some(false),
+                ..Default::default()
+            },
+            cvolume: is_feed.then(|| ChannelVolume::norm(channels)),
             props,
             ..Default::default()
         }))?;
+    log::info!("{sink}: playing {spec:?}, {:?}", stream.buffer_attr);
     let (status, second) = (Arc::clone(playback.status()), f64::from(bytes(1.0, spec)));
     status.period.set(f64::from(stream.buffer_attr.minimum_request_length) / second);
     status.buffered.set(
@@ -66,6 +89,7 @@ pub fn open(
         playback,
         channel,
         second,
+        frame_bytes: usize::from(channels) * SAMPLE_BYTES,
         owed: stream.requested_bytes as usize,
         short_since: None,
         packet: vec![0; DESCRIPTOR_SIZE + CHUNK_BYTES],
@@ -80,13 +104,14 @@ struct Feeder {
     /// Bytes in a second, and bytes that the server has asked for.
     second: f64,
     owed: usize,
+    frame_bytes: usize,
     short_since: Option<f64>,
     packet: Vec<u8>,
 }
 
 impl Feeder {
     fn step(&mut self, server: &mut Connection) -> Result<(), ProtocolError> {
-        while self.owed < SAMPLE_BYTES || (self.short_since.is_some() && server.has_input()) {
+        while self.owed < self.frame_bytes || (self.short_since.is_some() && server.has_input()) {
             match next_packet(server)? {
                 Packet::Request(length) => self.owed += length,
                 Packet::Underflow => self.playback.status().glitch(),
@@ -100,14 +125,14 @@ impl Feeder {
             self.owed as f64 / self.second > NEARLY_DRY * self.playback.status().buffered.get();
         let gives_up = self.short_since.is_some_and(|since| nearly_dry || now() - since > LASTING);
         let ready = if gives_up { usize::MAX } else { self.playback.ready() };
-        let mut length = ready.min(self.owed / SAMPLE_BYTES) * SAMPLE_BYTES;
+        let mut length = ready.min(self.owed / self.frame_bytes) * self.frame_bytes;
         self.owed -= length;
         while length > 0 {
             self.send(server, length.min(CHUNK_BYTES))?;
             length = length.saturating_sub(CHUNK_BYTES);
         }
         self.short_since =
-            (self.owed >= SAMPLE_BYTES).then(|| self.short_since.unwrap_or_else(now));
+            (self.owed >= self.frame_bytes).then(|| self.short_since.unwrap_or_else(now));
         if self.short_since.is_some() {
             std::thread::sleep(LOOK);
         }
@@ -123,9 +148,10 @@ impl Feeder {
         };
         let (mut head, body) = self.packet.split_at_mut(DESCRIPTOR_SIZE);
         protocol::write_descriptor(&mut head, &descriptor)?;
-        let mut slots = body[..length].as_chunks_mut().0.iter_mut();
-        self.playback.fill(now(), slots.len(), &mut |sample| {
-            slots.next().into_iter().for_each(|slot| *slot = sample.to_le_bytes());
+        let mut frames = body[..length].chunks_exact_mut(self.frame_bytes);
+        self.playback.fill(now(), frames.len(), &mut |pair| {
+            let slots = frames.next().unwrap_or_default().as_chunks_mut().0;
+            slots.iter_mut().zip(pair).for_each(|(slot, sample)| *slot = sample.to_le_bytes());
         });
         Ok(server.socket.get_mut().write_all(&self.packet[..DESCRIPTOR_SIZE + length])?)
     }

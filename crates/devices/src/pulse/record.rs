@@ -10,7 +10,8 @@ use std::time::Duration;
 use anyhow::Result;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{
-    Command, CreateRecordStreamReply, GetSourceInfo, RecordStreamParams, SampleFormat, SampleSpec,
+    ChannelMap, Command, CreateRecordStreamReply, GetSourceInfo, RecordStreamParams, SampleFormat,
+    SampleSpec,
 };
 
 use super::connection::Connection;
@@ -25,13 +26,15 @@ pub struct Placement {
     /// The server's index for the stream.
     pub stream: u32,
     channels: u8,
+    rate: u32,
     approved: AtomicU32,
 }
 
 impl Placement {
-    /// With other channels the server would mix them, and not by their share of the sound.
+    /// With other channels the server would mix them, and not by their speech. At a higher
+    /// rate it would drop the top of the band.
     pub fn suits(&self, source: &Node) -> bool {
-        source.spec.channels == self.channels
+        source.spec.channels == self.channels && source.spec.sample_rate <= self.rate
     }
 
     pub fn approve(&self, source: &Node) {
@@ -39,39 +42,74 @@ impl Placement {
     }
 }
 
+/// What is recorded.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tap {
+    Microphone {
+        may_move: bool,
+    },
+    /// What a speaker plays, for the echo canceller.
+    Reference,
+    VirtualSpeaker,
+}
+
 pub fn open(
     source: &str,
-    may_move: bool,
+    tap: Tap,
     buffer: f64,
     connect: Connect<Capture>,
 ) -> Result<(Box<dyn Stream>, Arc<Placement>)> {
     let (mut server, name) = (Connection::open()?, Some(CString::new(source)?));
     let source: Node =
         server.ask(&Command::GetSourceInfo(GetSourceInfo { index: None, name: name.clone() }))?;
-    let spec = SampleSpec { format: SampleFormat::Float32Le, ..source.spec };
+    let (title, channel_map) = match tap {
+        Tap::Microphone { .. } => (c"Microphone", source.channel_map),
+        Tap::Reference if source.spec.channels == 1 => (c"Echo reference", source.channel_map),
+        Tap::Reference => (c"Echo reference", ChannelMap::stereo()),
+        Tap::VirtualSpeaker => (c"Virtual speaker", source.channel_map),
+    };
+    let (channels, no_move) =
+        (channel_map.num_channels(), tap != Tap::Microphone { may_move: true });
+    let spec = SampleSpec { format: SampleFormat::Float32Le, channels, ..source.spec };
+    let mut props = titled(title);
+    // A mute that was left on in the mixer must not silence every later run.
+    props.set_bytes(c"state.restore-props", b"false\0");
+    if no_move {
+        props.set_bytes(c"node.dont-fallback", b"true\0");
+    }
     let frame_bytes = usize::from(spec.channels.max(1)) * SAMPLE_BYTES;
     let mut capture = connect(spec.sample_rate, frame_bytes / SAMPLE_BYTES)?;
     let stream: CreateRecordStreamReply =
         server.ask(&Command::CreateRecordStream(RecordStreamParams {
             sample_spec: spec,
-            channel_map: source.channel_map,
+            channel_map,
             source_name: name,
             // The queue keeps its default length, so a stall of ours costs the recording nothing.
             buffer_attr: BufferAttr {
                 fragment_size: bytes(buffer / PERIODS, spec),
                 ..Default::default()
             },
-            flags: StreamFlags { adjust_latency: true, no_move: !may_move, ..Default::default() },
-            props: titled(c"Microphone"),
+            flags: StreamFlags {
+                adjust_latency: true,
+                no_move,
+                start_muted: Some(false),
+                ..Default::default()
+            },
+            props,
             ..Default::default()
         }))?;
+    log::info!("{}: recording {spec:?}, {:?}", source.id, stream.buffer_attr);
     capture
         .status()
         .period
         .set(f64::from(stream.buffer_attr.fragment_size) / f64::from(bytes(1.0, spec)));
     let approved = AtomicU32::new(source.index);
-    let placement =
-        Arc::new(Placement { stream: stream.stream_index, channels: spec.channels, approved });
+    let placement = Arc::new(Placement {
+        stream: stream.stream_index,
+        channels: spec.channels,
+        rate: spec.sample_rate,
+        approved,
+    });
 
     let (mut chunk, mut held) = (vec![0; CHUNK_BYTES], 0);
     let (allowed, mut source) = (Arc::clone(&placement), source.index);

@@ -94,8 +94,12 @@ pub fn bytes(seconds: f64, spec: SampleSpec) -> u32 {
         * SAMPLE_BYTES as u32
 }
 
+/// Both servers remember volume and mute by the application, unless a stream names something finer.
 pub fn titled(title: &std::ffi::CStr) -> Props {
     let mut properties = Props::new();
     properties.set(Prop::MediaName, title);
+    let id = format!("tdc-live.{}\0", title.to_string_lossy().to_lowercase().replace(' ', "-"));
+    properties.set_bytes(c"application.id", id.as_bytes());
+    properties.set_bytes(c"module-stream-restore.id", id.as_bytes());
     properties
 }

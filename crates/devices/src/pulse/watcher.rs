@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Sender, TrySendError};
 use pulseaudio::protocol::{Command, SubscriptionMask};
 
 use super::connection::Connection;
@@ -14,11 +14,11 @@ use tdc_system::spawn;
 /// The wait before a server that is gone is tried again.
 const RETRY: Duration = Duration::from_millis(400);
 /// News comes in flurries, as when a slider is dragged. One snapshot serves this much of one.
-const FLURRY: Duration = Duration::from_millis(4);
+const FLURRY: Duration = Duration::from_millis(2);
 
 struct Watcher {
     latest: Mutex<Option<Arc<Snapshot>>>,
-    changes: (Sender<()>, Receiver<()>),
+    subscribers: Mutex<Vec<Sender<()>>>,
 }
 
 /// One serves all devices, for as long as the program runs.
@@ -31,7 +31,7 @@ static WATCHER: LazyLock<Watcher> = LazyLock::new(|| {
             std::thread::sleep(RETRY);
         }
     });
-    Watcher { latest: Mutex::new(None), changes: crossbeam_channel::bounded(1) }
+    Watcher { latest: Mutex::new(None), subscribers: Mutex::default() }
 });
 
 /// `None` while there is no server.
@@ -40,8 +40,10 @@ pub fn latest() -> Option<Arc<Snapshot>> {
 }
 
 /// Ready whenever [`latest`] has changed.
-pub fn changes() -> Receiver<()> {
-    WATCHER.changes.1.clone()
+pub fn subscribe() -> Receiver<()> {
+    let (sender, changes) = crossbeam_channel::bounded(1);
+    WATCHER.subscribers.lock().unwrap_or_else(PoisonError::into_inner).push(sender);
+    changes
 }
 
 fn watch() -> Result<()> {
@@ -49,7 +51,7 @@ fn watch() -> Result<()> {
     // On a connection of their own, events cannot be lost among the answers.
     let (mut events, mut questions) = (Connection::open()?, Connection::open()?);
     events.tell(&Command::Subscribe(
-        About::SOURCE | About::SINK | About::SOURCE_OUTPUT | About::SERVER,
+        About::SOURCE | About::SINK | About::SOURCE_OUTPUT | About::SINK_INPUT | About::SERVER,
     ))?;
     events.socket.get_ref().set_read_timeout(None)?;
     loop {
@@ -65,6 +67,9 @@ fn watch() -> Result<()> {
 fn publish(snapshot: Option<Arc<Snapshot>>) {
     let is_news = snapshot.is_some() || latest().is_some();
     *WATCHER.latest.lock().unwrap_or_else(PoisonError::into_inner) = snapshot;
-    // If the channel is full, the news is known already.
-    let _ = is_news.then(|| WATCHER.changes.0.try_send(()));
+    if is_news {
+        // If a channel is full, the change is known already.
+        let mut subscribers = WATCHER.subscribers.lock().unwrap_or_else(PoisonError::into_inner);
+        subscribers.retain(|it| !matches!(it.try_send(()), Err(TrySendError::Disconnected(()))));
+    }
 }

@@ -45,6 +45,21 @@ pub fn sound_tracks(file: &mut (impl Read + Seek)) -> Option<Vec<SoundTrack>> {
     (!tracks.is_empty()).then(|| tracks.iter().filter_map(sound).collect())
 }
 
+/// Whether the file ends inside one of its outermost boxes, as after a recorder's crash.
+pub fn is_cut(file: &mut (impl Read + Seek)) -> bool {
+    let (Ok(len), mut at) = (file.seek(SeekFrom::End(0)), 0_u64) else { return false };
+    while let (Some(size), Some(name)) = (number(file, at, 4), number(file, at + 4, 4)) {
+        let size = if size == 1 { number(file, at + 8, 8).unwrap_or(0) } else { size };
+        // Some phones append bytes of their own, which are no box.
+        if size < 8 || at.saturating_add(size) > len {
+            return size >= 8
+                && [b"mdat", b"moof", b"moov"].contains(&&(name as u32).to_be_bytes());
+        }
+        at += size;
+    }
+    false
+}
+
 fn edit(
     file: &mut (impl Read + Seek),
     movie: &Range<u64>,

@@ -46,6 +46,13 @@ impl Draft {
         })
     }
 
+    /// A name by which another program can read what has been written.
+    pub fn readable_path(&self) -> PathBuf {
+        self.temporary
+            .as_ref()
+            .map_or_else(|| nameless::path(&self.file), |path| path.to_path_buf())
+    }
+
     pub fn publish(self) -> Result<()> {
         let failure = format!("cannot write {}", self.path.display());
         self.take_name().context(failure)

@@ -40,7 +40,8 @@ impl Decoding {
     pub fn of_file(path: &Path, wanted: Wanted) -> Result<Self> {
         let contents = probe::contents(path)?;
         let track = Track::choose(wanted.track, contents.sound().len())?;
-        let mut this = Self::start(Some(path), None, track, wanted)?;
+        let mut this =
+            Self::start(Some(path), None, track, wanted, wanted.in_step && contents.is_broadcast)?;
         this.about.format.encoding = contents.sound()[track.index].encoding();
         (this.about.tags, this.seconds) = (contents.tags, contents.seconds);
         Ok(this)
@@ -52,6 +53,7 @@ impl Decoding {
             Some(pipe),
             Track::choose(wanted.track, wanted.track.unwrap_or(1))?,
             wanted,
+            false,
         )
     }
 
@@ -60,6 +62,7 @@ impl Decoding {
         pipe: Option<Stream>,
         track: Track,
         wanted: Wanted,
+        uses_every_stream: bool,
     ) -> Result<Self> {
         let mut command = process::command("error");
         command.args(process::input(path)).args(["-map", &format!("0:a:{}", track.index)]);
@@ -72,8 +75,11 @@ impl Decoding {
         if pipe.is_some() {
             command.stdin(Stdio::piped());
         }
-        let mut process =
-            Process::start(command.args(["-c:a", "pcm_f32le", "-f", "wav", "pipe:1"]))?;
+        command.args(["-c:a", "pcm_f32le", "-f", "wav", "pipe:1"]);
+        if uses_every_stream {
+            process::use_every_stream(&mut command, 0);
+        }
+        let mut process = Process::start(&mut command)?;
         if let Some((mut pipe, mut feed)) = pipe.zip(process.child.stdin.take()) {
             spawn("feeder", move || io::copy(&mut pipe, &mut feed))?;
         }

@@ -8,6 +8,9 @@ pub struct Contents {
     pub streams: Vec<Stream>,
     pub tags: Tags,
     pub seconds: Option<f64>,
+    pub has_chapters: bool,
+    /// An MPEG transport or program stream, whose clock starts anywhere.
+    pub is_broadcast: bool,
 }
 
 pub struct Stream {
@@ -26,9 +29,15 @@ impl Contents {
         let add = |sum: f64, part: &str| Some(60.0 * sum + part.parse::<f64>().ok()?);
         Self {
             streams: lines().filter_map(Stream::parse).collect(),
+            has_chapters: tags.lines().any(|line| line == "[CHAPTER]"),
+            is_broadcast: lines().any(|line| line.starts_with("Input #0, mpeg")),
             tags: parse_tags(tags),
             seconds: duration.and_then(|time| time.split(':').try_fold(0.0, add)),
         }
+    }
+
+    pub fn cover(&self) -> Option<&Stream> {
+        self.streams.iter().find(|stream| stream.mentions("(attached pic)"))
     }
 
     pub fn sound(&self) -> Vec<&Stream> {

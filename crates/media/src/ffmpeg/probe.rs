@@ -32,3 +32,10 @@ pub fn writes_opus_early() -> Result<bool> {
     let library = text.lines().find_map(|line| line.strip_prefix("libavformat")?.split('.').next());
     Ok(library.and_then(|major| major.trim().parse::<u32>().ok()).is_some_and(|major| major < 60))
 }
+
+/// Some builds lack an encoder that is a library of its own.
+pub fn has_encoder(name: &str) -> Result<bool> {
+    let mut run = Process::start(process::command("error").arg("-encoders"))?;
+    let text = run.child.stdout.take().map(process::text).unwrap_or_default();
+    Ok(text.lines().any(|line| line.split_whitespace().nth(1) == Some(name)))
+}

@@ -46,6 +46,15 @@ pub fn input(path: Option<&Path>) -> Vec<OsString> {
     limits.map(OsString::from).into_iter().chain([address]).collect()
 }
 
+/// A second output that takes the start of every stream of the input with this number, and drops it.
+///
+/// ffmpeg starts a broadcast stream's clock at the first of the streams that are in use. With all of
+/// them in use, the decoder's run and the encoder's agree.
+pub fn use_every_stream(command: &mut Command, input: usize) {
+    let [video, sound] = ["v", "a"].map(|kind| format!("{input}:{kind}?"));
+    command.args(["-map", &video, "-map", &sound, "-c", "copy", "-t", "0.01", "-f", "null", "-"]);
+}
+
 pub struct Process {
     pub child: Child,
     log: Option<JoinHandle<String>>,
@@ -53,6 +62,7 @@ pub struct Process {
 
 impl Process {
     pub fn start(command: &mut Command) -> Result<Self> {
+        log::debug!("{command:?}");
         let mut this = Self { child: command.spawn().context("cannot start ffmpeg")?, log: None };
         let log = this.child.stderr.take().context("ffmpeg has no log")?;
         this.log = Some(spawn("ffmpeg", move || text(log))?);

@@ -5,7 +5,7 @@ use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS};
 
 use super::pages::Page;
-use crate::codec::Codec;
+use crate::codec::{Codec, check_vorbis};
 use crate::format::Format;
 use crate::source::Lacking;
 use crate::tags::{LARGEST_TAG, Tags};
@@ -59,6 +59,10 @@ impl Stream {
             _ => bail!(Lacking("Speex".into())),
         };
         tags.add_comments(headers[1].get(comments..).unwrap_or_default());
+        check_vorbis(
+            codec == CODEC_ID_VORBIS,
+            head.get(11).map_or(0, |channels| (*channels).into()),
+        )?;
         let is_flac = codec == CODEC_ID_FLAC;
         let codec = Codec::new(parameters.for_codec(codec).with_extra_data(setup.into()))?;
         let format = match head[..] {

@@ -24,8 +24,6 @@ pub struct Header {
     pub len: u64,
     /// Their size in bytes, as the header claims it. `None` for a placeholder.
     pub data_len: Option<u64>,
-    /// Where the header claims that the file ends.
-    pub riff_end: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +66,7 @@ impl Header {
                     Some(len) => (len != u64::MAX).then_some(len),
                     None => (size != u64::from(u32::MAX)).then_some(size),
                 };
-                return Ok(Self { layout, len, data_len, riff_end: order.number(&riff[4..8]) + 8 });
+                return Ok(Self { layout, len, data_len });
             }
             let (mut body, mut start) = (input.take(size), Vec::new());
             tagging::take(tags, name, &mut body, order)?;

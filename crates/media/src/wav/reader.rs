@@ -1,28 +1,29 @@
 //! All the sound that a WAV holds.
 
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Read, Seek};
 
 use anyhow::Result;
 
 use super::adpcm::Adpcm;
 use super::chunks::Order;
 use super::header::{Coding, Header, Layout};
+use super::pipe::{Fault, PipeSpans};
+use super::samples::Stored;
 use super::spans::{Spans, Survey, survey};
+use crate::format::Format;
 use crate::source::{About, Sample, Source, Track, silenced};
 use crate::tags::Tags;
 
 const BUFFER_LEN: usize = 1 << 16;
-/// In a pipe, arecord and SoX give a length of about 2 GiB to mean "unknown".
-const PIPE_PLACEHOLDERS: std::ops::RangeInclusive<u64> = 0x7FFF_0000..=0x8000_0000;
 
 pub struct WavReader {
-    /// The samples alone. Its limit is what the header still promises.
-    data: io::Take<Box<dyn Read>>,
+    /// The samples alone.
+    data: Box<dyn Read>,
     layout: Layout,
     adpcm: Option<Adpcm>,
     about: About,
     /// What was found wrong with the header.
-    fault: Option<&'static str>,
+    fault: Fault,
     buffer: Vec<u8>,
     /// Bytes at the start of `buffer` that are not decoded yet.
     held: usize,
@@ -33,23 +34,25 @@ impl WavReader {
     pub fn of_file(mut file: impl Read + Seek + 'static, track: Option<usize>) -> Result<Self> {
         let Survey { layout, tags, spans, fault } = survey(&mut file)?;
         let len = spans.iter().map(|span| span.end - span.start).sum();
+        let fault = fault.map_or_else(Fault::default, |fault| Fault::new(fault.into()));
         Self::new(Box::new(Spans { file, left: spans }), Some(len), layout, tags, fault, track)
     }
 
     pub fn of_pipe(mut pipe: impl Read + 'static, track: Option<usize>) -> Result<Self> {
-        let (mut tags, mut start) = (Tags::default(), Vec::new());
-        let Header { layout, len, data_len, riff_end } = Header::read(&mut pipe, &mut tags)?;
-        let promised = match data_len {
-            Some(0) => {
-                (&mut pipe).take(8).read_to_end(&mut start)?;
-                let room = Some(riff_end.saturating_sub(len)).filter(|room| *room < 1 << 30);
-                let has_tags = room.and_then(|room| layout.order.chunk_at(&start, room)).is_some();
-                (start.is_empty() || has_tags).then_some(0)
-            }
-            len => len.filter(|len| !PIPE_PLACEHOLDERS.contains(len)),
+        let (mut tags, fault) = (Tags::default(), Fault::default());
+        let header = Header::read(&mut pipe, &mut tags)?;
+        let spans = Box::new(PipeSpans::new(pipe, &header, fault.clone()));
+        Self::new(spans, None, header.layout, tags, fault, track)
+    }
+
+    /// Little-endian samples with no header.
+    pub fn of_raw(samples: Box<dyn Read>, format: Format) -> Result<Self> {
+        let layout = Layout {
+            format,
+            coding: Coding::Plain(Stored::Linear(format.encoding)),
+            order: Order::Little,
         };
-        let fault = promised.is_none().then_some("its header gives no length");
-        Self::new(Box::new(Cursor::new(start).chain(pipe)), promised, layout, tags, fault, track)
+        Self::new(samples, None, layout, Tags::default(), Fault::default(), None)
     }
 
     fn new(
@@ -57,7 +60,7 @@ impl WavReader {
         len: Option<u64>,
         layout: Layout,
         tags: Tags,
-        fault: Option<&'static str>,
+        fault: Fault,
         track: Option<usize>,
     ) -> Result<Self> {
         let Layout { format, coding, .. } = layout;
@@ -67,7 +70,7 @@ impl WavReader {
         };
         let frames = len.filter(|_| adpcm.is_none()).map(|len| len / layout.unit() as u64);
         Ok(Self {
-            data: data.take(len.unwrap_or(u64::MAX)),
+            data,
             about: About { format, tags, track: Track::choose(track, 1)?, frames },
             buffer: vec![0; BUFFER_LEN.max(layout.unit())],
             layout,
@@ -125,9 +128,8 @@ impl Source for WavReader {
         if let Some(adpcm) = self.adpcm.as_ref().filter(|adpcm| adpcm.lost > 0) {
             return Some(silenced(adpcm.lost, self.layout.format.rate));
         }
-        let cause = match self.fault {
+        let cause = match self.fault.get().copied() {
             Some(fault) => fault,
-            None if self.data.limit() > 0 => "it is cut short",
             None if self.held > 0 => "it is cut short in the middle of a sample",
             None => return None,
         };

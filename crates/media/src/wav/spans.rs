@@ -16,7 +16,9 @@ use crate::tags::Tags;
 
 /// Fewer stray bytes than this are no sound, and nor are this many zeros.
 const JUNK_LEN: usize = 64;
-const PADDING_LEN: usize = 4_096;
+pub const PADDING_LEN: usize = 4_096;
+pub const JOINED_UNLIKE: &str =
+    "it is several WAV files of different formats, one after another; clean them apart";
 
 pub struct Survey {
     pub layout: Layout,
@@ -34,10 +36,7 @@ pub fn survey(file: &mut (impl Read + Seek)) -> Result<Survey> {
     while let Some(next) = found.add(file, start..end, header.data_len)? {
         file.seek(SeekFrom::Start(next))?;
         let Ok(another) = Header::read(file, &mut Tags::default()) else { break };
-        ensure!(
-            another.layout == found.layout,
-            "it is several WAV files of different formats, one after another; clean them apart"
-        );
+        ensure!(another.layout == found.layout, JOINED_UNLIKE);
         (start, header) = (next + another.len, another);
     }
     Ok(found)
@@ -93,7 +92,7 @@ impl Survey {
     }
 }
 
-fn is_no_sound(bytes: &[u8], sound_before: u64) -> bool {
+pub fn is_no_sound(bytes: &[u8], sound_before: u64) -> bool {
     let is_tag = ["ID3", "TAG", "APETAGEX", "LIST", "id3 "]
         .iter()
         .any(|it| bytes.starts_with(it.as_bytes()));

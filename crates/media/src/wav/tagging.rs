@@ -1,10 +1,12 @@
 //! Tags to and from a WAV's chunks.
 
+use std::borrow::Cow;
 use std::io::{self, Read};
+
+use encoding_rs::WINDOWS_1252;
 
 use super::chunks::{Order, chunk};
 use crate::tags::{LARGEST_TAG, Tags};
-use crate::text::lenient;
 
 const INFO: [(&[u8; 4], &str); 14] = [
     (b"INAM", "title"),
@@ -67,6 +69,12 @@ pub fn take(
         tags.chunks.push((name, bytes));
     }
     Ok(())
+}
+
+/// Tags that are not UTF-8 are taken for the "ANSI" of western Windows.
+fn lenient(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
 fn text(bytes: &[u8]) -> String {

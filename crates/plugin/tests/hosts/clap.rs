@@ -10,8 +10,8 @@ use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 use tdc_live::{Estimator, Settings};
 
-use tdc_testkit::sound::*;
 use crate::{allocations, built, expected, pieces, speech};
+use tdc_testkit::sound::*;
 
 fn instance(entry: &PluginEntry, id: &CStr) -> PluginInstance<()> {
     let host = HostInfo::new("test", "tdc-live", "", "1").unwrap();

@@ -7,8 +7,8 @@ use tdc_live::{Estimator, Settings};
 use tdc_plugin::ladspa::interface::Descriptor;
 use tdc_plugin::ladspa::ladspa_descriptor;
 
-use tdc_testkit::sound::*;
 use crate::{allocations, expected, pieces, speech};
+use tdc_testkit::sound::*;
 
 struct Instance {
     plugin: &'static Descriptor,

@@ -3,10 +3,8 @@
 
 use tdc_testkit::allocations;
 mod clap;
-use tdc_testkit::folder;
 mod ladspa;
 mod programs;
-use tdc_testkit::rig;
 use tdc_testkit::sound;
 
 use std::path::PathBuf;

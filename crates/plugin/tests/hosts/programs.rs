@@ -2,10 +2,10 @@
 
 use tdc_live::Settings;
 
+use crate::{built, expected};
 use tdc_testkit::folder::{Folder, wait_until};
 use tdc_testkit::rig::{Rig, Server, floats};
 use tdc_testkit::sound::*;
-use crate::{built, expected};
 
 const PLUGIN: &str = "$HOME/.ladspa/libtdc_plugin.so";
 

@@ -1,31 +1,39 @@
 //! Every flag, and the help that goes with it.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use tdc_live::Estimator;
+use tdc_live::Gate;
+use tdc_media::Encoding;
 
-use super::values::{AutoOr, OutputType, bits, estimator, output_type, seconds, warp};
+use super::options::{Echo, Filter, Wiring};
+use super::values::{self, AutoOr, Channels, OutputType};
 use crate::control::Switch;
 
 const EXAMPLES: &str = "\
 Examples:
-  tdc-live --demo --record demo.wav     try it without a microphone
-  tdc-live --mu 0.5 --window 30         hear yourself (wear headphones)
   tdc-live --virtual-mic                give call programs a clean microphone
-  tdc-live set --mute toggle            mute it, as from a key
+  tdc-live check                        find out whether it all works
+  tdc-live --mu 0.5 --window 30         hear yourself (wear headphones)
   tdc-live --output none --record a.wav record without listening
   tdc-live clean noisy.mp3 clean.wav    clean a file
+  tdc-live --demo --record demo.wav     try it without a microphone
 
 Defaults come from config.toml: the built-in one, then your own, then flags.";
 
 const CLEAN_EXAMPLES: &str = "\
 Examples:
-  tdc-live clean noisy.m4a clean.wav --plot both.png
+  tdc-live clean episode.wav episode.mp3 --loudness -16
   tdc-live clean talk.mp4 clean.mp4
-  tdc-live clean song.wav clean.wav --noise room.wav
+  tdc-live clean noisy.m4a clean.wav --plot both.png --removed noise.wav
   tdc-live clean interviews --out-dir cleaned --format flac
   arecord -f cd -B 50000 | tdc-live clean - - | aplay -B 50000";
+
+const CHECK_EXAMPLES: &str = "\
+Examples:
+  tdc-live check
+  tdc-live check --input usb --output none";
 
 const STATUS_EXAMPLES: &str = "\
 Examples:
@@ -41,7 +49,7 @@ const SERIES_EXAMPLES: &str = "\
 Examples:
   tdc-live series run.csv --column volts --noise idle.csv -o cleaned.txt
   tdc-live series vowel.wav --noise room.wav --surrogates 9 --plot vowel.svg
-  tdc-live series run.txt --mu 0 --dimension auto";
+  tdc-live series run.csv --column all --table -o cleaned.csv";
 
 /// Removes noise from a microphone as you speak, and from files.
 ///
@@ -53,22 +61,28 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
-    pub common: Common,
+    pub live: Live,
     #[command(flatten)]
     pub filter: Filter,
     #[command(flatten)]
-    pub live: Live,
+    pub devices: Wiring,
+    #[command(flatten)]
+    pub echo: Echo,
+    #[command(flatten)]
+    pub common: Common,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Clean sound files, videos, folders or a pipe, keeping their rate, channels and length
     #[command(after_help = CLEAN_EXAMPLES, override_usage = "tdc-live clean [OPTIONS] IN OUT\n       tdc-live clean [OPTIONS] IN... --out-dir DIR")]
-    Clean(Clean),
-    /// Clean a measured time series with the paper's projectors
-    #[command(after_help = SERIES_EXAMPLES)]
-    Series(Series),
-    /// Show how the running tdc-live is
+    Clean(Box<Clean>),
+    /// Record five seconds, play them before and after, and say what was found
+    #[command(after_help = CHECK_EXAMPLES)]
+    Check(Box<Check>),
+    /// List microphones and speakers
+    Devices,
+    /// Show the state of the running tdc-live
     #[command(after_help = STATUS_EXAMPLES)]
     Status {
         /// Print it as JSON
@@ -81,13 +95,14 @@ pub enum Command {
     /// Change the running tdc-live at once
     #[command(after_help = SET_EXAMPLES)]
     Set(Set),
-    /// Keep the virtual microphone on from login, with systemd (Linux only): install or uninstall
+    /// Keep the virtual devices on from login, with systemd (Linux only): install or uninstall
     Service {
         #[command(subcommand)]
         action: Service,
     },
-    /// List microphones and speakers
-    Devices,
+    /// Clean a measured time series with the paper's projectors
+    #[command(after_help = SERIES_EXAMPLES)]
+    Series(Series),
     /// Print a completion script for a shell
     Completions {
         /// The shell that is to read it
@@ -100,7 +115,14 @@ pub enum Command {
 #[derive(Subcommand)]
 pub enum Service {
     /// Write the user unit, enable it and start it
-    Install,
+    Install {
+        /// Run the virtual microphone, as it does when neither flag is given
+        #[arg(long)]
+        virtual_mic: bool,
+        /// Run the virtual speaker
+        #[arg(long)]
+        virtual_speaker: bool,
+    },
     /// Stop the user unit and remove it
     Uninstall,
 }
@@ -108,18 +130,6 @@ pub enum Service {
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
 pub struct Set {
-    /// Noise against distortion, 0 to 100: higher removes more
-    #[arg(long, value_name = "X", allow_negative_numbers = true, group = "change")]
-    pub mu: Option<f64>,
-    /// Pass the microphone on untouched, at the same delay
-    #[arg(
-        long,
-        value_name = "on|off|toggle",
-        ignore_case = true,
-        hide_possible_values = true,
-        group = "change"
-    )]
-    pub bypass: Option<Switch>,
     /// Pass on silence, to the recording too
     #[arg(
         long,
@@ -129,12 +139,53 @@ pub struct Set {
         group = "change"
     )]
     pub mute: Option<Switch>,
+    /// Pass the microphone on untouched, at the same latency
+    #[arg(
+        long,
+        value_name = "on|off|toggle",
+        ignore_case = true,
+        hide_possible_values = true,
+        group = "change"
+    )]
+    pub bypass: Option<Switch>,
+    /// Higher removes more noise, and more voice: 0 to 100
+    #[arg(long, value_name = "X", allow_hyphen_values = true, value_parser = values::mu, group = "change")]
+    pub mu: Option<f64>,
+    /// How far pauses are turned down in all
+    #[arg(long, value_name = "DB|off|auto", allow_hyphen_values = true, value_parser = values::gate, group = "change")]
+    pub gate: Option<Gate>,
+    /// The most that noise is turned down: -100 to 0
+    #[arg(long, value_name = "DB|auto", allow_hyphen_values = true, value_parser = values::floor, group = "change")]
+    pub floor: Option<AutoOr<f64>>,
+    /// A fixed gain: -40 to 40
+    #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = values::gain, group = "change")]
+    pub gain: Option<f64>,
+    /// Automatic gain control
+    #[arg(
+        long,
+        value_name = "on|off|toggle",
+        ignore_case = true,
+        hide_possible_values = true,
+        group = "change"
+    )]
+    pub agc: Option<Switch>,
+    /// Echo cancellation
+    #[arg(
+        long,
+        value_name = "on|off|toggle",
+        ignore_case = true,
+        hide_possible_values = true,
+        group = "change"
+    )]
+    pub echo: Option<Switch>,
     /// Of several that run, the one with this process id
     #[arg(long, value_name = "ID")]
     pub pid: Option<u32>,
 }
 
+/// Every command takes these, but its help lists only those that it uses.
 #[derive(Args)]
+#[command(next_help_heading = "General")]
 pub struct Common {
     /// Read settings from this file, and not from the one in your config folder
     #[arg(long, global = true, value_name = "FILE")]
@@ -142,68 +193,49 @@ pub struct Common {
     /// Replace an output that exists (never an input)
     #[arg(long, global = true)]
     pub force: bool,
-    /// No live screen or progress bar: only plain lines on standard error
+    /// No live screen, progress bar or report: only plain lines on standard error
     #[arg(long, short, global = true)]
     pub quiet: bool,
-}
-
-#[derive(Args, Clone, Default, PartialEq)]
-#[command(next_help_heading = "Filter")]
-pub struct Filter {
-    /// Noise against distortion, 0 to 100: higher removes more; 0 is least squares
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
-    pub mu: Option<f64>,
-    /// Dimensions of the phase space, 2 to 512
-    #[arg(long, value_name = "M", allow_negative_numbers = true)]
-    pub window: Option<i64>,
-    /// Spread of the window over frequency: bark, or 0 (none) to 0.95
-    #[arg(long, value_name = "L", allow_negative_numbers = true, value_parser = warp)]
-    pub warp: Option<AutoOr<f64>>,
-    /// What tells speech from noise: learned knows voices; tracker suits music
-    #[arg(long, value_name = "auto|learned|tracker", value_parser = estimator)]
-    pub estimator: Option<Estimator>,
-    /// The most that any frequency is turned down: -100 to 0, or auto
-    #[arg(long, value_name = "DB", allow_negative_numbers = true)]
-    pub floor: Option<AutoOr<f64>>,
-    /// With --mu 0, how many dimensions to keep
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    pub dimension: Option<i64>,
-    /// Fix the noise from a recording of the room, for those who never pause; or none
-    #[arg(long, value_name = "FILE")]
-    pub noise: Option<PathBuf>,
+    /// Log devices, formats, buffer changes and xruns on standard error, in place of the screen
+    #[arg(long, short, global = true)]
+    pub verbose: bool,
 }
 
 #[derive(Args, Default, PartialEq)]
-#[command(next_help_heading = "Live")]
 pub struct Live {
+    /// Be a clean microphone for other programs: tdc_live on Linux, elsewhere through VB-CABLE or
+    /// BlackHole. It plays nothing without --output
+    #[arg(long)]
+    pub virtual_mic: bool,
+    /// Be a speaker that cleans what other programs play: tdc_live_speaker, on Linux
+    #[arg(long)]
+    pub virtual_speaker: bool,
     /// Also write the cleaned sound to a WAV or FLAC file
     #[arg(long, value_name = "OUT")]
     pub record: Option<PathBuf>,
-    /// The recording's depth; 16 unless given
-    #[arg(long, value_name = "16|24", requires = "record", value_parser = bits)]
+    /// The recording's depth [default: 16]
+    #[arg(long, value_name = "16|24", requires = "record", value_parser = values::bits)]
     pub bits: Option<u32>,
-    /// The microphone: an id or a unique part of a name from `tdc-live devices`
-    #[arg(long, value_name = "DEVICE")]
-    pub input: Option<String>,
-    /// The speaker, named in the same way
-    #[arg(long, value_name = "DEVICE|none")]
-    pub output: Option<String>,
-    /// Feed other programs, and play nothing without --output: on Linux as a microphone named
-    /// tdc_live, elsewhere through VB-CABLE or BlackHole
-    #[arg(long)]
-    pub virtual_mic: bool,
-    /// If the microphone or the sound server is not there yet, wait for it
-    #[arg(long)]
-    pub wait: bool,
+    /// Stop after this long: 90, 90s, 5m, 2h or 1:30
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = values::seconds)]
+    pub duration: Option<f64>,
     /// Use a built-in noisy clip in place of the microphone
     #[arg(long, conflicts_with = "input")]
     pub demo: bool,
-    /// Stop after this long: 90, 90s, 5m, 2h or 1:30
-    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = seconds)]
-    pub duration: Option<f64>,
-    /// The speaker's buffer, 2 to 300 or auto; it grows if gaps keep coming
-    #[arg(long, value_name = "MS", allow_negative_numbers = true)]
-    pub buffer: Option<AutoOr<f64>>,
+    /// If the microphone or the sound server is not there yet, wait for it
+    #[arg(long)]
+    pub wait: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Use a built-in noisy clip in place of the microphone
+    #[arg(long, conflicts_with = "input")]
+    pub demo: bool,
+    #[command(flatten)]
+    pub devices: Wiring,
+    #[command(flatten)]
+    pub filter: Filter,
 }
 
 #[derive(Args)]
@@ -214,52 +246,111 @@ pub struct Clean {
     /// Clean every input into this folder, on all cores
     #[arg(long, value_name = "DIR")]
     pub out_dir: Option<PathBuf>,
-    /// The outputs' type where no name gives it: wav (the default), flac, mp3, m4a, opus, ogg, mp4,
-    /// mov, mkv, webm, or same
-    #[arg(long, value_name = "TYPE", value_parser = output_type)]
+    /// The outputs' type where no name gives it: wav, flac, mp3, m4a, m4b, opus, ogg, mp4, mov, mkv,
+    /// webm, or same [default: wav]
+    #[arg(long, value_name = "TYPE", value_parser = values::output_type)]
     pub format: Option<OutputType>,
     /// Pass over inputs whose output is there already
     #[arg(long, conflicts_with = "force")]
     pub skip_existing: bool,
-    /// Of several sound tracks, the one to clean, from 1
+    /// Bring the result to this loudness by EBU R 128, under a true peak of -1 dB
+    #[arg(long, value_name = "LUFS", allow_hyphen_values = true, value_parser = values::loudness)]
+    pub loudness: Option<f64>,
+    /// For lossy outputs, in kbit/s
+    #[arg(long, value_name = "KBPS", value_parser = values::bitrate)]
+    pub bitrate: Option<u32>,
+    /// separate suits one person a channel, and linked a stereo image [default: auto]. With --raw,
+    /// a number is how many there are [default: 1]
+    #[arg(long, value_name = "auto|linked|separate|N", value_parser = values::channels)]
+    pub channels: Vec<Channels>,
+    /// Leave this stretch as it is, such as 0:00-0:12; may be repeated
+    #[arg(long, value_name = "FROM-TO", value_delimiter = ',', value_parser = values::stretch)]
+    pub keep: Vec<Range<f64>>,
+    /// Of several sound tracks, the one to clean [default: 1]
     #[arg(long, value_name = "N")]
     pub track: Option<usize>,
+    /// Cancel the echo of this file, which is what the loudspeaker played meanwhile
+    #[arg(long, value_name = "SPEAKER", conflicts_with = "out_dir")]
+    pub echo_from: Option<PathBuf>,
+    /// Also write what was taken out
+    #[arg(long, value_name = "OUT", conflicts_with = "out_dir")]
+    pub removed: Option<PathBuf>,
     /// Draw spectrograms before and after
     #[arg(long, value_name = "OUT.png", conflicts_with = "out_dir")]
     pub plot: Option<PathBuf>,
+    /// The input has no header, and nor has an output that is - or ends in .raw or .pcm
+    #[arg(long, value_name = "f32le|s16le", value_parser = values::raw, requires = "rate", conflicts_with = "out_dir")]
+    pub raw: Option<Encoding>,
+    /// With --raw, the sample rate
+    #[arg(long, value_name = "HZ", requires = "raw")]
+    pub rate: Option<u32>,
     #[command(flatten)]
     pub filter: Filter,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Fill {
+    /// By a straight line between their neighbours
+    Linear,
 }
 
 #[derive(Args)]
 pub struct Series {
     /// The series, as text or WAV; - is standard input
     pub noisy: PathBuf,
+    /// Write the values to this file, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// The columns or channels to clean, by name or by number from 1; may be repeated, or a list
+    #[arg(long, value_name = "NAME|N|all")]
+    pub column: Vec<String>,
+    /// Write the whole table back, with those columns cleaned
+    #[arg(long)]
+    pub table: bool,
+    /// Bridge missing values
+    #[arg(long, value_name = "linear", ignore_case = true, hide_possible_values = true)]
+    pub fill: Option<Fill>,
     /// A stretch of noise alone, of any length: the covariance form
     #[arg(long, value_name = "FILE", conflicts_with = "paired_noise")]
     pub noise: Option<PathBuf>,
     /// The noise sample for sample: the general form
     #[arg(long, value_name = "FILE")]
     pub paired_noise: Option<PathBuf>,
-    /// The constraint, 0 to 100; 0 is least squares, the default when no noise is given
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    /// The constraint, 0 to 100; 0 is least squares [default: 1 with noise given, else 0]
+    #[arg(long, value_name = "X", allow_hyphen_values = true, value_parser = values::mu)]
     pub mu: Option<f64>,
-    /// Dimensions of the phase space, 2 to 512
-    #[arg(long, value_name = "M", allow_negative_numbers = true)]
-    pub window: Option<i64>,
-    /// With --mu 0, how many dimensions to keep; auto, the default, asks false nearest neighbours
-    #[arg(long, value_name = "K|auto", allow_negative_numbers = true)]
+    /// Dimensions of the phase space, 2 to 512 [default: 30]
+    #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = values::window)]
+    pub window: Option<AutoOr<usize>>,
+    /// With --mu 0, how many dimensions to keep [default: auto, by false nearest neighbours]
+    #[arg(long, value_name = "K|auto", allow_hyphen_values = true, value_parser = values::dimension_or_auto)]
     pub dimension: Option<AutoOr<usize>>,
-    /// The column or channel to read, by name or by number from 1
-    #[arg(long, value_name = "NAME|N")]
-    pub column: Option<String>,
     /// Use this many surrogates of --noise, 1 to 1000, and report the SNR's spread
     #[arg(long, value_name = "N", requires = "noise", conflicts_with = "paired_noise", value_parser = clap::value_parser!(u16).range(1..=1000))]
     pub surrogates: Option<u16>,
     /// Draw the series before and after
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
-    /// Write the values to this file, and not to standard output
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
+}
+
+/// The program's flags, with those of [`Common`] hidden from the help of each command that ignores them.
+pub fn program() -> clap::Command {
+    fn hide(command: clap::Command, common: &[clap::Arg]) -> clap::Command {
+        let used: &[&str] = match command.get_name() {
+            "clean" => &["config", "force", "quiet", "verbose"],
+            "series" | "install" => &["config", "force"],
+            "check" => &["config", "verbose"],
+            "uninstall" => &["force"],
+            _ => &[],
+        };
+        let unused = common.iter().filter(|flag| !used.contains(&flag.get_id().as_str()));
+        command
+            .args(unused.map(|flag| flag.clone().hide(true)))
+            .mut_subcommands(|it| hide(it, common))
+    }
+    let program = <Arguments as clap::CommandFactory>::command();
+    let common: Vec<_> = program.get_arguments().filter(|it| it.is_global_set()).cloned().collect();
+    // A command that has a flag of its own by the same name is not given the global one.
+    let shown = |flag: &clap::Arg| flag.clone().global(false);
+    program.mut_subcommands(|command| hide(command, &Vec::from_iter(common.iter().map(shown))))
 }

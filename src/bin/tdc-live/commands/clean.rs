@@ -3,73 +3,111 @@
 mod batch;
 mod cleaner;
 mod jobs;
+mod likeness;
+mod loudness;
+mod pass;
 mod plot;
 mod preview;
 mod progress;
+mod reference;
+mod report;
 mod spectrogram;
-mod voice_search;
+mod stretches;
+mod survey;
 
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
-
-use super::arguments::{Clean, Common, Filter};
-use super::config::{Config, Layer};
-use super::room::Room;
-use super::values::OutputType;
-use tdc_media::Kind;
+use anyhow::{Context, Result, bail, ensure};
 use tdc_media::destination::Destinations;
-use cleaner::Cleaner;
+use tdc_media::{Format, Kind};
+
+use super::arguments::{Clean, Common};
+use super::config::Config;
+use super::options::{Filter, Layer};
+use super::recipe::Recipe;
+use super::series::is_table;
+use super::values::{Channels, OutputType};
+use cleaner::{Cleaner, Extras};
 use jobs::{Job, Jobs};
 
 pub fn run(before_command: Filter, arguments: Clean, common: Common) -> Result<()> {
-    let Clean { files, out_dir, format, skip_existing, track, plot, filter } = arguments;
-    let config = Config::load(
-        common.config.as_deref(),
-        Layer { filter: filter.over(before_command), ..Default::default() },
-    )?;
+    let Clean { files, out_dir, format, skip_existing, track, keep, filter, .. } = &arguments;
+    let flags = Layer { filter: filter.clone().over(before_command), ..Layer::default() };
+    let config = Config::load(common.config.as_deref(), flags)?;
+    let (raw, is_separate) = shape(&arguments)?;
+    let extras = Extras {
+        plot: arguments.plot.as_deref(),
+        removed: arguments.removed.as_deref(),
+        echo_from: arguments.echo_from.as_deref(),
+    };
     let cleaner = |jobs: &[Job]| {
-        let inputs = jobs.iter().map(|job| &*job.input).chain(config.inputs());
+        let inputs =
+            jobs.iter().map(|job| &*job.input).chain(config.inputs()).chain(extras.echo_from);
         anyhow::Ok(Cleaner {
-            room: Room::new(&config)?,
+            recipe: Recipe::new(config.clone())?,
             destinations: Destinations::new(inputs, common.force),
-            track,
+            track: *track,
+            raw,
+            is_separate,
+            keep: keep.clone(),
+            loudness: arguments.loudness,
+            bitrate: arguments.bitrate,
+            reports: !common.quiet,
         })
     };
     if let Some(folder) = out_dir {
-        let jobs = Jobs::find(&files, &folder, format)?;
-        return batch::run(&cleaner(&jobs.all)?, jobs, &folder, skip_existing, common.quiet);
+        let jobs = Jobs::find(files, folder, *format, *skip_existing)?;
+        return batch::run(&cleaner(&jobs.all)?, jobs, folder, *skip_existing, common.quiet);
     }
+    let first = files[0].display();
+    ensure!(!files[0].is_dir(), "{first} is a folder; run `tdc-live clean {first} --out-dir DIR`");
     ensure!(
-        !files[0].is_dir(),
-        "{0} is a folder; run `tdc-live clean {0} --out-dir DIR`",
-        files[0].display()
+        raw.is_some() || !is_table(&files[0]),
+        "{first} is a table and not sound; run `tdc-live series {first}`"
     );
     let [input, output] = &files[..] else {
         bail!("clean takes IN and OUT, or any number of inputs and --out-dir DIR")
     };
-    let job = Job {
-        input: input.clone(),
-        output: output.clone(),
-        kind: kind(input, output, format)?,
-        was_named: true,
-    };
-    if skip_existing && job.is_done() {
+    let kind = kind(input, output, *format, raw.is_some())?;
+    let job = Job { input: input.clone(), output: output.clone(), kind, was_named: true };
+    if *skip_existing && job.is_done() {
         say!("{} is there already", output.display());
         return Ok(());
     }
     let bar = progress::progress_bar(1, common.quiet || files.iter().any(|file| file == "-"));
-    let outcome = cleaner(std::slice::from_ref(&job))?.clean(
-        &job,
-        plot.as_deref(),
-        &mut progress::reporter(&bar),
-    );
+    let outcome =
+        cleaner(std::slice::from_ref(&job))?.clean(&job, extras, &mut progress::reporter(&bar));
     bar.finish_and_clear();
-    outcome?.iter().for_each(|remark| say!("{remark}"));
-    Ok(())
+    outcome.map(|outcome| outcome.print())
 }
 
-fn kind(input: &Path, output: &Path, format: Option<OutputType>) -> Result<Kind> {
+/// The format of a headerless input, and whether the channels are to be separate.
+fn shape(arguments: &Clean) -> Result<(Option<Format>, Option<bool>)> {
+    let (mut count, mut is_separate) = (None, None);
+    for choice in &arguments.channels {
+        match *choice {
+            Channels::Count(given) => count = Some(given),
+            Channels::Linking(way) => is_separate = way.0,
+        }
+    }
+    ensure!(
+        count.is_none() || arguments.raw.is_some(),
+        "a number of --channels goes only with --raw, since a file has its own; give auto, linked or separate"
+    );
+    let format = |encoding| {
+        let rate = arguments.rate.context("--raw needs --rate")?;
+        anyhow::Ok(Format { rate, channels: count.unwrap_or(1), encoding, speakers: 0 })
+    };
+    Ok((arguments.raw.map(format).transpose()?, is_separate))
+}
+
+fn kind(input: &Path, output: &Path, format: Option<OutputType>, is_raw: bool) -> Result<Kind> {
+    let has_raw_name = output
+        .extension()
+        .is_some_and(|it| ["raw", "pcm"].iter().any(|raw| it.eq_ignore_ascii_case(raw)));
+    if is_raw && format.is_none() && (output == "-" || has_raw_name) {
+        return Ok(Kind::Raw);
+    }
     if output == "-" {
         return Ok(jobs::kind(input, format));
     }

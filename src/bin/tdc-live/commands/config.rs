@@ -5,34 +5,36 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use tdc_live::{Settings, Warp};
+use tdc_live::{Estimator, Gate, Level, Quality, Settings};
 use toml::{Table, Value};
 
-use super::arguments::Filter;
-use super::values::{self, AutoOr};
+use super::options::{Echo, Layer, Method, Sound, Wiring};
 use super::text;
+use super::values::{AutoOr, EchoMode};
 
 const BUILT_IN: &str = include_str!("../../../../config.toml");
 /// Hundreds of times the built-in file, comments and all.
 const LARGEST_BYTES: u64 = 1 << 20;
-const BUFFER_MS: std::ops::RangeInclusive<f64> = 2.0..=300.0;
+/// The keys whose values name something, and so cannot be numbers.
+const NAMES: [&str; 4] = ["noise", "input", "output", "echo_input"];
 
-/// One source of settings. What it leaves out falls to the layer below.
-#[derive(Clone, Default)]
-pub struct Layer {
-    pub filter: Filter,
-    pub input: Option<String>,
-    pub output: Option<String>,
-    pub buffer: Option<AutoOr<f64>>,
-}
-
+#[derive(Clone)]
 pub struct Config {
+    /// Without the quality, which depends on what they are used for.
     pub settings: Settings,
+    quality: Quality,
+    /// As they were given, where the settings tell only what they come to.
+    pub floor_db: Option<f64>,
+    pub gate: Gate,
+    pub level: Level,
     pub noise: Option<PathBuf>,
     pub input: String,
+    pub channel: Option<usize>,
     pub output: String,
     /// In seconds.
     pub buffer: Option<f64>,
+    pub echo: EchoMode,
+    pub echo_input: String,
     /// The user's file, if one was read.
     pub file: Option<PathBuf>,
 }
@@ -40,22 +42,56 @@ pub struct Config {
 impl Config {
     pub fn load(named: Option<&Path>, flags: Layer) -> Result<Self> {
         let (file, own) = read_own(named)?.unzip();
-        flags.check()?;
-        let dimension_is_idle = flags.filter.dimension.is_some();
-        let chosen = flags.over(own.unwrap_or_default());
-        let settings = settings(&chosen.filter)?;
-        if dimension_is_idle && settings.mu() != 0.0 {
+        let built_in = parse(BUILT_IN, Path::new("")).context("in the built-in config.toml")?;
+        let flagged_dimension = flags.filter.method.dimension;
+        let Layer { filter, devices, echo } = flags.over(own.unwrap_or_default()).over(built_in);
+        let Sound { quality, mu, gate, floor, gain, agc } = filter.sound;
+        let Method { estimator, window, warp, dimension } = filter.method;
+        let (floor_db, gate) = (chosen(floor), gate.unwrap_or(Gate::Auto));
+
+        let mut settings = Settings::default().with_estimator(estimator.unwrap_or(Estimator::Auto));
+        settings = mu.map_or(Ok(settings), |mu| settings.with_mu(mu))?.with_gate(gate)?;
+        settings = chosen(window).map_or(Ok(settings), |it| settings.with_window(it))?;
+        settings = warp.map_or(Ok(settings), |warp| settings.with_warp(warp))?;
+        settings = floor_db.map_or(Ok(settings), |db| settings.with_floor_db(db))?;
+        // A file's dimension gives way to a smaller window, as the library's own does.
+        if let Some(kept) = flagged_dimension.or(dimension.map(|it| it.min(settings.window()))) {
+            settings =
+                settings.with_dimension(kept).map_err(|error| anyhow!("{error}, the window"))?;
+        }
+        if flagged_dimension.is_some() && settings.mu() != 0.0 {
             say!("note: --dimension has an effect only with --mu 0");
         }
-        let all = chosen.over(Layer::parse(BUILT_IN, Path::new(""))?);
+        let device = |name: Option<String>| name.unwrap_or("default".into());
         Ok(Self {
             settings,
-            noise: all.filter.noise.filter(|path| !path.as_os_str().eq_ignore_ascii_case("none")),
-            input: device(all.input),
-            output: device(all.output),
-            buffer: all.buffer.and_then(|buffer| buffer.0).map(|ms| ms / 1e3),
+            quality: quality.unwrap_or(Quality::Auto),
+            floor_db,
+            gate,
+            level: Level::default().with_gain_db(gain.unwrap_or(0.0))?.with_agc(agc == Some(true)),
+            noise: filter.noise.filter(|path| !path.as_os_str().eq_ignore_ascii_case("none")),
+            input: device(devices.input),
+            channel: chosen(devices.channel),
+            output: device(devices.output),
+            buffer: chosen(devices.buffer).map(|ms| ms / 1e3),
+            echo: echo.echo.unwrap_or(EchoMode::Auto),
+            echo_input: device(echo.echo_input),
             file,
         })
+    }
+
+    /// Whether the network is what starts.
+    pub fn is_learned(&self) -> bool {
+        match self.settings.estimator() {
+            Estimator::Auto => self.settings.mu() > 0.0 && self.noise.is_none(),
+            chosen => chosen == Estimator::Learned,
+        }
+    }
+
+    /// The settings for a use whose own quality is `usual`.
+    pub fn settings_at(&self, usual: Quality) -> Settings {
+        let wanted = if self.quality == Quality::Auto { usual } else { self.quality };
+        self.settings.with_quality(if self.is_learned() { wanted } else { Quality::Fast })
     }
 
     /// The files that it names or came from, which no output may replace.
@@ -64,169 +100,46 @@ impl Config {
     }
 }
 
-impl Filter {
-    pub fn over(self, below: Self) -> Self {
-        Self {
-            mu: self.mu.or(below.mu),
-            window: self.window.or(below.window),
-            warp: self.warp.or(below.warp),
-            estimator: self.estimator.or(below.estimator),
-            floor: self.floor.or(below.floor),
-            dimension: self.dimension.or(below.dimension),
-            noise: self.noise.or(below.noise),
-        }
-    }
+fn chosen<T>(option: Option<AutoOr<T>>) -> Option<T> {
+    option?.0
 }
 
-impl Layer {
-    fn over(self, below: Self) -> Self {
-        Self {
-            filter: self.filter.over(below.filter),
-            input: self.input.or(below.input),
-            output: self.output.or(below.output),
-            buffer: self.buffer.or(below.buffer),
+/// Each value goes through the parser of its flag.
+fn parse(text: &str, folder: &Path) -> Result<Layer> {
+    let table = text.parse::<Table>().map_err(|error| {
+        let line = error.span().and_then(|at| text.get(..at.end)?.lines().last());
+        let advice = "put a path with \\ in single quotes, as in 'C:\\sounds\\room.wav'";
+        anyhow!("{error}{}", if line.is_some_and(|line| line.contains('\\')) { advice } else { "" })
+    })?;
+    let mut layer = Layer::default();
+    for (given, value) in table {
+        let key = given.to_lowercase().replace('-', "_");
+        let text = match &value {
+            Value::String(text) => text.clone(),
+            _ if NAMES.contains(&&*key) => bail!("{given} is {value}, but must be text in quotes"),
+            Value::Integer(whole) => whole.to_string(),
+            Value::Float(number) => number.to_string(),
+            other => other.to_string(),
+        };
+        let Layer { filter, devices, echo } = &mut layer;
+        if key == "noise" {
+            let is_none = text.is_empty() || text.eq_ignore_ascii_case("none");
+            filter.noise = Some(if is_none { "none".into() } else { beside(folder, &text) });
+            continue;
         }
-    }
-
-    /// Each value alone. Whether the dimension fits the window depends on the other layers.
-    fn check(&self) -> Result<()> {
-        settings(&Filter { dimension: None, ..self.filter.clone() })?;
-        if let Some(dimension) = self.filter.dimension {
-            ensure!(dimension >= 1, "dimension is {dimension}, but must be from 1 to the window");
-        }
-        if let Some(AutoOr(Some(ms))) = self.buffer {
-            ensure!(
-                BUFFER_MS.contains(&ms),
-                "buffer is {ms}, but must be auto, or from {} to {} ms",
-                BUFFER_MS.start(),
-                BUFFER_MS.end()
-            );
-        }
-        for (name, device) in [("input", &self.input), ("output", &self.output)] {
-            ensure!(
-                device.as_deref() != Some(""),
-                "{name} is empty, but must be default or a name from `tdc-live devices`"
-            );
-        }
-        Ok(())
-    }
-
-    fn parse(text: &str, folder: &Path) -> Result<Self> {
-        let mut layer = Self::default();
-        let table = text.parse::<Table>().map_err(|error| {
-            let has_path = error
-                .span()
-                .and_then(|at| text.get(..at.end)?.lines().last())
-                .is_some_and(|line| line.contains('\\'));
-            anyhow!(
-                "{error}{}",
-                if has_path {
-                    "put a path with \\ in single quotes, as in 'C:\\sounds\\room.wav'"
-                } else {
-                    ""
-                }
-            )
-        });
-        for (key, value) in table? {
-            let wrong = |allowed: &str| anyhow!("{key} is {value}, but must be {allowed}");
-            let number = value.as_float().or(value.as_integer().map(|whole| whole as f64));
-            let whole = number.filter(|number| number.fract() == 0.0).map(|number| number as i64);
-            let words = || value.as_str().ok_or_else(|| wrong("text in quotes"));
-            let or_word = |parse: fn(&str) -> Result<AutoOr<f64>, &'static str>| match &value {
-                Value::String(word) => parse(word).ok(),
-                _ => number.map(|number| AutoOr(Some(number))),
-            };
-            let filter = &mut layer.filter;
-            match key.to_lowercase().as_str() {
-                "mu" => filter.mu = Some(number.ok_or_else(|| wrong("a number from 0 to 100"))?),
-                "window" => {
-                    filter.window =
-                        Some(whole.ok_or_else(|| wrong("a whole number from 2 to 512"))?)
-                }
-                "warp" => {
-                    filter.warp = Some(
-                        or_word(values::warp)
-                            .ok_or_else(|| wrong("\"bark\", or a number from 0 to 0.95"))?,
-                    )
-                }
-                "floor" => {
-                    filter.floor = Some(
-                        or_word(str::parse)
-                            .ok_or_else(|| wrong("\"auto\", or a number from -100 to 0"))?,
-                    )
-                }
-                "estimator" => {
-                    let chosen = value.as_str().and_then(|word| values::estimator(word).ok());
-                    filter.estimator =
-                        Some(chosen.ok_or_else(|| wrong("\"auto\", \"learned\" or \"tracker\""))?)
-                }
-                "dimension" => {
-                    filter.dimension =
-                        Some(whole.ok_or_else(|| wrong("a whole number from 1 to the window"))?)
-                }
-                "noise" => {
-                    filter.noise =
-                        Some(if words()?.is_empty() || words()?.eq_ignore_ascii_case("none") {
-                            "none".into()
-                        } else {
-                            beside(folder, words()?)
-                        })
-                }
-                "input" => layer.input = Some(words()?.into()),
-                "output" => layer.output = Some(words()?.into()),
-                "buffer" => {
-                    layer.buffer = Some(
-                        or_word(str::parse)
-                            .ok_or_else(|| wrong("\"auto\", or a number of milliseconds"))?,
-                    )
-                }
-                _ => {
-                    let known: Vec<String> =
-                        BUILT_IN.parse::<Table>()?.into_iter().map(|(key, _)| key).collect();
-                    bail!("unknown key \"{key}\"; the keys are {}", known.join(", "));
-                }
+        let set = filter.sound.set(&key, &text).or_else(|| filter.method.set(&key, &text));
+        match set.or_else(|| devices.set(&key, &text)).or_else(|| echo.set(&key, &text)) {
+            Some(outcome) => {
+                outcome.map_err(|allowed| anyhow!("{given} is {value}, but {allowed}"))?
+            }
+            None => {
+                let keys =
+                    [Sound::KEYS, Method::KEYS, &["noise"], Wiring::KEYS, Echo::KEYS].concat();
+                bail!("unknown key \"{given}\"; the keys are {}", keys.join(", "));
             }
         }
-        layer.check()?;
-        Ok(layer)
     }
-}
-
-/// The library's defaults are the built-in layer's.
-fn settings(filter: &Filter) -> Result<Settings> {
-    let mut settings = Settings::default();
-    if let Some(mu) = filter.mu {
-        settings = settings.with_mu(mu)?;
-    }
-    if let Some(window) = filter.window {
-        settings = settings.with_window(
-            window
-                .try_into()
-                .map_err(|_| anyhow!("window is {window}, but must be from 2 to 512"))?,
-        )?;
-    }
-    if let Some(AutoOr(warp)) = filter.warp {
-        settings = settings.with_warp(warp.map_or(Warp::Bark, Warp::Coefficient))?;
-    }
-    if let Some(estimator) = filter.estimator {
-        settings = settings.with_estimator(estimator);
-    }
-    if let Some(AutoOr(Some(floor))) = filter.floor {
-        settings = settings.with_floor_db(floor)?;
-    }
-    if let Some(dimension) = filter.dimension {
-        settings = settings
-            .with_dimension(dimension.try_into()?)
-            .map_err(|error| anyhow!("{error}, the window"))?;
-    }
-    Ok(settings)
-}
-
-/// The words `default` and `none` in any case. A device's own name stays as it is.
-fn device(name: Option<String>) -> String {
-    let name = name.unwrap_or_default();
-    let word = ["default", "none"].into_iter().find(|word| word.eq_ignore_ascii_case(&name));
-    word.map_or(name, String::from)
+    Ok(layer)
 }
 
 fn beside(folder: &Path, name: &str) -> PathBuf {
@@ -264,7 +177,7 @@ fn read_own(named: Option<&Path>) -> Result<Option<(PathBuf, Layer)>> {
             "it is larger than the limit of 1 MB; is it really the config file?"
         );
         text::decoded(&raw[..])?.read_to_end(&mut bytes)?;
-        Layer::parse(&text::lenient(&bytes), path.parent().unwrap_or(Path::new(""))).map(Some)
+        parse(&text::lenient(&bytes), path.parent().unwrap_or(Path::new(""))).map(Some)
     };
     Ok(read()
         .with_context(|| format!("in the config file {}", path.display()))?

@@ -11,4 +11,3 @@ pub fn load_font() -> Result<()> {
     plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::HACK_REGULAR)
         .map_err(|_| anyhow!("the built-in font is damaged"))
 }
-

@@ -1,97 +1,174 @@
 //! `tdc-live` with no command: the microphone, live.
 
+mod wiring;
+
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-
-use super::arguments::{Common, Filter, Live};
-use super::config::{Config, Layer};
-use super::overview::Overview;
-use super::remote;
-use super::room::Room;
-use super::screen;
-use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Speaker};
-use crate::engine::{Controls, Devices, Meters, Plan, Recorded, Recording, Session};
+use anyhow::{Result, ensure};
+use tdc_devices as devices;
+use tdc_live::{Layout, Quality};
 use tdc_media::destination::Destinations;
-use crate::control;
 use tdc_system as system;
+
+pub use wiring::NO_MICROPHONE;
+
+use super::arguments::{Common, Live};
+use super::config::Config;
+use super::events::describe;
+use super::options::Layer;
+use super::overview::Overview;
+use super::recipe::Recipe;
+use super::values::EchoMode;
+use super::{remote, screen};
+use crate::control;
+use crate::engine::{Controls, Devices, Ending, Plan, Recorded, Recording, Session};
 
 /// How often it looks whether it is to end, awake and asleep.
 const GLANCE: Duration = Duration::from_millis(50);
 const SLEEPY_GLANCE: Duration = Duration::from_millis(400);
-const NO_MICROPHONE: &str = "no microphone was found; plug one in, choose one from `tdc-live devices` with --input, or try --demo, which needs none";
+/// A microphone that may be followed by a better one is run at the second of these rates, if its
+/// own is under the first.
+const FULL_BAND_RATE: u32 = 44_100;
+const USUAL_RATE: u32 = 48_000;
 
-pub fn run(filter: Filter, live: Live, common: Common) -> Result<()> {
-    // A virtual microphone plays on a speaker only when this very command asks for one.
-    let output = live.output.clone().or(live.virtual_mic.then(|| "none".into()));
-    let config = Config::load(
-        common.config.as_deref(),
-        Layer { filter, input: live.input.clone(), output, buffer: live.buffer },
-    )?;
+pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
+    let has_microphone = live.virtual_mic || !live.virtual_speaker;
+    ensure!(
+        has_microphone || (live.record.is_none() && !live.demo && flags.devices.input.is_none()),
+        "--virtual-speaker alone uses no microphone; add --virtual-mic, or leave out --record, --demo and --input"
+    );
+    let is_output_flagged = flags.devices.output.is_some();
+    let mut config = Config::load(common.config.as_deref(), flags)?;
+    // Beside a virtual microphone, --output is for hearing yourself, and only a flag asks for that.
+    let is_default = live.virtual_mic && (is_output_flagged || config.output == "none");
+    let real_speaker = if is_default { "default".into() } else { config.output.clone() };
+    if live.virtual_mic && !is_output_flagged {
+        config.output = "none".into();
+    }
     let destinations = Destinations::new(config.inputs(), common.force);
-    let recording = live
-        .record
-        .clone()
-        .map(|path| Recording::new(path, live.bits.unwrap_or(16), destinations))
-        .transpose()?;
-    let room = Room::new(&config)?;
+    let recording =
+        live.record.clone().map(|path| Recording::new(path, live.bits.unwrap_or(16), destinations));
+    let (recording, recipe) = (recording.transpose()?, Recipe::new(config)?);
     let interrupted = Arc::<AtomicBool>::default();
     let flag = Arc::clone(&interrupted);
     system::on_interrupt(move |_| flag.store(true, Relaxed))?;
-    let on_screen = !common.quiet && screen::is_available();
-    if live.wait && live.virtual_mic && !await_server(&interrupted) {
+    let on_screen = !common.quiet && !common.verbose && screen::is_available();
+    if live.wait && (live.virtual_mic || live.virtual_speaker) && !await_server(&interrupted) {
         return Ok(());
     }
 
-    // On the screen the demo loops, so that there is time to try the keys.
-    let (devices, clip_seconds) = choose_devices(&live, &config)?;
-    let duration = live.duration.or(clip_seconds.filter(|_| !on_screen));
-    let (rate, only_records) = (devices.microphone.rate(), devices.speakers.is_empty());
-    let denoiser = room.denoiser(rate, 1)?;
-    let filter_delay = denoiser.latency() as f64 / f64::from(rate);
-    let controls =
-        Arc::new(Controls { fixed: config.noise.is_some().into(), ..Controls::default() });
-    controls.mu.set(config.settings.mu());
+    let other_side = live
+        .virtual_speaker
+        .then(|| wiring::for_virtual_speaker(&live, &recipe.config, &real_speaker));
+    let mut runs = Vec::new();
+    if let Some(devices) = other_side.transpose()? {
+        // The recording of --noise is of this room, and not of the other side's.
+        let mut config = recipe.config.clone();
+        config.noise = None;
+        let recipe = Recipe::new(config)?;
+        runs.push(start(&recipe, devices, None, live.duration, false)?);
+    }
+    let mut only_records = false;
+    if has_microphone {
+        let (devices, clip_seconds) = wiring::for_microphone(&live, &recipe.config)?;
+        // On the screen the demo loops, so that there is time to try the keys.
+        let duration = live.duration.or(clip_seconds.filter(|_| !on_screen));
+        only_records = devices.speakers.is_empty();
+        match start(&recipe, devices, recording, duration, live.virtual_mic) {
+            Ok(run) => runs.insert(0, run),
+            Err(error) => {
+                runs.into_iter().for_each(|(session, _)| drop(session.finish()));
+                return Err(error);
+            }
+        }
+    }
+    let (sessions, overviews): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+    let (asked, first) = (overviews.clone(), &overviews[0]);
+    let _serving = control::serve(move |request| remote::answer(&asked, request))
+        .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
+    let is_over = || {
+        interrupted.load(Relaxed)
+            || sessions.iter().any(Session::is_over)
+            || (only_records && first.meters.recording_failed.load(Relaxed))
+    };
+    let messages =
+        || sessions.iter().flat_map(|it| it.events.try_iter()).map(|it| describe(&it)).collect();
+    if !(on_screen && screen::show(&overviews, messages, is_over)) {
+        let routes: Vec<String> = overviews.iter().map(Overview::route).collect();
+        let (mu, window) = (first.settings.mu(), first.settings.window());
+        say!(
+            "cleaning {} at {} Hz, mu {mu}, window {window}; Ctrl-C stops",
+            routes.join(", and "),
+            first.rate
+        );
+        while !is_over() {
+            let is_asleep = overviews.iter().all(|it| it.routing.get().is_asleep);
+            std::thread::sleep(if is_asleep { SLEEPY_GLANCE } else { GLANCE });
+            messages().iter().for_each(|line: &String| say!("{line}"));
+        }
+    }
+    summarise(first, sessions.into_iter().map(Session::finish).collect())
+}
+
+fn start(
+    recipe: &Recipe,
+    devices: Devices,
+    recording: Option<Recording>,
+    duration: Option<f64>,
+    has_virtual_mic: bool,
+) -> Result<(Session, Overview)> {
+    let (config, channels, own_rate) =
+        (&recipe.config, devices.mixing.channels(), devices.microphone.rate());
+    let is_virtual_speaker = channels == 2;
+    let may_improve = has_virtual_mic || config.input == "default";
+    let rate = if own_rate < FULL_BAND_RATE && may_improve { USUAL_RATE } else { own_rate };
+    let hears_self =
+        !is_virtual_speaker && devices.speakers.iter().any(|speaker| speaker.is_audible());
+    let has_use = is_virtual_speaker || has_virtual_mic || recording.is_some();
+    let settings =
+        config.settings_at(if has_use && !hears_self { Quality::High } else { Quality::Fast });
+    let layout =
+        Layout::new(rate, channels).with_reference(if devices.reference.is_some() { 2 } else { 0 });
+    let chain = recipe.chain(&settings, layout)?;
+
+    let controls = Arc::new(Controls::new(&settings));
+    controls.set_floor_db(config.floor_db);
+    controls.set_gate(config.gate);
+    controls.gain_db.set(config.level.gain_db());
+    controls.agc.store(config.level.agc(), Relaxed);
+    controls.fixed.store(config.noise.is_some(), Relaxed);
+    let is_asked = match config.echo {
+        EchoMode::Auto => has_virtual_mic || config.echo_input != "default",
+        chosen => chosen == EchoMode::On,
+    };
+    controls.cancels_echo.store(is_asked && devices.reference.is_some(), Relaxed);
+
+    let (settings, filter_latency) =
+        (chain.denoiser().settings(), chain.latency() as f64 / f64::from(rate));
+    let path = recording.as_ref().map(|it| it.path.display().to_string());
     let session = Session::start(Plan {
-        denoiser,
+        chain,
+        rate,
         controls: Arc::clone(&controls),
         devices,
         recording,
         duration,
     })?;
-
     let overview = Overview {
-        settings: config.settings,
+        settings,
         rate,
-        filter_delay,
-        recording: live.record.map(|path| path.display().to_string()),
-        has_virtual_mic: live.virtual_mic,
+        filter_latency,
+        recording: path,
+        has_virtual_mic,
+        is_virtual_speaker,
         controls,
         meters: Arc::clone(&session.meters),
         routing: session.routing.clone(),
     };
-    let asked = overview.clone();
-    let _serving = control::serve(move |request| remote::answer(&asked, request))
-        .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
-    let is_over = || {
-        interrupted.load(Relaxed)
-            || session.is_over()
-            || (only_records && overview.meters.recording_failed.load(Relaxed))
-    };
-    if !(on_screen && screen::show(&overview, &session.news, is_over)) {
-        let (route, mu, window) =
-            (overview.route(), config.settings.mu(), config.settings.window());
-        say!("cleaning {route} at {rate} Hz, mu {mu}, window {window}; Ctrl-C stops");
-        while !is_over() {
-            let patience = if overview.routing.get().is_asleep { SLEEPY_GLANCE } else { GLANCE };
-            session.news.recv_timeout(patience).into_iter().for_each(|line| say!("{line}"));
-        }
-    }
-    let recorded = session.finish();
-    summarise(&overview.meters, rate, filter_delay, recorded)
+    Ok((session, overview))
 }
 
 /// Returns false if the user gave up first.
@@ -105,82 +182,27 @@ fn await_server(interrupted: &AtomicBool) -> bool {
     !interrupted.load(Relaxed)
 }
 
-/// Also the length of the demo's clip, if that is the microphone.
-fn choose_devices(live: &Live, config: &Config) -> Result<(Devices, Option<f64>)> {
-    let source = match (live.demo, live.wait) {
-        (true, _) => None,
-        (_, true) => devices::look_for(Direction::Input, &config.input)?
-            .filter(|it| it.is_meant_by(&config.input)),
-        _ => Some(devices::find(Direction::Input, &config.input)?.context(NO_MICROPHONE)?),
-    };
-    let source = match source {
-        Some(entry) if live.virtual_mic && config.input == "default" => {
-            let real = devices::past_cable(entry);
-            ensure!(real.is_some() || live.wait, NO_MICROPHONE);
-            real
-        }
-        other => other,
-    };
-    let speakers = speakers(live, config, source.as_ref())?;
-    let demo = live.demo.then(super::demo::microphone).transpose()?;
-    let seconds = demo.as_ref().map(|demo| demo.seconds());
-    let microphone: Microphone = match (source, demo) {
-        (Some(entry), _) => devices::microphone(entry, config.input == "default")?,
-        (None, Some(demo)) => Box::new(demo),
-        (None, None) => Box::new(Awaited::new(&config.input)),
-    };
-    Ok((Devices { microphone, speakers, buffer: config.buffer, waits: live.wait }, seconds))
-}
-
-fn speakers(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Vec<Speaker>> {
-    let mut speakers = Vec::new();
-    if config.output != "none" {
-        match devices::find(Direction::Output, &config.output)? {
-            Some(entry) if source.is_some_and(|source| source.monitors(&entry)) => {
-                anyhow::bail!(
-                    "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output"
-                );
-            }
-            Some(entry) => {
-                ensure!(
-                    !entry.is_virtual,
-                    "{} belongs to the virtual microphone; use --virtual-mic to feed that",
-                    entry.id
-                );
-                speakers.push(devices::speaker(entry)?);
-            }
-            None => say!("no speaker was found, so nothing will be played"),
-        }
-    }
-    if live.virtual_mic {
-        ensure!(
-            !source.is_some_and(|entry| entry.is_virtual || entry.is_cable()),
-            "the virtual microphone cannot be its own input; choose a real one with --input"
-        );
-        speakers.push(devices::virtual_microphone(source.map_or("", |entry| &entry.id))?);
-    }
-    Ok(speakers)
-}
-
-fn summarise(
-    meters: &Meters,
-    rate: u32,
-    filter_delay: f64,
-    recorded: Option<Recorded>,
-) -> Result<()> {
+fn summarise(overview: &Overview, endings: Vec<Ending>) -> Result<()> {
+    let Overview { meters, rate, filter_latency, .. } = overview;
     let removed =
         meters.noise_removed_db().map_or("not measured".into(), |db| format!("{db:.1} dB"));
     let delay = match meters.delay.get() {
-        0.0 => format!("{:.0} ms in the filter", filter_delay * 1e3),
+        0.0 => format!("{:.0} ms in the filter", filter_latency * 1e3),
         delay => format!("about {:.0} ms", delay * 1e3),
     };
-    let seconds = meters.frames.load(Relaxed) as f64 / f64::from(rate);
+    let seconds = meters.frames.load(Relaxed) as f64 / f64::from(*rate);
     say!(
         "time {seconds:.1} s, noise removed {removed}, delay {delay}, dropouts {}",
         meters.dropouts()
     );
-    let Some(Recorded { files, seconds, failure }) = recorded else { return Ok(()) };
-    let names: Vec<String> = files.iter().map(|path| path.display().to_string()).collect();
-    say!("recorded {seconds:.1} s to {}", names.join(", "));
-    failure.map_or(Ok(()), Err)
+    let mut outcome = Ok(());
+    for Ending { recorded, death } in endings {
+        if let Some(Recorded { files, seconds, failure }) = recorded {
+            let names: Vec<String> = files.iter().map(|path| path.display().to_string()).collect();
+            say!("recorded {seconds:.1} s to {}", names.join(", "));
+            outcome = failure.map_or(outcome, Err);
+        }
+        outcome = death.map_or(outcome, Err);
+    }
+    outcome
 }

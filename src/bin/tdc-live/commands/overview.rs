@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use tdc_live::Settings;
+use tdc_live::{Estimator, Settings};
 
 use crate::engine::{Controls, Meters, SharedRouting};
 
@@ -13,9 +13,10 @@ pub struct Overview {
     pub settings: Settings,
     pub rate: u32,
     /// In seconds.
-    pub filter_delay: f64,
+    pub filter_latency: f64,
     pub recording: Option<String>,
     pub has_virtual_mic: bool,
+    pub is_virtual_speaker: bool,
     pub controls: Arc<Controls>,
     pub meters: Arc<Meters>,
     pub routing: SharedRouting,
@@ -32,7 +33,30 @@ impl Overview {
     }
 
     pub fn estimator(&self) -> &'static str {
-        if self.meters.is_learned.load(Relaxed) { "learned" } else { "tracker" }
+        if self.in_force().estimator() == Estimator::Learned { "learned" } else { "tracker" }
+    }
+
+    /// The settings that can change, as the chain has them, awake or asleep.
+    pub fn in_force(&self) -> Settings {
+        let settings = self.controls.settings();
+        let gives_way = settings.mu() == 0.0 || self.controls.fixed.load(Relaxed);
+        match settings.estimator() {
+            Estimator::Auto if gives_way => settings.with_estimator(Estimator::Tracker),
+            Estimator::Auto => settings.with_estimator(Estimator::Learned),
+            _ => settings,
+        }
+    }
+
+    pub fn has_reference(&self) -> bool {
+        self.routing.get().reference.is_some()
+    }
+
+    pub fn echo(&self) -> String {
+        match self.meters.echo_removed_db() {
+            _ if !self.controls.cancels_echo.load(Relaxed) => "off".into(),
+            None => "none found".into(),
+            Some(db) => format!("{db:.0} dB"),
+        }
     }
 
     pub fn noise(&self) -> &'static str {
@@ -45,6 +69,6 @@ impl Overview {
 
     /// In seconds, from microphone to speaker once something has been played.
     pub fn delay(&self) -> f64 {
-        self.meters.delay.get().max(self.filter_delay)
+        self.meters.delay.get().max(self.filter_latency)
     }
 }

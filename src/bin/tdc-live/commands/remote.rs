@@ -3,12 +3,13 @@
 use std::io::Write;
 use std::sync::atomic::Ordering::Relaxed;
 
-use anyhow::Result;
-use tdc_live::Settings;
+use anyhow::{Result, ensure};
+use tdc_live::{Gate, Level, Settings};
 
 use super::arguments::Set;
 use super::overview::Overview;
-use crate::control::{self, Device, Filter, Request, State, Status, Switch};
+use super::values::quality_name;
+use crate::control::{self, Device, Filter, Request, Setting, State, Status, Switch};
 use crate::engine::End;
 use tdc_system as system;
 
@@ -24,20 +25,30 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
     };
     let named = |it: &Device| format!("{}{}", it.name, if it.present { "" } else { " (absent)" });
     let outputs: Vec<String> = status.outputs.iter().map(named).collect();
-    let Filter { window, estimator, floor_db, noise, .. } = &status.settings;
+    let Filter { window, estimator, quality, noise, .. } = &status.settings;
     let rows = [
         ("state", Some(format!("{state} (process {})", status.pid))),
         ("input", Some(named(&status.input))),
         ("output", Some(if outputs.is_empty() { "none".into() } else { outputs.join(", ") })),
+        (
+            "other side",
+            status.virtual_speaker.as_ref().map(|it| format!("cleaned into {}", named(it))),
+        ),
+        (
+            "warning",
+            status.muted_in_mixer.then(|| "tdc_live is muted in the system's mixer".into()),
+        ),
         ("listeners", status.listeners.map(|count| count.to_string())),
         ("recording", status.recording.clone()),
         ("settings", Some(switches(&status.settings))),
+        ("levels", Some(levels(&status.settings))),
         (
             "filter",
             Some(format!(
-                "window {window}, estimator {estimator}, floor {floor_db} dB, noise {noise}"
+                "quality {quality}, window {window}, estimator {estimator}, noise {noise}"
             )),
         ),
+        ("voice", Some(format!("{:.0}% likely", 100.0 * status.voice_probability))),
         (
             "noise removed",
             Some(
@@ -45,6 +56,12 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
                     .noise_removed_db
                     .map_or("not measured yet".into(), |db| format!("{db:.1} dB")),
             ),
+        ),
+        (
+            "echo removed",
+            status.settings.echo.then(|| {
+                status.echo_removed_db.map_or("no echo found".into(), |db| format!("{db:.1} dB"))
+            }),
         ),
         ("delay", Some(format!("{:.0} ms", status.delay_ms))),
         ("dropouts", Some(status.dropouts.to_string())),
@@ -56,24 +73,60 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
     Ok(())
 }
 
-pub fn set(Set { mu, bypass, mute, pid }: Set, text: &mut impl Write) -> Result<()> {
-    mu.map(|mu| Settings::default().with_mu(mu)).transpose()?;
-    let status = control::ask(&Request { mu, bypass, mute }, pid)?;
-    Ok(writeln!(text, "{}", switches(&status.settings))?)
+pub fn set(set: Set, text: &mut impl Write) -> Result<()> {
+    let Set { mu, bypass, mute, gate, floor, gain, agc, echo, pid } = set;
+    let floor = floor.map(|floor| floor.0.map_or(Setting::Auto, Setting::Db));
+    let gate = gate.map(|gate| match gate {
+        Gate::Db(db) => Setting::Db(db),
+        Gate::Off => Setting::Off,
+        _ => Setting::Auto,
+    });
+    let status =
+        control::ask(&Request { mu, bypass, mute, floor, gate, gain_db: gain, agc, echo }, pid)?;
+    ensure!(
+        matches!(echo, None | Some(Switch::Off)) || status.echo_input.is_some(),
+        "it cannot hear what the speaker plays, so it cannot cancel echo; start it with --echo-input"
+    );
+    writeln!(text, "{}", switches(&status.settings))?;
+    if floor.is_some() || gate.is_some() || gain.is_some() || agc.is_some() || echo.is_some() {
+        writeln!(text, "{}", levels(&status.settings))?;
+    }
+    Ok(())
+}
+
+fn word(is_on: bool) -> &'static str {
+    if is_on { "on" } else { "off" }
 }
 
 fn switches(filter: &Filter) -> String {
-    let word = |is_on| if is_on { "on" } else { "off" };
     format!("mu {}, bypass {}, mute {}", filter.mu, word(filter.bypass), word(filter.mute))
 }
 
-/// Carries out a request, unless its μ is out of range.
-pub fn answer(overview: &Overview, request: Request) -> Option<Status> {
+fn levels(filter: &Filter) -> String {
+    let Filter { floor_db, gain_db, agc, echo, .. } = filter;
+    let gate = filter.gate_db.map_or("off".into(), |db| format!("{db} dB"));
+    format!(
+        "floor {floor_db} dB, gate {gate}, gain {gain_db} dB, agc {}, echo {}",
+        word(*agc),
+        word(*echo)
+    )
+}
+
+/// Carries out a request, unless a value in it is out of range.
+///
+/// Of two engines, the first is reported on, and it alone is muted or made louder.
+pub fn answer(overviews: &[Overview], request: Request) -> Option<Status> {
+    let (usual, db) =
+        (Settings::default(), |setting| if let Some(Setting::Db(db)) = setting { db } else { 0.0 });
+    usual.with_mu(request.mu.unwrap_or(1.0)).and(usual.with_floor_db(db(request.floor))).ok()?;
+    usual.with_gate(Gate::Db(db(request.gate))).ok()?;
+    Level::default().with_gain_db(request.gain_db.unwrap_or(0.0)).ok()?;
+    let overview = &overviews[0];
     let Overview { controls, meters, .. } = overview;
-    if let Some(mu) = request.mu {
-        controls.mu.set(overview.settings.with_mu(mu).ok()?.mu());
-    }
-    for (flag, switch) in [(&controls.bypassed, request.bypass), (&controls.muted, request.mute)] {
+    request.gain_db.inspect(|db| controls.gain_db.set(*db));
+    let echo = request.echo.filter(|_| overview.has_reference());
+    let flags = [&controls.bypassed, &controls.muted, &controls.agc, &controls.cancels_echo];
+    for (flag, switch) in flags.into_iter().zip([request.bypass, request.mute, request.agc, echo]) {
         match switch {
             Some(Switch::On) => flag.store(true, Relaxed),
             Some(Switch::Off) => flag.store(false, Relaxed),
@@ -81,6 +134,22 @@ pub fn answer(overview: &Overview, request: Request) -> Option<Status> {
             None => {}
         }
     }
+    for Overview { controls: own, .. } in overviews {
+        own.bypassed.store(controls.bypassed.load(Relaxed), Relaxed);
+        request.mu.inspect(|mu| own.mu.set(*mu));
+        request.floor.inspect(|floor| {
+            own.set_floor_db(matches!(floor, Setting::Db(_)).then(|| db(request.floor)))
+        });
+        request.gate.inspect(|gate| {
+            own.set_gate(match *gate {
+                Setting::Auto => Gate::Auto,
+                Setting::Off => Gate::Off,
+                Setting::Db(db) => Gate::Db(db),
+            })
+        });
+    }
+    let (settings, tenths) = (overview.in_force(), |db: f64| (db * 10.0).round() / 10.0);
+    let other_side = overviews.iter().find(|it| it.is_virtual_speaker);
     let routing = overview.routing.get();
     let device = |end: End| Device { id: end.id, name: end.name, present: !end.is_missed };
     Some(Status {
@@ -100,15 +169,28 @@ pub fn answer(overview: &Overview, request: Request) -> Option<Status> {
             mu: controls.mu.get(),
             window: overview.settings.window(),
             estimator: overview.estimator().into(),
-            floor_db: meters.floor_db.get(),
+            floor_db: settings.floor_db(),
             noise: overview.noise().into(),
             bypass: controls.bypassed.load(Relaxed),
             mute: controls.muted.load(Relaxed),
+            quality: quality_name(overview.settings.quality()).into(),
+            gate_db: settings.gate_db(),
+            gain_db: controls.gain_db.get(),
+            agc: controls.agc.load(Relaxed),
+            echo: controls.cancels_echo.load(Relaxed),
         },
         rate: overview.rate,
-        noise_removed_db: meters.noise_removed_db().map(|db| (db * 10.0).round() / 10.0),
+        noise_removed_db: meters.noise_removed_db().map(tenths),
         delay_ms: (overview.delay() * 1e4).round() / 10.0,
         dropouts: meters.dropouts(),
         real_time_priority: system::has_priority(),
+        voice_probability: (meters.voice_probability.get() * 100.0).round() / 100.0,
+        echo_removed_db: meters
+            .echo_removed_db()
+            .filter(|_| controls.cancels_echo.load(Relaxed))
+            .map(tenths),
+        echo_input: routing.reference.map(device),
+        muted_in_mixer: routing.is_muted_by_mixer,
+        virtual_speaker: other_side.and_then(|it| it.routing.get().speakers.pop()).map(device),
     })
 }

@@ -1,5 +1,6 @@
 //! The live screen: it owns the terminal while it shows, and gives it back however it ends.
 
+mod chart;
 mod state;
 mod view;
 
@@ -15,8 +16,8 @@ use ratatui::crossterm::event::{self, Event, KeyEvent};
 use ratatui::crossterm::{cursor, execute, terminal};
 
 use super::overview::Overview;
-use tdc_system as system;
 use state::State;
+use tdc_system as system;
 
 /// Ten frames a second read as motion, and cost little.
 const FRAME: Duration = Duration::from_millis(100);
@@ -30,24 +31,33 @@ pub fn is_available() -> bool {
 }
 
 /// Shows it until the user quits or `is_over`. Returns false if the terminal failed before that.
-pub fn show(overview: &Overview, news: &Receiver<String>, is_over: impl Fn() -> bool) -> bool {
+pub fn show(
+    overviews: &[Overview],
+    messages: impl Fn() -> Vec<String>,
+    is_over: impl Fn() -> bool,
+) -> bool {
+    let overview = &overviews[0];
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
         restore();
         usual(info);
     }));
     let mut state =
-        State::new(overview, env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()));
+        State::new(overviews, env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()));
     overview.meters.watched.store(true, Relaxed);
-    let outcome = run(news, &mut state, is_over);
+    let outcome = run(messages, &mut state, is_over);
     overview.meters.watched.store(false, Relaxed);
     restore();
     // The screen's own copy of these has gone with it.
-    state.news.iter().for_each(|line| say!("{line}"));
+    state.messages.iter().for_each(|line| say!("{line}"));
     outcome.is_ok()
 }
 
-fn run(news: &Receiver<String>, state: &mut State, is_over: impl Fn() -> bool) -> io::Result<()> {
+fn run(
+    messages: impl Fn() -> Vec<String>,
+    state: &mut State,
+    is_over: impl Fn() -> bool,
+) -> io::Result<()> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), terminal::EnterAlternateScreen)?;
     // Its own clean-up would panic if the terminal has gone; `restore` does that work.
@@ -55,7 +65,7 @@ fn run(news: &Receiver<String>, state: &mut State, is_over: impl Fn() -> bool) -
         std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?);
     let (keys, started) = (keys()?, Instant::now());
     while !is_over() {
-        state.news.extend(news.try_iter());
+        state.messages.extend(messages());
         state.observe(started.elapsed().as_secs_f64());
         terminal.draw(|frame| view::draw(frame, state, &state.overview.meters))?;
         match keys.recv_timeout(if state.is_asleep { SLEEPY_FRAME } else { FRAME }) {
@@ -71,11 +81,14 @@ fn run(news: &Receiver<String>, state: &mut State, is_over: impl Fn() -> bool) -
 fn keys() -> io::Result<Receiver<KeyEvent>> {
     let (sender, keys) = crossbeam_channel::unbounded();
     thread::Builder::new().name("keys".into()).spawn(move || {
-        while let Ok(event) = event::read() {
-            if matches!(event, Event::Key(key) if key.is_press() && sender.send(key).is_err()) {
-                break;
+        while system::await_terminal() {
+            while event::poll(Duration::ZERO)? {
+                if matches!(event::read()?, Event::Key(key) if key.is_press() && sender.send(key).is_err()) {
+                    return Ok(());
+                }
             }
         }
+        io::Result::Ok(())
     })?;
     Ok(keys)
 }

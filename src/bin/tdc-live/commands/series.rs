@@ -1,24 +1,28 @@
 //! `tdc-live series`: a measured time series through the paper's projectors.
 
 mod columns;
+mod input;
 mod plot;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use tdc_live::series::{self, Cleaned, Method, Noise};
 
-use super::arguments::{Common, Filter, Series};
-use super::config::{Config, Layer};
-use columns::Choice;
+use super::arguments::{Common, Series};
+use super::config::Config;
+use super::options::Layer;
+use super::text;
+use columns::{Choice, Needs};
+use input::Data;
+use tdc_media::Kind;
 use tdc_media::destination::{Destinations, require_extension};
-use tdc_media::{Input, Kind, Reader};
 
 pub fn run(arguments: Series, common: Common) -> Result<()> {
-    let flags = Filter { mu: arguments.mu, window: arguments.window, ..Default::default() };
-    let config =
-        Config::load(common.config.as_deref(), Layer { filter: flags, ..Default::default() })?;
+    let mut flags = Layer::default();
+    (flags.filter.sound.mu, flags.filter.method.window) = (arguments.mu, arguments.window);
+    let config = Config::load(common.config.as_deref(), flags)?;
     let noise_path = arguments.noise.as_deref().or(arguments.paired_noise.as_deref());
     let (window, method) =
         (config.settings.window(), method(&arguments, &config, noise_path.is_some())?);
@@ -28,11 +32,7 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
     let output = arguments.output.as_deref().filter(|path| *path != "-");
     if let Some(path) = output {
         let is_audio = Kind::of(path).is_ok() || require_extension(path, "aiff").is_ok();
-        ensure!(
-            !is_audio,
-            "{} would hold text, one value a line; name it .txt or .csv",
-            path.display()
-        );
+        ensure!(!is_audio, "{} would hold text; name it .txt or .csv", path.display());
         ensure!(
             Some(path) != arguments.plot.as_deref(),
             "-o and --plot name the same file; choose two"
@@ -43,32 +43,50 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
         .map(|path| path.map(|path| destinations.draft(path)).transpose());
     let (text, picture) = (text?, picture?);
 
-    let column = arguments.column.as_deref();
-    let noisy = read(&arguments.noisy, column.map_or(Choice::Only, Choice::Named))?;
+    let (choice, gaps) =
+        (Choice { words: &arguments.column, takes_only: false }, arguments.fill.is_some());
+    let data = input::read(
+        &arguments.noisy,
+        choice,
+        Needs { gaps, places: arguments.table, time: picture.is_some() },
+    )?;
+    let (len, count) = (data.columns[0].values.len(), data.columns.len());
     ensure!(
-        noisy.len() >= 2 * window,
-        "{} is too short: it ends after {} values, and a window of {window} needs {}; give more, or a smaller --window",
+        len >= 2 * window,
+        "{} is too short: it ends after {len} values, and a window of {window} needs {}; give more, or a smaller --window",
         arguments.noisy.display(),
-        noisy.len(),
         2 * window
     );
-    let record = noise_path
-        .map(|path| read(path, column.map_or(Choice::Only, Choice::OnlyOr)))
-        .transpose()?;
-    let noise = noise(&arguments, record.as_deref(), noisy.len())?;
-    let cleaned = series::clean(&noisy, window, method, noise)
-        .with_context(|| format!("cannot clean {}", arguments.noisy.display()))?;
-    explain(&cleaned, window, method, noise);
+    let read_noise = |path| {
+        input::read(path, Choice { takes_only: true, ..choice }, Needs { gaps, ..Needs::default() })
+    };
+    let records = noise_path.map(read_noise).transpose()?.map_or(Vec::new(), |it| it.columns);
+    ensure!(
+        records.len() <= 1 || records.len() == count,
+        "the noise has {} columns and the series {count}; name them with --column",
+        records.len()
+    );
+    let mut cleaned = Vec::new();
+    for (index, column) in data.columns.iter().enumerate() {
+        let namesake = records.iter().find(|it| it.name.is_some() && it.name == column.name);
+        let record = namesake.or(records.get(index)).or(records.first());
+        let noise = noise(&arguments, record.map(|it| &it.values[..]), len)?;
+        (count > 1).then(|| say!("{}:", input::title(column)));
+        let result = series::clean(&column.values, window, method, noise)
+            .with_context(|| format!("cannot clean {}", arguments.noisy.display()))?;
+        explain(&result, window, method, noise);
+        cleaned.push(result.values);
+    }
 
     if let Some(picture) = picture {
-        plot::series(&noisy, &cleaned.values, picture.file()).context("cannot draw the plot")?;
+        plot::series(&data, &cleaned, picture.file()).context("cannot draw the plot")?;
         picture.publish()?;
     }
     match text {
-        Some(text) => write(&cleaned.values, text.file())
+        Some(text) => write(&data, &cleaned, text.file())
             .context("cannot write the values (is the disk full?)")
             .and_then(|()| text.publish()),
-        None => write(&cleaned.values, destinations.standard_output()?.0)
+        None => write(&data, &cleaned, destinations.standard_output()?.0)
             .context("cannot write the values"),
     }
 }
@@ -143,52 +161,33 @@ fn explain(cleaned: &Cleaned, window: usize, method: Method, noise: Noise) {
     }
 }
 
-fn read(path: &Path, choice: Choice) -> Result<Vec<f64>> {
-    let read = || {
-        let input = Input::open(path)?;
-        if input.is_audio() {
-            read_channel(Reader::new(input, None)?, choice)
-        } else {
-            columns::read(input.into_stream(), choice)
-        }
-    };
-    let (values, warning) = read().with_context(|| format!("cannot read {}", path.display()))?;
-    if let Some(warning) = warning {
-        say!("warning: {}: {warning}", path.display());
-    }
-    Ok(values)
-}
-
-fn read_channel(mut reader: Reader, choice: Choice) -> Result<(Vec<f64>, Option<String>)> {
-    let channels = reader.format().channels;
-    let channel = match choice {
-        Choice::Only | Choice::OnlyOr(_) if channels == 1 => Some(1),
-        Choice::Only => None,
-        Choice::Named(number) | Choice::OnlyOr(number) => {
-            number.parse().ok().filter(|number| (1..=channels).contains(number))
-        }
-    };
-    let channel = channel.with_context(|| {
-        format!("it has {channels} channels; choose one with --column, from 1 to {channels}")
-    })?;
-    let (mut values, mut samples) = (Vec::new(), Vec::<f64>::new());
-    while reader.read_exactly(&mut samples)? {
-        ensure!(
-            values.try_reserve(samples.len()).is_ok(),
-            "memory ran out; cut the series into parts"
-        );
-        values.extend(samples.iter().skip(channel - 1).step_by(channels));
-    }
-    if let Some(index) = values.iter().position(|value: &f64| !value.is_finite()) {
-        bail!("sample {} is not a finite number; mend it, or cut the series there", index + 1);
-    }
-    values.shrink_to_fit();
-    Ok((values, reader.warning()))
-}
-
 /// Each value in the fewest digits that read back to the same bits.
-fn write(values: &[f64], output: impl Write) -> io::Result<()> {
+fn write(data: &Data, cleaned: &[Vec<f64>], output: impl Write) -> io::Result<()> {
     let mut output = BufWriter::with_capacity(1 << 16, output);
-    values.iter().try_for_each(|value| writeln!(output, "{value:?}"))?;
+    if let Some((original, places)) = &data.original {
+        let (mut old, mut new) = (Vec::new(), Vec::new());
+        text::decoded(&original[..])?.read_to_end(&mut old)?;
+        let columns: Vec<_> =
+            data.columns.iter().zip(cleaned).map(|(it, values)| (it.index, &values[..])).collect();
+        places.rewrite(&old, &columns, &mut new)?;
+        output.write_all(&text::encoded_like(original, new))?;
+        return output.flush();
+    }
+    for row in 0..cleaned[0].len() {
+        for (index, values) in cleaned.iter().enumerate() {
+            write!(
+                output,
+                "{:?}{}",
+                values[row],
+                if index + 1 == cleaned.len() { '\n' } else { ',' }
+            )?;
+        }
+    }
     output.flush()
+}
+
+/// Whether its name says that a file is a table.
+pub fn is_table(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|given| ["csv", "tsv", "txt"].iter().any(|it| given.eq_ignore_ascii_case(it)))
 }

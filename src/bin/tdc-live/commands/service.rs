@@ -1,4 +1,4 @@
-//! `tdc-live service`: the systemd user unit that keeps the virtual microphone on.
+//! `tdc-live service`: the systemd user unit that keeps the virtual devices on.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,13 +8,15 @@ use std::{env, fs};
 use anyhow::{Context, Result, ensure};
 
 use super::arguments::{Common, Service};
-use super::config::{Config, Layer};
+use super::config::Config;
+use super::options::Layer;
 use tdc_media::destination::Destinations;
 
 const NAME: &str = "tdc-live.service";
 /// As a package installs it.
 const UNIT: &str = include_str!("../../../../assets/tdc-live.service");
 const PACKAGED_PROGRAM: &str = "/usr/bin/tdc-live";
+const MICROPHONE: &str = "--virtual-mic";
 
 pub fn run(action: Service, common: Common) -> Result<()> {
     ensure!(
@@ -31,12 +33,19 @@ pub fn run(action: Service, common: Common) -> Result<()> {
         path.display()
     );
     match action {
-        Service::Install => install(&folder, &path, common.config.as_deref()),
+        Service::Install { virtual_mic, virtual_speaker } => {
+            let devices = match (virtual_mic, virtual_speaker) {
+                (_, false) => MICROPHONE,
+                (false, true) => "--virtual-speaker",
+                (true, true) => "--virtual-mic --virtual-speaker",
+            };
+            install(&folder, &path, common.config.as_deref(), devices)
+        }
         Service::Uninstall => uninstall(&folder, &path),
     }
 }
 
-fn install(folder: &Path, path: &Path, config: Option<&Path>) -> Result<()> {
+fn install(folder: &Path, path: &Path, config: Option<&Path>, devices: &str) -> Result<()> {
     // A faulty file would otherwise show only in the journal.
     Config::load(config, Layer::default())?;
     let mut start = quoted(&env::current_exe()?.canonicalize()?)?;
@@ -46,7 +55,9 @@ fn install(folder: &Path, path: &Path, config: Option<&Path>) -> Result<()> {
     }
     fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
     let draft = Destinations::new([], true).draft(path)?;
-    draft.file().write_all(UNIT.replace(PACKAGED_PROGRAM, &start).as_bytes())?;
+    draft.file().write_all(
+        UNIT.replace(MICROPHONE, devices).replace(PACKAGED_PROGRAM, &start).as_bytes(),
+    )?;
     draft.publish()?;
     say!("wrote {}", path.display());
     if systemctl(&["daemon-reload"])
@@ -88,7 +99,8 @@ fn is_ours(unit: &str) -> bool {
             Some(start) => {
                 let flags = start.split(" --").skip(1);
                 flags.into_iter().all(|flag| {
-                    ["virtual-mic", "wait", "quiet"].contains(&flag) || flag.starts_with("config ")
+                    ["virtual-mic", "virtual-speaker", "wait", "quiet"].contains(&flag)
+                        || flag.starts_with("config ")
                 })
             }
             None => UNIT.lines().any(|ours| ours == line),

@@ -28,3 +28,20 @@ pub fn lenient(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes)
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
+
+/// What [`decoded`] gave, or text like it, back in the encoding of `original`.
+pub fn encoded_like(original: &[u8], text: Vec<u8>) -> Vec<u8> {
+    let (mark_len, order): (usize, fn(u16) -> [u8; 2]) = match original {
+        [0xEF, 0xBB, 0xBF, ..] => return [&original[..3], &text].concat(),
+        [0xFF, 0xFE, ..] => (2, u16::to_le_bytes),
+        [0xFE, 0xFF, ..] => (2, u16::to_be_bytes),
+        [1..=255, 0, ..] => (0, u16::to_le_bytes),
+        [0, 1..=255, ..] => (0, u16::to_be_bytes),
+        _ => return text,
+    };
+    original[..mark_len]
+        .iter()
+        .copied()
+        .chain(lenient(&text).encode_utf16().flat_map(order))
+        .collect()
+}

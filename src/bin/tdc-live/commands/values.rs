@@ -1,41 +1,213 @@
-//! The values of flags and config keys, as people type them.
+//! The values of flags and config keys, as people type them. Each is checked as it is parsed.
+//!
+//! The ranges of the filter's settings are the library's, which is asked.
 
-use std::str::FromStr;
+use std::ops::{Range, RangeInclusive};
 
-use tdc_live::Estimator;
+use tdc_live::{Error, Estimator, Gate, Level, Quality, Settings, Warp};
+use tdc_media::{Encoding, Kind};
 
-use tdc_media::Kind;
+/// The error says what is allowed, as in "it must be …".
+pub type Parsed<T> = Result<T, String>;
 
-/// A number, or leave it to the program.
+const BUFFER_MS: RangeInclusive<f64> = 2.0..=300.0;
+const LOUDNESS_LUFS: RangeInclusive<f64> = -50.0..=-5.0;
+const BITRATE_KBPS: RangeInclusive<f64> = 6.0..=1_536.0;
+
+/// A value, or leave it to the program.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AutoOr<T>(pub Option<T>);
 
-impl<T: FromStr> FromStr for AutoOr<T> {
-    type Err = &'static str;
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum EchoMode {
+    Auto,
+    On,
+    Off,
+}
 
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        if text.eq_ignore_ascii_case("auto") {
-            return Ok(Self(None));
-        }
-        text.parse().map(|value| Self(Some(value))).map_err(|_| "it must be auto or a number")
+/// With either decimal mark, and perhaps its unit. NaN, which no range holds, if it is no number.
+fn number(text: &str, units: &[&str]) -> f64 {
+    let text = text.trim().to_lowercase().replace(',', ".").replace('−', "-");
+    let bare = units.iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(&text);
+    bare.trim_end().parse().unwrap_or(f64::NAN)
+}
+
+/// 0, which no range of counts holds, if it is no whole number.
+fn count(text: &str) -> usize {
+    Some(number(text, &[])).filter(|it| it.fract() == 0.0).map_or(0, |it| it as usize)
+}
+
+fn is(text: &str, word: &str) -> bool {
+    text.trim().eq_ignore_ascii_case(word)
+}
+
+/// `value`, if the library took it.
+fn checked<T, U>(value: T, verdict: Result<U, Error>, kind: &str) -> Parsed<T> {
+    verdict.map(|_| value).map_err(|error| match error {
+        Error::OutOfRange { min, max, .. } => format!("it must be {kind} from {min} to {max}"),
+        other => other.to_string(),
+    })
+}
+
+fn within(value: f64, range: RangeInclusive<f64>, kind: &str) -> Parsed<f64> {
+    let allowed = || format!("it must be {kind} from {} to {}", range.start(), range.end());
+    Some(value).filter(|value| range.contains(value)).ok_or_else(allowed)
+}
+
+fn auto_or<T>(text: &str, parse: impl FnOnce() -> Parsed<T>) -> Parsed<AutoOr<T>> {
+    if is(text, "auto") { Ok(AutoOr(None)) } else { parse().map(|value| AutoOr(Some(value))) }
+}
+
+fn word<T: Copy>(text: &str, words: &[(&str, T)]) -> Parsed<T> {
+    let names: Vec<&str> = words.iter().map(|(name, _)| *name).collect();
+    let (last, others) = (names[names.len() - 1], names[..names.len() - 1].join(", "));
+    let found = words.iter().find(|(name, _)| is(text, name));
+    found.map(|(_, value)| *value).ok_or_else(|| format!("it must be {others} or {last}"))
+}
+
+pub fn mu(text: &str) -> Parsed<f64> {
+    let mu = number(text, &[]);
+    checked(mu, Settings::default().with_mu(mu), "a number")
+}
+
+pub fn window(text: &str) -> Parsed<AutoOr<usize>> {
+    let window = count(text);
+    auto_or(text, || {
+        checked(window, Settings::default().with_window(window), "auto, or a whole number")
+    })
+}
+
+/// Whether it fits the window depends on the other settings.
+pub fn dimension(text: &str) -> Parsed<usize> {
+    Some(count(text))
+        .filter(|it| *it > 0)
+        .ok_or("it must be a whole number from 1 to the window".into())
+}
+
+pub fn dimension_or_auto(text: &str) -> Parsed<AutoOr<usize>> {
+    auto_or(text, || dimension(text))
+}
+
+pub fn warp(text: &str) -> Parsed<Warp> {
+    let is_bark = is(text, "bark") || is(text, "auto");
+    let warp = if is_bark { Warp::Bark } else { Warp::Coefficient(number(text, &[])) };
+    checked(warp, Settings::default().with_warp(warp), "bark, or a number")
+}
+
+pub fn floor(text: &str) -> Parsed<AutoOr<f64>> {
+    let db = number(text, &["db"]);
+    auto_or(text, || checked(db, Settings::default().with_floor_db(db), "auto, or a number"))
+}
+
+/// Down by 45 dB is down to −45 dB, so the sign does not matter.
+pub fn gate(text: &str) -> Parsed<Gate> {
+    let words = [("auto", Gate::Auto), ("off", Gate::Off), ("false", Gate::Off)];
+    let gate = word(text, &words).unwrap_or(Gate::Db(-number(text, &["db"]).abs()));
+    checked(gate, Settings::default().with_gate(gate), "auto, off, or a number")
+}
+
+pub fn gain(text: &str) -> Parsed<f64> {
+    let db = number(text, &["db"]);
+    checked(db, Level::default().with_gain_db(db), "a number")
+}
+
+pub fn estimator(text: &str) -> Parsed<Estimator> {
+    word(
+        text,
+        &[
+            ("auto", Estimator::Auto),
+            ("learned", Estimator::Learned),
+            ("tracker", Estimator::Tracker),
+        ],
+    )
+}
+
+const QUALITIES: [(&str, Quality); 4] = [
+    ("auto", Quality::Auto),
+    ("fast", Quality::Fast),
+    ("high", Quality::High),
+    ("best", Quality::Best),
+];
+
+pub fn quality(text: &str) -> Parsed<Quality> {
+    word(text, &QUALITIES)
+}
+
+pub fn quality_name(quality: Quality) -> &'static str {
+    QUALITIES.iter().find(|(_, it)| *it == quality).map_or("auto", |(name, _)| name)
+}
+
+/// TOML's own words do too.
+pub fn on_off(text: &str) -> Parsed<bool> {
+    word(text, &[("true", true), ("false", false)]).or(word(text, &[("on", true), ("off", false)]))
+}
+
+pub fn echo(text: &str) -> Parsed<EchoMode> {
+    let switched = on_off(text).map(|is_on| if is_on { EchoMode::On } else { EchoMode::Off });
+    switched
+        .or(word(text, &[("auto", EchoMode::Auto), ("on", EchoMode::On), ("off", EchoMode::Off)]))
+}
+
+pub fn channel(text: &str) -> Parsed<AutoOr<usize>> {
+    auto_or(text, || {
+        Some(count(text))
+            .filter(|it| *it > 0)
+            .ok_or("it must be auto, or a whole number from 1".into())
+    })
+}
+
+pub fn buffer(text: &str) -> Parsed<AutoOr<f64>> {
+    auto_or(text, || within(number(text, &["ms"]), BUFFER_MS, "auto, or milliseconds"))
+}
+
+/// The words `default` and `none` in any case. A device's own name stays as it is.
+pub fn device(text: &str) -> Parsed<String> {
+    if text.is_empty() {
+        return Err("it must be default, or a name from `tdc-live devices`".into());
+    }
+    Ok(["default", "none"].into_iter().find(|word| is(text, word)).unwrap_or(text).into())
+}
+
+pub fn loudness(text: &str) -> Parsed<f64> {
+    within(number(text, &["lufs", "lkfs", "db"]), LOUDNESS_LUFS, "LUFS")
+}
+
+/// In bits a second, from 128, 128k or 128000.
+pub fn bitrate(text: &str) -> Parsed<u32> {
+    let given = number(text, &["kbit/s", "kbps", "k"]);
+    let kbps = if given > *BITRATE_KBPS.end() { given / 1e3 } else { given };
+    within(kbps, BITRATE_KBPS, "kbit/s").map(|kbps| (kbps * 1e3) as u32)
+}
+
+pub fn raw(text: &str) -> Parsed<Encoding> {
+    word(text, &[("f32le", Encoding::F32), ("s16le", Encoding::I16)])
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Channels {
+    /// Whether they are separate.
+    Linking(AutoOr<bool>),
+    Count(usize),
+}
+
+pub fn channels(text: &str) -> Parsed<Channels> {
+    let ways = [("auto", None), ("linked", Some(false)), ("separate", Some(true))];
+    match (word(text, &ways), count(text)) {
+        (Ok(way), _) => Ok(Channels::Linking(AutoOr(way))),
+        (Err(allowed), 0) => Err(format!("{allowed}; or with --raw, their number")),
+        (_, count) => Ok(Channels::Count(count)),
     }
 }
 
-pub fn warp(text: &str) -> Result<AutoOr<f64>, &'static str> {
-    if text.eq_ignore_ascii_case("bark") {
-        Ok(AutoOr(None))
-    } else {
-        text.parse().map_err(|_| "it must be bark, or from 0 to 0.95")
-    }
-}
-
-pub fn estimator(text: &str) -> Result<Estimator, &'static str> {
-    match text.to_ascii_lowercase().as_str() {
-        "auto" => Ok(Estimator::Auto),
-        "learned" => Ok(Estimator::Learned),
-        "tracker" => Ok(Estimator::Tracker),
-        _ => Err("it must be auto, learned or tracker"),
-    }
+/// In seconds, from 0:05-0:12. Without an end, it runs to the file's.
+pub fn stretch(text: &str) -> Parsed<Range<f64>> {
+    let time =
+        |part: &str, empty: f64| if part.trim().is_empty() { Some(empty) } else { time(part) };
+    let ends = text
+        .split_once(['-', '–'])
+        .and_then(|(from, to)| Some(time(from, 0.0)?..time(to, f64::INFINITY)?));
+    ends.filter(|it| it.start < it.end)
+        .ok_or("it must be a start and a later end, such as 0:00-0:12".into())
 }
 
 pub fn bits(text: &str) -> Result<u32, &'static str> {
@@ -58,11 +230,15 @@ pub fn output_type(text: &str) -> Result<OutputType, String> {
 }
 
 pub fn seconds(text: &str) -> Result<f64, &'static str> {
-    let text = text.trim().to_lowercase();
-    let seconds = text.parse().ok().or_else(|| on_a_clock(&text)).or_else(|| with_units(&text));
-    seconds
-        .filter(|seconds: &f64| seconds.is_finite() && *seconds > 0.0)
+    time(text)
+        .filter(|seconds| *seconds > 0.0)
         .ok_or("it must be a time above 0, such as 90 (seconds), 90s, 5m, 1h30m or 1:30")
+}
+
+fn time(text: &str) -> Option<f64> {
+    let text = text.trim().to_lowercase().replace(',', ".");
+    let seconds = text.parse().ok().or_else(|| on_a_clock(&text)).or_else(|| with_units(&text));
+    seconds.filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
 }
 
 /// 1:30 or 1:02:03.5.
@@ -95,6 +271,21 @@ fn with_units(mut text: &str) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn numbers_may_have_a_unit_and_a_decimal_comma() {
+        assert_eq!(
+            (mu("0,5"), floor("-40dB"), gain("+6 dB")),
+            (Ok(0.5), Ok(AutoOr(Some(-40.0))), Ok(6.0))
+        );
+        assert_eq!([gate("45"), gate("-45 DB")], [Ok(Gate::Db(-45.0)), Ok(Gate::Db(-45.0))]);
+        assert_eq!(["128", "128k", "128000"].map(|it| bitrate(it).unwrap()), [128_000; 3]);
+        assert_eq!(
+            (stretch("0:00-0:12"), stretch("1m-")),
+            (Ok(0.0..12.0), Ok(60.0..f64::INFINITY))
+        );
+        assert!(stretch("5-2").is_err() && window("2.5").is_err() && mu("nan").is_err());
+    }
 
     #[test]
     fn a_time_is_read_as_people_write_it() {

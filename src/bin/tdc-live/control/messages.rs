@@ -5,18 +5,38 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Deserialize, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Switch {
+    #[value(alias = "auto")]
     On,
     Off,
     Toggle,
 }
 
-/// With nothing in it, it only asks.
-#[derive(Default, Deserialize, Serialize)]
+/// A number of dB, or a word in its place.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Setting {
+    Auto,
+    Off,
+    Db(f64),
+}
+
+/// With nothing in it, it only asks. What 0.2.0 did not know is sent only if it is asked for.
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Request {
     pub mu: Option<f64>,
     pub bypass: Option<Switch>,
     pub mute: Option<Switch>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floor: Option<Setting>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gate: Option<Setting>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gain_db: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub agc: Option<Switch>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub echo: Option<Switch>,
 }
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -36,7 +56,8 @@ pub struct Device {
     pub present: bool,
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
 pub struct Filter {
     pub mu: f64,
     pub window: usize,
@@ -45,6 +66,12 @@ pub struct Filter {
     pub noise: String,
     pub bypass: bool,
     pub mute: bool,
+    pub quality: String,
+    /// `None` while it is off.
+    pub gate_db: Option<f64>,
+    pub gain_db: f64,
+    pub agc: bool,
+    pub echo: bool,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -65,4 +92,15 @@ pub struct Status {
     pub delay_ms: f64,
     pub dropouts: u64,
     pub real_time_priority: bool,
+    #[serde(default)]
+    pub voice_probability: f64,
+    /// `None` while no echo is found.
+    pub echo_removed_db: Option<f64>,
+    /// What the echo canceller hears, if it can hear anything.
+    pub echo_input: Option<Device>,
+    /// The system's mixer has muted the virtual microphone.
+    #[serde(default)]
+    pub muted_in_mixer: bool,
+    /// The real speaker behind the virtual one, if that runs.
+    pub virtual_speaker: Option<Device>,
 }

@@ -5,22 +5,23 @@ use std::thread::Thread;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
-use tdc_live::Denoiser;
+use tdc_live::Chain;
 
 use super::capture::CaptureRings;
 use super::playback::PlaybackRings;
 use super::recorder::{self, Recorder, Recording};
 use super::shared::controls::Controls;
+use super::shared::events::{Event, Events};
 use super::shared::meters::Meters;
-use super::shared::news::News;
 use super::shared::timing::Timing;
 use super::supervisor::{Devices, Supervisor};
 use super::worker::{Outputs, Worker, WorkerHandle};
 
 /// What a session is to do.
 pub struct Plan {
-    /// Built for the microphone's rate.
-    pub denoiser: Denoiser,
+    /// Built for `rate` and the devices' mixing, and with a stereo reference if they have one.
+    pub chain: Chain,
+    pub rate: u32,
     pub controls: Arc<Controls>,
     pub devices: Devices,
     pub recording: Option<Recording>,
@@ -33,27 +34,34 @@ pub struct Engine {
     pub supervisor: Supervisor,
     pub recorder: Option<Recorder>,
     pub meters: Arc<Meters>,
-    pub news: Receiver<String>,
+    pub events: Receiver<Event>,
 }
 
 impl Engine {
     /// Opens the devices, and only then creates the recording. `thread` is the one to run the worker.
     pub fn new(plan: Plan, thread: Thread) -> Result<Self> {
-        let Plan { denoiser, controls, devices, recording, duration } = plan;
-        let (rate, block_len) = (devices.microphone.rate(), denoiser.block_len());
-        let timing = Timing { rate, block_len, look_ahead: denoiser.latency() - block_len };
-        let (meters, (announcer, news)) = (Arc::<Meters>::default(), News::channel());
-        let (handle, commands) = WorkerHandle::channel(thread.clone());
+        let Plan { chain, rate, controls, devices, recording, duration } = plan;
+        let (block_len, mixing) = (chain.block_len(), devices.mixing);
+        let timing = Timing {
+            rate,
+            channels: mixing.channels(),
+            block_len,
+            look_ahead: chain.latency() - block_len,
+        };
+        let (meters, (reporter, events)) = (Arc::<Meters>::default(), Events::channel());
+        let (handle, mailbox) = WorkerHandle::channel(thread.clone());
 
         let (writer, ring) =
             recording.as_ref().map(|it| recorder::ring(it.encoding, meters.clone())).unzip();
         let limit = duration.map_or(u64::MAX, |seconds| (seconds * f64::from(rate)).round() as u64);
-        let audible = devices.speakers.iter().map(|speaker| speaker.is_audible()).collect();
-        let outputs = Outputs { audible, recording: writer };
+        // The virtual speaker has no microphone to feed back into.
+        let audible =
+            devices.speakers.iter().map(|it| it.is_audible() && timing.channels == 1).collect();
+        let outputs = Outputs::new(timing, audible, writer);
         let worker =
-            Worker::new(denoiser, rate, limit, outputs, commands, controls, meters.clone());
+            Worker::new(chain, timing, limit, outputs, mailbox, controls.clone(), meters.clone());
         let rings = (
-            CaptureRings { timing, worker: thread, meters: meters.clone() },
+            CaptureRings { timing, mixing, worker: thread, meters: meters.clone() },
             PlaybackRings { timing, margin: Arc::default(), meters: meters.clone() },
         );
         let supervisor = Supervisor::start(
@@ -61,11 +69,12 @@ impl Engine {
             rings,
             recording.is_some(),
             handle.clone(),
-            announcer.clone(),
+            controls,
+            reporter.clone(),
         )?;
         let recorder = recording
             .zip(ring)
-            .map(|(plan, ring)| Recorder::new(ring, plan, rate, meters.clone(), announcer));
-        Ok(Self { worker, handle, supervisor, recorder: recorder.transpose()?, meters, news })
+            .map(|(plan, ring)| Recorder::new(ring, plan, rate, meters.clone(), reporter));
+        Ok(Self { worker, handle, supervisor, recorder: recorder.transpose()?, meters, events })
     }
 }

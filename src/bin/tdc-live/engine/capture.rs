@@ -3,6 +3,7 @@
 mod callback;
 mod downmix;
 mod reader;
+mod reference;
 
 use std::sync::Arc;
 use std::thread::Thread;
@@ -11,12 +12,14 @@ use anyhow::Result;
 use ringbuf::HeapRb;
 use ringbuf::traits::Split;
 
+pub use downmix::{Downmix, Mixing};
 pub use reader::CaptureReader;
+pub use reference::ReferenceReader;
 
 use super::shared::meters::Meters;
 use super::shared::timing::Timing;
-use tdc_devices::{Capture, StreamStatus};
 use callback::Callback;
+use tdc_devices::{Capture, StreamStatus};
 
 /// How long the worker may be held up before the microphone loses a sample.
 const RING_SECONDS: usize = 4;
@@ -24,6 +27,7 @@ const RING_SECONDS: usize = 4;
 /// Makes both ends of a ring, for each stream that a microphone opens.
 pub struct CaptureRings {
     pub timing: Timing,
+    pub mixing: Mixing,
     /// Woken when a block has come.
     pub worker: Thread,
     pub meters: Arc<Meters>,
@@ -36,9 +40,12 @@ impl CaptureRings {
         channels: usize,
         status: Arc<StreamStatus>,
     ) -> Result<(Capture, CaptureReader)> {
-        let (producer, consumer) = HeapRb::new(RING_SECONDS * rate as usize).split();
-        let reader = CaptureReader::new(consumer, rate, self.timing)?;
+        let downmix = Downmix::new(self.mixing, channels, rate)?;
+        let timing = Timing { channels: self.mixing.channels(), ..self.timing };
+        let (producer, consumer) =
+            HeapRb::new(RING_SECONDS * rate as usize * timing.channels).split();
+        let reader = CaptureReader::new(consumer, rate, timing)?;
         let (worker, meters) = (self.worker.clone(), Arc::clone(&self.meters));
-        Ok((Box::new(Callback::new(producer, channels, &reader, worker, meters, status)), reader))
+        Ok((Box::new(Callback::new(producer, downmix, &reader, worker, meters, status)), reader))
     }
 }

@@ -15,9 +15,9 @@ pub use writer::PlaybackWriter;
 
 use super::shared::meters::Meters;
 use super::shared::timing::Timing;
+use callback::Callback;
 use tdc_devices::{Playback, StreamStatus};
 use tdc_system::AtomicF64;
-use callback::Callback;
 
 /// More than the longest delay that is ever aimed for.
 const RING_SECONDS: usize = 2;
@@ -33,10 +33,22 @@ pub struct PlaybackRings {
 
 impl PlaybackRings {
     pub fn pair(&self, rate: u32, status: Arc<StreamStatus>) -> Result<(Playback, PlaybackWriter)> {
-        let (producer, consumer) = HeapRb::new(RING_SECONDS * rate as usize).split();
+        let (producer, consumer) =
+            HeapRb::new(RING_SECONDS * rate as usize * self.timing.channels).split();
         let writer = PlaybackWriter::new(producer, rate, self.timing)?;
         let (margin, meters) = (Arc::clone(&self.margin), Arc::clone(&self.meters));
         let exchange = Arc::clone(&writer.exchange);
-        Ok((Box::new(Callback::new(consumer, rate, exchange, margin, meters, status)), writer))
+        Ok((
+            Box::new(Callback::new(
+                consumer,
+                rate,
+                self.timing.channels,
+                exchange,
+                margin,
+                meters,
+                status,
+            )),
+            writer,
+        ))
     }
 }

@@ -10,8 +10,8 @@ use anyhow::{Error, Result, anyhow, bail};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::shared::events::{Event, Events, RecordingFailure};
 use super::shared::meters::Meters;
-use super::shared::news::News;
 use tdc_media::destination::Destinations;
 use tdc_media::{Encoding, FileWriter, Format, Kind, quantise};
 
@@ -105,7 +105,7 @@ pub struct Recorder {
     writes: u32,
     recorded: Recorded,
     meters: Arc<Meters>,
-    news: News,
+    events: Events,
 }
 
 impl Recorder {
@@ -114,7 +114,7 @@ impl Recorder {
         plan: Recording,
         rate: u32,
         meters: Arc<Meters>,
-        news: News,
+        events: Events,
     ) -> Result<Self> {
         let (path, format) =
             (&plan.path, Format { rate, channels: 1, encoding: plan.encoding, speakers: 0 });
@@ -140,7 +140,7 @@ impl Recorder {
             writes: 0,
             recorded,
             meters,
-            news,
+            events,
         })
     }
 
@@ -228,7 +228,7 @@ impl Recorder {
                 file => {
                     self.part =
                         Some(FileWriter::for_recording(file?, self.plan.kind, self.format)?);
-                    self.news.announce(format!("the recording goes on in {}", path.display()));
+                    self.events.report(Event::RecordingContinues(path.clone()));
                     self.recorded.files.push(path);
                     break;
                 }
@@ -239,12 +239,10 @@ impl Recorder {
 
     fn fail(&mut self, error: &Error) {
         let Recorded { files, seconds, .. } = &self.recorded;
-        let message = format!(
-            "recording stopped: cannot write {}: {error}; its first {seconds:.1} s are safe. If the disk is full, free some space or record elsewhere",
-            files[files.len() - 1].display()
-        );
-        self.news.announce(message.clone());
+        let path = files[files.len() - 1].clone();
+        let failure = RecordingFailure { path, cause: error.to_string(), seconds: *seconds };
+        self.events.report(Event::RecordingFailed(failure.clone()));
         self.meters.recording_failed.store(true, Relaxed);
-        self.recorded.failure = Some(anyhow!(message));
+        self.recorded.failure = Some(failure.into());
     }
 }

@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select};
 
 use super::assembly::{Engine, Plan};
 use super::recorder::{Recorded, Recorder, WRITE_INTERVAL};
+use super::shared::events::Event;
 use super::shared::meters::Meters;
 use super::supervisor::{SharedRouting, Supervisor};
 use super::worker::{Command, Worker, WorkerHandle};
@@ -25,10 +26,10 @@ pub struct Session {
     handle: WorkerHandle,
     pub meters: Arc<Meters>,
     pub routing: SharedRouting,
-    /// Lines for the user: devices that go and return, and the like.
-    pub news: Receiver<String>,
+    pub events: Receiver<Event>,
     end: Option<f64>,
-    worker: JoinHandle<()>,
+    /// It gives the worker back, so that nothing is freed on its thread.
+    worker: JoinHandle<Option<Worker>>,
     supervisor: Task<()>,
     recorder: Option<Task<Recorded>>,
 }
@@ -38,12 +39,13 @@ impl Session {
         system::prepare_priority();
         let (hand_over, handed) = bounded::<Worker>(1);
         let worker = spawn("worker", move || {
-            let Ok(mut worker) = handed.recv() else { return };
-            system::raise_workers_priority();
+            let mut worker = handed.recv().ok()?;
+            system::raise_priority();
             while worker.pump(now) {
                 thread::park();
             }
             worker.finish();
+            Some(worker)
         })?;
         let duration = plan.duration;
         let engine = Engine::new(plan, worker.thread().clone())?;
@@ -57,26 +59,43 @@ impl Session {
             supervisor: Task::start("supervisor", move |stop| supervise(engine.supervisor, &stop))?,
             handle: engine.handle,
             meters: engine.meters,
-            news: engine.news,
+            events: engine.events,
             end: duration.map(|seconds| now() + seconds),
             worker,
         })
     }
 
-    /// Whether its duration has passed.
+    /// Whether its duration has passed, or one of its threads has died.
     pub fn is_over(&self) -> bool {
         let overtime = if self.meters.has_slept.load(Relaxed) { 0.0 } else { OVERTIME };
-        self.worker.is_finished() || self.end.is_some_and(|end| now() > end + overtime)
+        self.worker.is_finished()
+            || self.supervisor.thread.is_finished()
+            || self.recorder.as_ref().is_some_and(|recorder| recorder.thread.is_finished())
+            || self.end.is_some_and(|end| now() > end + overtime)
     }
 
     /// Completes the recording first, then closes the devices.
-    pub fn finish(self) -> Option<Recorded> {
+    pub fn finish(self) -> Ending {
         let _ = self.handle.send(Command::Stop);
-        let _ = self.worker.join();
-        let recorded = self.recorder.and_then(|recorder| recorder.stop().recv().ok());
-        let _ = self.supervisor.stop().recv_timeout(CLOSING);
-        recorded
+        let worker = self.worker.join();
+        let recorded = self.recorder.map(|recorder| recorder.stop().recv());
+        let supervised = self.supervisor.stop().recv_timeout(CLOSING);
+        let deaths = [
+            ("worker", worker.is_err()),
+            ("recorder", matches!(recorded, Some(Err(_)))),
+            ("supervisor", supervised == Err(RecvTimeoutError::Disconnected)),
+        ];
+        let death = deaths.into_iter().find(|(_, has_died)| *has_died).map(|(name, _)| {
+            anyhow!("the {name} thread died, which is a bug; a recording holds what came before. Please report it with the lines above")
+        });
+        Ending { recorded: recorded.and_then(Result::ok), death }
     }
+}
+
+pub struct Ending {
+    pub recorded: Option<Recorded>,
+    /// That one of the threads died.
+    pub death: Option<anyhow::Error>,
 }
 
 fn record(mut recorder: Recorder, stop: &Receiver<()>) -> Recorded {
@@ -108,13 +127,14 @@ fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>) {
 struct Task<T> {
     running: Sender<()>,
     result: Receiver<T>,
+    thread: JoinHandle<()>,
 }
 
 impl<T: Send + 'static> Task<T> {
     fn start(name: &str, work: impl FnOnce(Receiver<()>) -> T + Send + 'static) -> Result<Self> {
         let ((running, stop), (report, result)) = (bounded(1), bounded(1));
-        spawn(name, move || drop(report.send(work(stop))))?;
-        Ok(Self { running, result })
+        let thread = spawn(name, move || drop(report.send(work(stop))))?;
+        Ok(Self { running, result, thread })
     }
 
     fn stop(self) -> Receiver<T> {

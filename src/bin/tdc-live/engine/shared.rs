@@ -1,8 +1,8 @@
 //! What more than one stage of the engine uses.
 
 pub mod controls;
+pub mod events;
 pub mod meters;
-pub mod news;
 pub mod peak_hold;
 pub mod resampler;
 pub mod timing;

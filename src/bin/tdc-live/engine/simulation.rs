@@ -1,6 +1,6 @@
-//! The real engine on simulated devices and a simulated clock.
+//! The real engine on simulated devices and, but for `sessions`, a simulated clock.
 
-use tdc_testkit::allocations;
 mod devices;
 mod recordings;
+mod sessions;
 mod world;

@@ -2,10 +2,13 @@
 //! them while nobody listens.
 
 mod buffer_size;
+mod ports;
 mod routing;
 mod watchdog;
 
+use std::mem::replace;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
@@ -14,15 +17,16 @@ use crossbeam_channel::Receiver;
 use routing::Routing;
 pub use routing::{End, SharedRouting};
 
-use super::capture::CaptureRings;
+use super::capture::{CaptureRings, Mixing};
 use super::playback::PlaybackRings;
+use super::shared::controls::Controls;
+use super::shared::events::{Event, Events};
 use super::shared::meters::Meters;
-use super::shared::news::News;
 use super::worker::{Command, WorkerHandle};
+use buffer_size::BufferSize;
 use tdc_devices::{Capture, Microphone, Playback, Review, Speaker};
 use tdc_system::AtomicF64;
-use buffer_size::BufferSize;
-use watchdog::{MakePort, Watchdog};
+use watchdog::Watchdog;
 
 /// Seconds between ticks. Asleep it is woken by the devices, and looks by itself only to be safe.
 pub const TICK: f64 = 0.05;
@@ -35,6 +39,9 @@ const LEAST_MARGIN: f64 = 0.0045;
 /// The devices, and how they are to be kept.
 pub struct Devices {
     pub microphone: Microphone,
+    pub mixing: Mixing,
+    /// What the loudspeaker plays, for the echo canceller.
+    pub reference: Option<Microphone>,
     pub speakers: Vec<Speaker>,
     /// In seconds. `None` leaves it to the devices.
     pub buffer: Option<f64>,
@@ -51,18 +58,22 @@ enum Demand {
 
 pub struct Supervisor {
     microphone: Watchdog<Capture>,
+    reference: Option<Watchdog<Capture>>,
     speakers: Vec<Watchdog<Playback>>,
     size: BufferSize,
     usual_buffer: f64,
     margin: Arc<AtomicF64>,
+    had_reference: bool,
     may_sleep: bool,
     demand: Demand,
     dropouts: u64,
     howls: u64,
     warned_of_load: bool,
+    warned_of_zeros: bool,
+    controls: Arc<Controls>,
     worker: WorkerHandle,
     meters: Arc<Meters>,
-    news: News,
+    events: Events,
     pub routing: SharedRouting,
 }
 
@@ -73,46 +84,55 @@ impl Supervisor {
         (capture, playback): (CaptureRings, PlaybackRings),
         is_recording: bool,
         worker: WorkerHandle,
-        news: News,
+        controls: Arc<Controls>,
+        events: Events,
     ) -> Result<Self> {
-        let Devices { microphone, speakers, buffer, waits } = devices;
+        let Devices { microphone, reference, speakers, buffer, waits, .. } = devices;
         let usual_buffer = speakers
             .iter()
             .map(|speaker| speaker.usual_buffer())
             .fold(microphone.usual_buffer(), f64::max);
         let buffer = buffer.unwrap_or(usual_buffer);
         playback.margin.set(margin(buffer, usual_buffer));
-        let may_sleep =
-            !is_recording && matches!(&speakers[..], [only] if only.listeners().is_some());
+        let is_virtual_speaker = microphone.users().is_some();
+        let is_virtual_mic = matches!(&speakers[..], [only] if only.users().is_some());
+        let may_sleep = !is_recording && (is_virtual_speaker || is_virtual_mic);
+        let reference =
+            reference.map(|it| Watchdog::asleep(it, ports::reference(&capture, worker.clone())));
         let speakers = speakers.into_iter().enumerate().map(|(slot, speaker)| {
             Watchdog::open(
                 speaker,
-                playback_ports(playback.clone(), slot, worker.clone()),
+                ports::playback(playback.clone(), slot, worker.clone()),
                 buffer,
-                false,
+                is_virtual_speaker && waits,
             )
         });
-        let this = Self {
+        let mut this = Self {
             speakers: speakers.collect::<Result<_>>()?,
             microphone: Watchdog::open(
                 microphone,
-                capture_ports(capture, worker.clone()),
+                ports::capture(capture, worker.clone()),
                 buffer,
                 waits,
             )?,
+            reference,
             size: BufferSize::new(buffer),
             usual_buffer,
             margin: playback.margin,
+            had_reference: false,
             may_sleep,
             demand: Demand::Heard,
             dropouts: 0,
             howls: 0,
             warned_of_load: false,
+            warned_of_zeros: false,
+            controls,
             worker,
             meters: playback.meters,
-            news,
+            events,
             routing: SharedRouting::default(),
         };
+        this.follow_reference();
         this.publish();
         Ok(this)
     }
@@ -136,15 +156,16 @@ impl Supervisor {
     /// Follows what has changed in the system: the default microphone, and who listens.
     pub fn react(&mut self, now: f64) {
         let buffer = self.size.buffer;
-        let (review, news) = self.microphone.review(buffer);
+        let (review, event) = self.microphone.review(buffer);
         if review == Review::Moved {
             self.order(Command::NewRoom);
         }
-        let others: Vec<String> =
+        let others: Vec<Event> =
             self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
-        news.into_iter().chain(others).for_each(|line| self.news.announce(line));
+        event.into_iter().chain(others).for_each(|event| self.events.report(event));
         has_changed |= self.may_sleep && self.meet_demand(now);
+        self.follow_reference();
         if has_changed {
             self.size.excuse(now);
         }
@@ -156,26 +177,51 @@ impl Supervisor {
     pub fn tick(&mut self, now: f64) {
         self.react(now);
         let buffer = self.size.buffer;
-        let news = self.speakers.iter_mut().map(|speaker| speaker.tick(buffer));
-        let news: Vec<String> =
-            self.microphone.tick(buffer).into_iter().chain(news.flatten()).collect();
-        if !news.is_empty() {
+        let events = self.speakers.iter_mut().map(|speaker| speaker.tick(buffer));
+        let events: Vec<Event> =
+            self.microphone.tick(buffer).into_iter().chain(events.flatten()).collect();
+        if !events.is_empty() {
             self.publish();
         }
-        news.into_iter().for_each(|line| self.news.announce(line));
+        events.into_iter().for_each(|event| self.events.report(event));
+        // A speaker that goes, or that is silent and so gives no reference, has no echo either.
+        self.reference.iter_mut().for_each(|reference| drop(reference.tick(buffer)));
+        self.worker.free_retired();
         if !self.microphone.is_running() || !self.speakers.iter().all(Watchdog::is_running) {
             self.size.excuse(now);
         }
         self.warn();
         let dropouts = self.meters.dropouts();
-        let had_gap = dropouts > std::mem::replace(&mut self.dropouts, dropouts);
+        let had_gap = dropouts > replace(&mut self.dropouts, dropouts);
+        if had_gap {
+            log::info!("xrun, {dropouts} in all, at a buffer of {:.0} ms", buffer * 1e3);
+        }
         if self.size.observe(now, had_gap, self.meters.lateness.take()) {
             self.resize(buffer);
         }
     }
 
     fn listeners(&self) -> Option<usize> {
-        self.speakers.iter().find_map(|speaker| speaker.device.listeners())
+        self.microphone
+            .device
+            .users()
+            .or_else(|| self.speakers.iter().find_map(|it| it.device.users()))
+    }
+
+    /// The reference is open while the microphone is awake and echo is to be cancelled.
+    fn follow_reference(&mut self) {
+        let Some(reference) = &mut self.reference else { return };
+        let is_wanted = self.demand != Demand::Asleep && self.controls.cancels_echo.load(Relaxed);
+        reference.review(self.size.buffer);
+        if is_wanted && reference.is_asleep() {
+            reference.wake(self.size.buffer);
+        } else if !is_wanted {
+            reference.sleep();
+        }
+        let is_open = reference.is_open();
+        if replace(&mut self.had_reference, is_open) && !is_open {
+            self.order(Command::Reference(None));
+        }
     }
 
     /// Returns whether it fell asleep or woke.
@@ -192,7 +238,8 @@ impl Supervisor {
                 Demand::Heard
             }
             (Demand::Heard, false) => {
-                self.order(Command::Unheard(true));
+                // What was played into the virtual speaker is heard to its end.
+                self.order(Command::Unheard(self.microphone.device.users().is_none()));
                 Demand::UnheardSince(now)
             }
             (Demand::UnheardSince(since), false) if now - since > LINGER => {
@@ -216,22 +263,26 @@ impl Supervisor {
         self.routing.set(Routing {
             microphone: End::of(&self.microphone),
             speakers: self.speakers.iter().map(End::of).collect(),
+            reference: self.reference.as_ref().map(End::of),
             listeners: self.listeners(),
+            is_muted_by_mixer: self.speakers.iter().any(|speaker| speaker.device.is_muted()),
             is_asleep: self.demand == Demand::Asleep,
         });
     }
 
     fn warn(&mut self) {
-        if self.meters.behind.load(Relaxed) && !std::mem::replace(&mut self.warned_of_load, true) {
-            self.news.announce(
-                "the filter cannot keep up with the microphone; try a smaller --window".into(),
-            );
+        let is_first =
+            |flag: &AtomicBool, warned: &mut bool| flag.load(Relaxed) && !replace(warned, true);
+        if is_first(&self.meters.behind, &mut self.warned_of_load) {
+            self.events.report(Event::Overloaded);
+        }
+        let is_microphone = self.microphone.device.users().is_none();
+        if is_microphone && is_first(&self.meters.only_zeros, &mut self.warned_of_zeros) {
+            self.events.report(Event::OnlyZeros(self.microphone.device.name()));
         }
         let howls = self.meters.howls.load(Relaxed);
-        if howls > std::mem::replace(&mut self.howls, howls) {
-            self.news.announce(
-                "howling: the microphone hears the speaker, so that was turned down; wear headphones, then press r or start again".into(),
-            );
+        if howls > replace(&mut self.howls, howls) {
+            self.events.report(Event::Feedback);
         }
     }
 
@@ -241,12 +292,12 @@ impl Supervisor {
         // The microphone's stream stays as it is: reopening it would cost the recording samples.
         self.speakers.iter_mut().for_each(|speaker| speaker.resize(buffer));
         if !self.speakers.is_empty() {
-            let cause = if buffer > before {
-                "gaps keep coming; the buffer grows"
+            log::info!("the buffer goes from {:.0} to {:.0} ms", before * 1e3, buffer * 1e3);
+            self.events.report(if buffer > before {
+                Event::BufferGrew(buffer)
             } else {
-                "the gaps have stopped; the buffer shrinks"
-            };
-            self.news.announce(format!("{cause} to {:.0} ms", buffer * 1e3));
+                Event::BufferShrank(buffer)
+            });
         }
     }
 }
@@ -254,20 +305,4 @@ impl Supervisor {
 /// What a device's buffer has over the usual one, the ring holds in reserve as well.
 fn margin(buffer: f64, usual_buffer: f64) -> f64 {
     LEAST_MARGIN + (buffer - usual_buffer).max(0.0)
-}
-
-fn capture_ports(rings: CaptureRings, worker: WorkerHandle) -> MakePort<Capture> {
-    Box::new(move |rate, channels, status| {
-        let (port, reader) = rings.pair(rate, channels, status)?;
-        worker.send(Command::Listen(Box::new(reader)))?;
-        Ok(port)
-    })
-}
-
-fn playback_ports(rings: PlaybackRings, slot: usize, worker: WorkerHandle) -> MakePort<Playback> {
-    Box::new(move |rate, _, status| {
-        let (port, writer) = rings.pair(rate, status)?;
-        worker.send(Command::Play(slot, Box::new(writer)))?;
-        Ok(port)
-    })
 }

@@ -1,91 +1,95 @@
-//! Cleans each block as it arrives, and hands it to the speakers and the recorder.
+//! Runs the chain on each block as it arrives, and hands the result to the outputs.
 //!
-//! Once its devices are connected it neither allocates nor waits for anything but the microphone.
+//! It neither allocates nor frees, and waits for nothing but the microphone.
 
 mod gain;
 mod handle;
 mod howl;
+mod outputs;
 #[cfg(test)]
 mod tests;
 
+use std::mem::replace;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crossbeam_channel::Receiver;
-use tdc_live::{Denoiser, Estimator};
+use tdc_live::{Chain, Denoiser};
 
-pub use handle::{Command, WorkerHandle};
+pub use handle::{Command, Mailbox, WorkerHandle};
+pub use outputs::Outputs;
 
-use super::capture::CaptureReader;
-use super::playback::PlaybackWriter;
-use super::recorder::RecordingWriter;
+use super::capture::{CaptureReader, ReferenceReader};
 use super::shared::controls::Controls;
-use super::shared::meters::{Level, Meters};
+use super::shared::meters::{BlockLevel, Meters};
+use super::shared::timing::Timing;
 use gain::Gain;
-use howl::HowlGuard;
+use handle::Retired;
 
 /// The spectrum is shown no faster than this many blocks apart.
 const SPECTRUM_BLOCKS: u64 = 10;
 /// It is behind when this many blocks take longer than they last, without its once catching up.
 const SLOW_BLOCKS: u32 = 30;
-/// In 40 ms the denoiser lets go of all old sound, or takes the measure of a new room.
-const SETTLING_BLOCKS: u32 = 8;
-
-/// Where the cleaned sound goes.
-pub struct Outputs {
-    /// For each speaker, whether the microphone could hear it.
-    pub audible: Vec<bool>,
-    pub recording: Option<RecordingWriter>,
-}
+/// In this long after its look-ahead, the chain lets go of all old sound, or takes the measure of a new room.
+const SETTLING_SECONDS: f64 = 0.035;
+/// No microphone that works gives zeros for so long from its start.
+const ZERO_SECONDS: u64 = 3;
+/// The longest look-ahead, in blocks.
+const MOST_AHEAD: usize = 5;
 
 pub struct Worker {
-    denoiser: Denoiser,
-    rate: u32,
+    chain: Chain,
+    timing: Timing,
+    /// A block as it was heard, and as it is cleaned; and its reference.
     heard: Vec<f32>,
     block: Vec<f32>,
-    commands: Receiver<Command>,
+    played: Vec<f32>,
+    /// Whether `heard` is still waiting for its reference.
+    is_pending: bool,
+    mailbox: Mailbox,
     controls: Arc<Controls>,
     input: Option<Box<CaptureReader>>,
-    speakers: Vec<(Option<Box<PlaybackWriter>>, bool)>,
-    recording: Option<RecordingWriter>,
-    gate: Gain,
-    guard: Option<HowlGuard>,
+    reference: Option<Box<ReferenceReader>>,
+    outputs: Outputs,
+    mute: Gain,
     meters: Arc<Meters>,
     frames: u64,
     limit: u64,
     relearnings: u32,
     is_unheard: bool,
-    settling: u32,
+    settling: usize,
     stopping: bool,
-    /// The input level of the block that is about to come out of the look-ahead.
-    previous: Level,
+    /// The frames of this microphone, while all are zero.
+    zeros: Option<u64>,
+    /// The input levels of the blocks in the look-ahead, newest first.
+    levels: [BlockLevel; MOST_AHEAD + 1],
     last_delivery: Option<f64>,
 }
 
 impl Worker {
     /// It stops by itself after `limit` frames.
     pub fn new(
-        denoiser: Denoiser,
-        rate: u32,
+        chain: Chain,
+        timing: Timing,
         limit: u64,
         outputs: Outputs,
-        commands: Receiver<Command>,
+        mailbox: Mailbox,
         controls: Arc<Controls>,
         meters: Arc<Meters>,
     ) -> Self {
-        let block = vec![0.0; denoiser.block_len()];
-        let mut this = Self {
-            guard: outputs.audible.contains(&true).then(|| HowlGuard::new(rate, block.len())),
+        let block = vec![0.0; timing.block_len * timing.channels];
+        Self {
+            chain,
+            timing,
             heard: block.clone(),
             block,
-            denoiser,
-            rate,
-            commands,
+            played: vec![0.0; 2 * timing.block_len],
+            is_pending: false,
+            mailbox,
             controls,
             input: None,
-            speakers: outputs.audible.into_iter().map(|audible| (None, audible)).collect(),
-            recording: outputs.recording,
-            gate: Gain::new(rate),
+            reference: None,
+            outputs,
+            mute: Gain::new(timing.rate * timing.channels as u32),
             meters,
             frames: 0,
             limit,
@@ -93,11 +97,10 @@ impl Worker {
             is_unheard: false,
             settling: 0,
             stopping: false,
-            previous: Level::of(&[]),
+            zeros: Some(0),
+            levels: [BlockLevel::of(&[]); MOST_AHEAD + 1],
             last_delivery: None,
-        };
-        this.follow_controls();
-        this
+        }
     }
 
     /// Does all that is waiting. Returns false once it is time to [`finish`](Self::finish).
@@ -115,7 +118,7 @@ impl Worker {
             if busy && !behind {
                 continue;
             }
-            match self.commands.try_recv() {
+            match self.mailbox.commands.try_recv() {
                 Ok(command) => self.obey(command),
                 Err(_) if busy && !self.stopping => {}
                 Err(_) => return !self.stopping && self.frames < self.limit,
@@ -124,110 +127,117 @@ impl Worker {
     }
 
     /// Flushes the last samples into the recording, which is then as long as what was captured.
-    pub fn finish(mut self) {
+    pub fn finish(&mut self) {
         self.meters.close();
         self.block.fill(0.0);
         let rest = self.input.as_mut().map_or(0, |input| input.remainder(&mut self.block));
         self.limit = self.limit.min(self.frames + rest as u64);
         self.meters.frames.store(self.limit, Relaxed);
-        for _ in 0..self.denoiser.latency().div_ceil(self.block.len()) {
+        for _ in 0..self.chain.latency().div_ceil(self.timing.block_len) {
             self.clean();
             self.block.fill(0.0);
         }
     }
 
     fn step(&mut self, clock: impl Fn() -> f64) -> bool {
-        if !self.input.as_mut().is_some_and(|input| input.next_block(&mut self.heard)) {
+        let Some(input) = &mut self.input else { return false };
+        self.is_pending = self.is_pending || input.next_block(&mut self.heard);
+        let awaits = |it: &mut Box<ReferenceReader>| {
+            !it.next_block(&mut self.played, clock(), input.backlog())
+        };
+        if !self.is_pending || self.reference.as_mut().is_some_and(awaits) {
             return false;
         }
-        let before = std::mem::replace(&mut self.previous, Level::of(&self.heard));
+        self.is_pending = false;
         self.follow_controls();
         self.block.copy_from_slice(&self.heard);
         let is_open = self.clean();
         self.play(clock());
-        self.meters.frames.store(self.frames.min(self.limit), Relaxed);
-        let is_cleaning = is_open && !self.controls.bypassed.load(Relaxed);
-        self.meters.note_block(
-            before,
-            Level::of(&self.block),
-            self.denoiser.is_speech(),
-            is_cleaning,
-        );
-        if self.meters.watched.load(Relaxed)
-            && self.frames.is_multiple_of(SPECTRUM_BLOCKS * self.block.len() as u64)
-        {
-            self.meters.note_spectrum(&self.denoiser, self.rate);
-        }
+        self.measure(is_open);
         true
     }
 
     fn block_seconds(&self) -> f64 {
-        self.block.len() as f64 / f64::from(self.rate)
+        self.timing.seconds(self.timing.block_len)
     }
 
     fn follow_controls(&mut self) {
-        let Self { controls, denoiser, .. } = self;
+        let Self { controls, chain, .. } = self;
         let relearnings = controls.relearnings.load(Relaxed);
-        if std::mem::replace(&mut self.relearnings, relearnings) != relearnings {
-            denoiser.relearn_noise();
-            self.guard.iter_mut().for_each(HowlGuard::turn_up);
+        if replace(&mut self.relearnings, relearnings) != relearnings {
+            chain.denoisers_mut().for_each(Denoiser::relearn_noise);
+            self.outputs.turn_up();
         }
-        // A value out of range changes nothing.
-        let _ = denoiser.set_mu(controls.mu.get());
-        denoiser.set_bypassed(controls.bypassed.load(Relaxed));
-        denoiser.set_noise_frozen(controls.frozen.load(Relaxed));
-        self.meters
-            .is_learned
-            .store(denoiser.settings().estimator() == Estimator::Learned, Relaxed);
-        self.meters.floor_db.set(denoiser.settings().floor_db());
+        for denoiser in chain.denoisers_mut() {
+            denoiser.adjust(&controls.settings());
+            denoiser.set_noise_frozen(controls.frozen.load(Relaxed));
+        }
+        chain.set_level(controls.level());
+        chain.set_bypassed(controls.bypassed.load(Relaxed));
     }
 
     /// Returns false if the sound is being held back.
     fn clean(&mut self) -> bool {
-        let cleaned = self.denoiser.process_block(&mut self.block);
-        debug_assert!(cleaned.is_ok(), "the block has the denoiser's own length");
+        let played = if self.reference.is_some() { &self.played[..] } else { &[] };
+        let cleaned = self.chain.process_block(&mut self.block, played);
+        debug_assert!(cleaned.is_ok(), "the blocks have the chain's own lengths");
         let is_open = !(self.controls.muted.load(Relaxed) || self.is_unheard || self.settling > 0);
         self.settling = self.settling.saturating_sub(1);
-        self.gate.apply(f32::from(is_open), &mut self.block);
-        // The recording leaves out the look-ahead, and so lines up with the microphone.
-        let (len, ahead) =
-            (self.block.len() as u64, (self.denoiser.latency() - self.block.len()) as u64);
-        let first = ahead.saturating_sub(self.frames).min(len);
-        let end = self.limit.saturating_add(ahead).saturating_sub(self.frames).clamp(first, len);
-        if let Some(recording) = &mut self.recording {
-            recording.push(&self.block[first as usize..end as usize]);
-        }
-        self.frames += len;
+        self.mute.apply(f32::from(is_open), &mut self.block);
+        self.outputs.record(&mut self.block, self.limit);
+        self.frames += self.timing.block_len as u64;
         is_open
     }
 
     fn play(&mut self, now: f64) {
         let Some(input) = &self.input else { return };
-        if self.guard.as_mut().is_some_and(|guard| guard.pass(&self.heard, &self.block)) {
-            self.meters.howls.fetch_add(1, Relaxed);
-        }
-        let interval = input.interval();
-        for (speaker, audible) in &mut self.speakers {
-            let guarded = self.guard.as_ref().filter(|_| *audible).map(HowlGuard::played);
-            if let Some(speaker) = speaker {
-                speaker.send(guarded.unwrap_or(&self.block), input.captured_at(), interval);
-            }
-        }
+        let found_feedback = self.outputs.play(&self.heard, &self.block, input);
+        self.meters.howls.fetch_add(found_feedback.into(), Relaxed);
         let waited = now - self.last_delivery.replace(now).unwrap_or(now);
         // A wait that keeps recurring is the device's pace, but only up to a few blocks.
-        let usual =
-            interval.unwrap_or(waited).clamp(self.block_seconds(), 4.0 * self.block_seconds());
+        let usual = input
+            .interval()
+            .unwrap_or(waited)
+            .clamp(self.block_seconds(), 4.0 * self.block_seconds());
         self.meters.lateness.raise(waited - usual);
     }
 
+    fn measure(&mut self, is_open: bool) {
+        let Self { meters, chain, timing, levels, .. } = self;
+        meters.frames.store(self.frames.min(self.limit), Relaxed);
+        levels.rotate_right(1);
+        levels[0] = BlockLevel::of(&self.heard);
+        let before = levels[MOST_AHEAD.min(timing.look_ahead / timing.block_len)];
+        let is_cleaning = is_open && !self.controls.bypassed.load(Relaxed);
+        meters.note_block(before, BlockLevel::of(&self.block), chain, is_cleaning);
+        if meters.watched.load(Relaxed)
+            && self.frames.is_multiple_of(SPECTRUM_BLOCKS * timing.block_len as u64)
+        {
+            meters.note_spectrum(chain.denoiser(), timing.rate);
+        }
+        let are_zeros = |_: &u64| self.heard.iter().all(|sample| *sample == 0.0);
+        self.zeros = self.zeros.filter(are_zeros).map(|frames| frames + timing.block_len as u64);
+        meters.only_zeros.store(self.zeros >= Some(ZERO_SECONDS * u64::from(timing.rate)), Relaxed);
+    }
+
     fn obey(&mut self, command: Command) {
+        // No command waits for a reference, so what the microphone has given is cleaned without it.
+        if self.is_pending {
+            let reference = self.reference.take();
+            while self.frames < self.limit && self.step(|| 0.0) {}
+            (self.reference, self.last_delivery) = (reference, None);
+        }
         match command {
             Command::Listen(input) => {
-                self.input = Some(input);
+                self.mailbox.retire(self.input.replace(input).map(Retired::Input));
                 self.enter_room();
             }
+            Command::Reference(reference) => {
+                self.mailbox
+                    .retire(replace(&mut self.reference, reference).map(Retired::Reference));
+            }
             Command::NewRoom => self.enter_room(),
-            Command::Play(slot, output) => self.speakers[slot].0 = Some(output),
+            Command::Play(slot, speaker) => self.outputs.connect(slot, speaker, &self.mailbox),
             Command::Unheard(is_unheard) => self.is_unheard = is_unheard,
             Command::Sleep => self.sleep(),
             Command::Stop => self.stopping = true,
@@ -236,21 +246,27 @@ impl Worker {
 
     /// Another microphone, or the same one later, has another noise.
     fn enter_room(&mut self) {
+        self.zeros = Some(0);
         if self.controls.is_learning() {
-            self.denoiser.relearn_noise();
+            self.chain.denoisers_mut().for_each(Denoiser::relearn_noise);
         }
         if self.controls.muted.load(Relaxed) {
-            self.gate.close();
+            self.mute.close();
         }
     }
 
     fn sleep(&mut self) {
-        (self.input, self.last_delivery, self.settling) = (None, None, SETTLING_BLOCKS);
-        self.speakers.iter_mut().for_each(|(speaker, _)| *speaker = None);
-        self.gate.close();
-        for _ in 0..SETTLING_BLOCKS {
+        self.mailbox.retire(self.input.take().map(Retired::Input));
+        self.mailbox.retire(self.reference.take().map(Retired::Reference));
+        self.outputs.disconnect(&self.mailbox);
+        let seconds = SETTLING_SECONDS + self.timing.seconds(self.timing.look_ahead);
+        (self.last_delivery, self.settling) =
+            (None, (seconds / self.block_seconds()).round() as usize);
+        self.meters.voice_probability.set(0.0);
+        self.mute.close();
+        for _ in 0..self.settling {
             self.block.fill(0.0);
-            self.denoiser.process_block(&mut self.block).ok();
+            self.chain.process_block(&mut self.block, &[]).ok();
         }
     }
 }

@@ -52,7 +52,12 @@ impl Extractor {
 
     /// Replaces the last hop's `features`, unless this is digital silence, for which it returns false.
     #[inline(always)]
-    pub fn extract(&mut self, heard: &[f32; HEARD], learns_noise: bool, features: &mut Features) -> bool {
+    pub fn extract(
+        &mut self,
+        heard: &[f32; HEARD],
+        learns_noise: bool,
+        features: &mut Features,
+    ) -> bool {
         let power = mean(&heard[..INPUTS]);
         if power < 2.0 * LEAST_POWER {
             return false;

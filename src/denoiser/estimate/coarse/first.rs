@@ -6,7 +6,9 @@
 use super::features::Features;
 use super::layout::Coarse;
 use crate::denoiser::model::recurrent::Recurrent;
-use crate::denoiser::model::{FILTERS, FirstWeights, INPUTS, KINDS, LOW_BANDS, STRETCHES, TAPS, TERMS};
+use crate::denoiser::model::{
+    FILTERS, FirstWeights, INPUTS, KINDS, LOW_BANDS, STRETCHES, TAPS, TERMS,
+};
 
 pub struct FirstStage {
     filters: &'static [f32],
@@ -43,7 +45,9 @@ impl FirstStage {
     pub fn run(&mut self, features: &Features, coarse: &Coarse) -> usize {
         if self.phase == 0 {
             let mut inputs = [[0.0; INPUTS]; KINDS];
-            for (slots, kind) in inputs.iter_mut().zip([&features.level, &features.snr, &features.rise]) {
+            for (slots, kind) in
+                inputs.iter_mut().zip([&features.level, &features.snr, &features.rise])
+            {
                 slots.copy_from_slice(&kind[..INPUTS]);
             }
             let local = filtered(self.filters, &inputs);
@@ -52,7 +56,8 @@ impl FirstStage {
         }
         let [bias, on_snr, on_rise, on_jolt] = &self.terms[self.phase];
         for i in 0..LOW_BANDS {
-            let logit = 2.0 * bias[i] + (1.0 + on_snr[i]) * coarse.snr[i] + on_rise[i] * coarse.rise[i];
+            let logit =
+                2.0 * bias[i] + (1.0 + on_snr[i]) * coarse.snr[i] + on_rise[i] * coarse.rise[i];
             self.logits[i] = logit + on_jolt[i] * coarse.mean_rise;
         }
         self.phase ^= 1;

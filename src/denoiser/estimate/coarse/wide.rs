@@ -52,7 +52,8 @@ impl WideStage {
         let [bias, on_snr, on_rise, on_jolt] = &self.terms[phase];
         let (jolt, mut logits) = (mean(&features.rise[INPUTS..]), base);
         for i in 0..OUTPUTS {
-            logits[i] += 2.0 * bias[i] + on_snr[i] * snr[i] + on_rise[i] * rise[i] + on_jolt[i] * jolt;
+            logits[i] +=
+                2.0 * bias[i] + on_snr[i] * snr[i] + on_rise[i] * rise[i] + on_jolt[i] * jolt;
         }
         logits
     }

@@ -110,7 +110,8 @@ impl Extractor {
         }
         let (near, far) = (self.log_power(&short, 1e-6), self.log_power(&long, 1e-6));
         let [base, later] = [earlier_logits, &coarse.first.logits].map(|logits| {
-            self.from_logits.array::<BANDS>(&logits.map(|it| it.clamp(-LARGEST_LOGIT, LARGEST_LOGIT)))
+            self.from_logits
+                .array::<BANDS>(&logits.map(|it| it.clamp(-LARGEST_LOGIT, LARGEST_LOGIT)))
         });
         let (level, snr) = (&coarse.features.level, &coarse.features.snr);
         let steady: [f32; INPUTS] = std::array::from_fn(|i| (level[i] - 0.75) * 4.0 - snr[i] * 2.5);
@@ -153,7 +154,8 @@ impl Extractor {
             let turn = at(now) * at(last).conj() * at(&self.unturn);
             (re[bin], im[bin], length[bin]) = (turn.re, turn.im, turn.norm_sqr().sqrt());
         }
-        let (mut parts, length) = ([self.pool.pool(&re), self.pool.pool(&im)], self.pool.pool(&length));
+        let (mut parts, length) =
+            ([self.pool.pool(&re), self.pool.pool(&im)], self.pool.pool(&length));
         for part in &mut parts {
             part.iter_mut().zip(&length).for_each(|(value, length)| *value /= length + 1e-9);
         }
@@ -173,7 +175,9 @@ impl Extractor {
         let mut voice = [0.0; SIZE];
         voice.iter_mut().zip(self.narrow.inverse(bins)).for_each(|(slot, x)| *slot = x.abs());
         let total = crate::simd::sum(&voice);
-        for ((slot, x), weight) in self.narrow.samples().iter_mut().zip(voice).zip(&self.narrow_window) {
+        for ((slot, x), weight) in
+            self.narrow.samples().iter_mut().zip(voice).zip(&self.narrow_window)
+        {
             *slot = x - total * weight;
         }
         self.narrow.forward(bins);
@@ -215,7 +219,11 @@ fn first_bins(bins: &Bins, scale: f32) -> [[f32; BINS]; 2] {
 /// It ends with the frame, and has unit energy.
 fn sine_window(len: usize, rise: usize, fall: usize) -> Vec<f32> {
     let norm = (2.0 / (rise + fall) as f32).sqrt();
-    let slope =
-        |len: usize| (0..len).map(move |i| norm * (FRAC_PI_2 * (i as f32 + 0.5) / len as f32).sin());
-    std::iter::repeat_n(0.0, len - rise - fall).chain(slope(rise)).chain(slope(fall).rev()).collect()
+    let slope = |len: usize| {
+        (0..len).map(move |i| norm * (FRAC_PI_2 * (i as f32 + 0.5) / len as f32).sin())
+    };
+    std::iter::repeat_n(0.0, len - rise - fall)
+        .chain(slope(rise))
+        .chain(slope(fall).rev())
+        .collect()
 }

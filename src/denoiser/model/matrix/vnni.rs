@@ -10,7 +10,11 @@ use bytemuck::cast;
 use super::tile::{COLUMNS, Group, ROWS, RUN};
 
 /// With AVX-512.
-pub fn wide_sums(groups: &[Group], codes: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> Option<[i32; ROWS]> {
+pub fn wide_sums(
+    groups: &[Group],
+    codes: &[[u8; COLUMNS]],
+    _: &[i32; ROWS],
+) -> Option<[i32; ROWS]> {
     #[target_feature(enable = "avx512f,avx512vnni")]
     fn kernel(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
         // Each group of a run has sums of its own, so that no instruction waits for the last.
@@ -24,7 +28,8 @@ pub fn wide_sums(groups: &[Group], codes: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> 
             }
         }
         let [a, b, c, d] = sums;
-        let total = |i| _mm512_add_epi32(_mm512_add_epi32(a[i], b[i]), _mm512_add_epi32(c[i], d[i]));
+        let total =
+            |i| _mm512_add_epi32(_mm512_add_epi32(a[i], b[i]), _mm512_add_epi32(c[i], d[i]));
         cast([total(0), total(1)])
     }
     // SAFETY: the processor has the feature, which implies the other.

@@ -8,9 +8,10 @@ use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
 
-use super::cleaner::Cleaner;
+use super::cleaner::{Cleaner, Extras};
 use super::jobs::{Job, Jobs};
 use super::progress::{progress_bar, reporter};
+use super::report::Outcome;
 use tdc_media::{NoSound, Writer};
 
 pub fn run(
@@ -34,8 +35,8 @@ pub fn run(
         while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
             let mut progress = reporter(&bar);
             match clean(cleaner, job, &mut progress) {
-                Ok(remarks) => {
-                    remarks.iter().for_each(|remark| bar.suspend(|| say!("{remark}")));
+                Ok(outcome) => {
+                    bar.suspend(|| outcome.print());
                     bar.set_message(format!(
                         "{} of {} files",
                         cleaned.fetch_add(1, Relaxed) + 1,
@@ -77,9 +78,9 @@ pub fn run(
     Ok(())
 }
 
-fn clean(cleaner: &Cleaner, job: &Job, progress: &mut dyn FnMut(f64)) -> Result<Vec<String>> {
+fn clean(cleaner: &Cleaner, job: &Job, progress: &mut dyn FnMut(f64)) -> Result<Outcome> {
     job.output.parent().map(create).transpose()?;
-    cleaner.clean(job, None, progress)
+    cleaner.clean(job, Extras::default(), progress)
 }
 
 fn create(folder: &Path) -> Result<()> {

@@ -1,133 +1,269 @@
-//! One file or pipe through the denoiser, in constant memory.
+//! One file or pipe from its input to its outputs, in constant memory.
 
 use std::io::{self, IsTerminal};
+use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Error, Result, ensure};
-use tdc_live::Denoiser;
+use tdc_live::{Chain, Estimator, Layout, Quality};
+use tdc_media::destination::{Destinations, Draft, require_extension};
+use tdc_media::{Format, Kind, Reader, Target, Writer};
 
 use super::jobs::Job;
-use super::{plot, preview};
-use crate::commands::room::Room;
-use tdc_media::destination::{Destinations, Draft, require_extension};
+use super::loudness::Spool;
+use super::pass::Pass;
+use super::reference::Reference;
+use super::report::{Outcome, Report, clock};
 use super::spectrogram::Spectrogram;
-use tdc_media::{Reader, Writer};
+use super::survey::{self, Findings};
+use super::{plot, preview};
+use crate::commands::recipe::{Recipe, beyond_limits};
 
 const NO_VOICE: &str = "no voice was found, so only steady noise was removed; --estimator learned removes all that is no voice";
 
 pub struct Cleaner {
-    pub room: Room,
+    pub recipe: Recipe,
     pub destinations: Destinations,
     pub track: Option<usize>,
+    pub raw: Option<Format>,
+    /// `None` leaves it to the survey.
+    pub is_separate: Option<bool>,
+    /// In seconds.
+    pub keep: Vec<Range<f64>>,
+    pub loudness: Option<f64>,
+    pub bitrate: Option<u32>,
+    pub reports: bool,
 }
 
+/// The files that only a single input can have beside it.
+#[derive(Clone, Copy, Default)]
+pub struct Extras<'a> {
+    pub plot: Option<&'a Path>,
+    pub removed: Option<&'a Path>,
+    pub echo_from: Option<&'a Path>,
+}
+
+/// A writer, and the draft that it writes unless that is standard output.
+type Opened = (Writer, Option<Draft>);
+
 impl Cleaner {
-    /// Returns notes and warnings for the user. `progress` is told the share done.
+    /// `progress` is told the share done.
     pub fn clean(
         &self,
         job: &Job,
-        picture: Option<&Path>,
+        extras: Extras,
         progress: &mut dyn FnMut(f64),
-    ) -> Result<Vec<String>> {
-        let Job { input, output, kind, .. } = job;
-        Writer::check(*kind)?;
-        picture.map(|path| require_extension(path, "png")).transpose()?;
-        let file = Some(&**output).filter(|path| *path != "-");
-        file.into_iter().chain(picture).try_for_each(|path| self.destinations.check(path))?;
-
-        let name = if input == "-" { "standard input".into() } else { input.display().to_string() };
-        let unreadable = || format!("cannot read {name}");
-        let open = || {
-            if kind.is_video() {
-                Reader::in_step(input, self.track)
-            } else {
-                Reader::open(input, self.track)
-            }
+    ) -> Result<Outcome> {
+        let removed_kind = self.check(job, extras)?;
+        let name = if job.input == *"-" {
+            "standard input".into()
+        } else {
+            job.input.display().to_string()
         };
-        let mut reader = open().with_context(unreadable)?;
-        let (format, mut notes) = (reader.format(), Vec::new());
-        let mut denoiser = self
-            .room
-            .denoiser(format.rate, format.channels)
-            .with_context(|| format!("cannot clean {name}"))?;
+        let unreadable = || format!("cannot read {name}");
+        let mut reader = self.open(job).with_context(unreadable)?;
+        let (format, mut outcome) = (reader.format(), Outcome::new(&name));
         if let (1, count @ 2..) = reader.track()
             && self.track.is_none()
         {
-            notes.push(format!("sound track 1 of {count} was cleaned; --track chooses another"));
+            outcome.note(format!("sound track 1 of {count} was cleaned; --track chooses another"));
         }
+        let mut reference =
+            extras.echo_from.map(|path| Reference::open(path, format.rate)).transpose()?;
+        let layout = Layout::new(format.rate, format.channels)
+            .with_reference(reference.as_ref().map_or(0, Reference::channels));
+        let target = Target { kind: job.kind, bitrate: self.bitrate };
+        // Whatever is wrong with the input's shape or with an output shows before the long work.
+        self.recipe
+            .chain(&self.recipe.config.settings, layout)
+            .with_context(|| format!("cannot clean {name}"))?;
+        let mut output = self.writer(&job.output, target, &reader)?;
+        let removed = extras.removed.zip(removed_kind);
+        let mut removed = removed
+            .map(|(path, kind)| self.writer(path, Target { kind, bitrate: None }, &reader))
+            .transpose()?;
+        let picture = extras.plot.map(|path| self.destinations.draft(path)).transpose()?;
+        let mut spool = self.loudness.map(|_| Spool::new(format, &job.output)).transpose()?;
+        let (chain, spared) =
+            self.prepare(job, &reader, layout, &mut outcome).with_context(unreadable)?;
 
-        let unwritable = |error: Error| {
-            let guess = if error.is::<io::Error>() { " (is the disk full?)" } else { "" };
-            error.context(format!("cannot write {}{guess}", output.display()))
+        let mut report = Report::new(format, self.reports && job.output != *"-");
+        let mut spectrograms = picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format)));
+        let (mut pass, mut taken) = (Pass::new(chain, format, spared), Vec::new());
+        let mut deliver = |before: &[f32], after: &[f32], is_pause: bool| {
+            report.add(before, after, is_pause);
+            spectrograms
+                .iter_mut()
+                .flatten()
+                .zip([before, after])
+                .for_each(|(it, sound)| it.add(sound));
+            if let Some(((writer, _), path)) = removed.as_mut().zip(extras.removed) {
+                taken.clear();
+                taken.extend(
+                    before.iter().zip(after).map(|(x, y)| if x.is_finite() { x - y } else { 0.0 }),
+                );
+                writer.write(&taken).map_err(unwritable(path))?;
+            }
+            match &mut spool {
+                Some(spool) => spool.add(after),
+                None => output.0.write(after),
+            }
+            .map_err(unwritable(&job.output))
         };
-        let [draft, picture] =
-            [file, picture].map(|path| path.map(|path| self.destinations.draft(path)).transpose());
-        let (draft, picture) = (draft?, picture?);
-        let writer = self.writer(draft.as_ref(), job, &reader).map_err(unwritable)?;
-        if reader.path().is_some() {
-            let again = open().with_context(unreadable)?;
-            let gave_way = preview::prepare(&mut denoiser, again, self.room.leaves_choice());
-            notes.extend(gave_way.with_context(unreadable)?.then(|| NO_VOICE.into()));
-        }
-        let mut pass = Pass {
-            late: denoiser.latency() * format.channels,
-            denoiser,
-            writer,
-            spectrograms: picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format))),
-        };
-
         let mut samples = Vec::new();
         while reader.read(&mut samples).with_context(unreadable)? {
-            if let Some([before, _]) = &mut pass.spectrograms {
-                before.add(&samples);
-            }
-            pass.feed(&mut samples).map_err(unwritable)?;
+            let played = reference.as_mut().map(|it| it.next(samples.len() / format.channels));
+            pass.feed(&samples, played.transpose()?, &mut deliver)?;
             progress(reader.progress());
         }
-        pass.feed(&mut vec![0.0; pass.denoiser.latency() * format.channels]).map_err(unwritable)?;
-        notes.extend(pass.writer.finish().map_err(unwritable)?);
-        if let Some((picture, spectrograms)) = picture.as_ref().zip(pass.spectrograms) {
+        pass.flush(&mut deliver)?;
+
+        let (remarks, draft) = match spool.zip(self.loudness) {
+            Some((spool, lufs)) => {
+                let mut first = Some(output);
+                let open =
+                    || first.take().map_or_else(|| self.writer(&job.output, target, &reader), Ok);
+                let done =
+                    spool.normalise(lufs, job.kind, open).map_err(unwritable(&job.output))?;
+                report.loudness = Some(done.lufs);
+                (done.remarks, done.draft)
+            }
+            None => (output.0.finish().map_err(unwritable(&job.output))?, output.1),
+        };
+        let mut drafts: Vec<Draft> = draft.into_iter().collect();
+        if let Some(((writer, draft), path)) = removed.zip(extras.removed) {
+            writer.finish().map_err(unwritable(path))?;
+            drafts.extend(draft);
+        }
+        if let Some((picture, spectrograms)) = picture.zip(spectrograms) {
             plot::spectrograms(&spectrograms, picture.file())
                 .context("cannot draw the spectrograms")?;
+            drafts.push(picture);
         }
-        draft.into_iter().chain(picture).try_for_each(|draft| draft.publish())?;
-        let warning = reader.warning().map(|warning| format!("warning: {name}: {warning}"));
-        Ok(warning
+        drafts.into_iter().try_for_each(Draft::publish)?;
+        reader
+            .warning()
             .into_iter()
-            .chain(notes.iter().map(|note| format!("note: {name}: {note}")))
-            .collect())
+            .chain(reference.and_then(|it| it.warning()))
+            .for_each(|it| outcome.warn(it));
+        remarks.into_iter().for_each(|remark| outcome.remark(remark));
+        Ok(outcome.with(report))
     }
 
-    fn writer(&self, draft: Option<&Draft>, job: &Job, reader: &Reader) -> Result<Writer> {
-        if let Some(draft) = draft {
-            return Writer::to_draft(draft, job.kind, reader);
+    /// Returns the kind of the file for what is removed.
+    fn check(&self, job: &Job, extras: Extras) -> Result<Option<Kind>> {
+        Writer::check(job.kind)?;
+        ensure!(
+            self.bitrate.is_none() || !job.kind.is_built_in(),
+            "--bitrate is for lossy outputs, and {} is not one; leave it out, or write .mp3, .m4a or .opus",
+            job.output.display()
+        );
+        extras.plot.map(|path| require_extension(path, "png")).transpose()?;
+        ensure!(
+            extras.removed != Some(&job.output),
+            "--removed names the output; choose two names"
+        );
+        ensure!(
+            job.input != *"-" || extras.echo_from != Some(&job.input),
+            "only one input can be standard input"
+        );
+        let file = Some(&*job.output).filter(|path| *path != "-");
+        [file, extras.plot, extras.removed]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| self.destinations.check(path))?;
+        let kind = extras.removed.map(Kind::of).transpose()?;
+        kind.map(Writer::check).transpose()?;
+        Ok(kind)
+    }
+
+    fn open(&self, job: &Job) -> Result<Reader> {
+        match self.raw {
+            Some(format) => {
+                Chain::new(&self.recipe.config.settings, Layout::new(format.rate, format.channels))
+                    .map_err(beyond_limits)?;
+                Reader::raw(&job.input, format)
+            }
+            None if job.kind.is_video() => Reader::in_step(&job.input, self.track),
+            None => Reader::open(&job.input, self.track),
+        }
+    }
+
+    /// The chain, ready for the first sample, and the stretches that it is to spare.
+    ///
+    /// A file is looked through first, which a pipe does not allow.
+    fn prepare(
+        &self,
+        job: &Job,
+        reader: &Reader,
+        layout: Layout,
+        outcome: &mut Outcome,
+    ) -> Result<(Chain, Vec<Range<f64>>)> {
+        let (config, is_file) = (&self.recipe.config, reader.is_file());
+        let spares_music = config.is_learned() && config.settings.estimator() == Estimator::Auto;
+        let parts_channels =
+            config.is_learned() && self.is_separate.is_none() && reader.format().channels > 1;
+        let mut found = Findings::default();
+        if is_file && (spares_music || parts_channels) {
+            found = survey::of(self.open(job)?)?;
+        }
+        let mut settings = config.settings_at(if is_file && job.output != *"-" {
+            Quality::Best
+        } else {
+            Quality::Fast
+        });
+        let mut spared = self.keep.clone();
+        if spares_music && found.lacks_voice {
+            settings = settings.with_estimator(Estimator::Tracker);
+            // Of a mere moment there is nothing worth saying.
+            (found.seconds > 0.25).then(|| outcome.note(NO_VOICE.into()));
+        } else if spares_music && !found.music.is_empty() {
+            let times: Vec<String> = found
+                .music
+                .iter()
+                .map(|it| format!("{}-{}", clock(it.start), clock(it.end)))
+                .collect();
+            outcome.note(format!(
+                "music was left as it is at {}; --estimator learned cleans it too",
+                times.join(", ")
+            ));
+            spared.extend(found.music);
+        }
+        let is_separate =
+            self.is_separate.unwrap_or(found.has_separate_sources && !found.lacks_voice);
+        if is_separate && self.is_separate.is_none() {
+            outcome.note("its channels hold different sources, and were cleaned separately; --channels linked keeps one filter".into());
+        }
+        let mut chain = self.recipe.chain(&settings, layout.with_separate_channels(is_separate))?;
+        if is_file {
+            preview::warm_up(&mut chain, self.open(job)?)?;
+        }
+        Ok((chain, spared))
+    }
+
+    fn writer(&self, path: &Path, target: Target, reader: &Reader) -> Result<Opened> {
+        if path != "-" {
+            let draft = self.destinations.draft(path)?;
+            return Ok((
+                Writer::to_draft(&draft, target, reader).map_err(unwritable(path))?,
+                Some(draft),
+            ));
         }
         let (file, can_rewind) = self.destinations.standard_output()?;
         ensure!(
             !file.is_terminal(),
             "audio does not belong on a terminal; pipe it to a player, or name a file"
         );
-        Writer::to_stream(file, can_rewind, job.kind, reader)
+        Ok((
+            Writer::to_stream(file, can_rewind, target.kind, reader).map_err(unwritable(path))?,
+            None,
+        ))
     }
 }
 
-/// The denoiser with its delay taken out.
-struct Pass {
-    denoiser: Denoiser,
-    /// Samples still to come out before the first real one.
-    late: usize,
-    writer: Writer,
-    spectrograms: Option<[Spectrogram; 2]>,
-}
-
-impl Pass {
-    fn feed(&mut self, samples: &mut [f32]) -> Result<()> {
-        self.denoiser.process(samples);
-        let early = self.late.min(samples.len());
-        self.late -= early;
-        if let Some([_, after]) = &mut self.spectrograms {
-            after.add(&samples[early..]);
-        }
-        self.writer.write(&samples[early..])
+fn unwritable(path: &Path) -> impl Fn(Error) -> Error {
+    move |error| {
+        let guess = if error.is::<io::Error>() { " (is the disk full?)" } else { "" };
+        error.context(format!("cannot write {}{guess}", path.display()))
     }
 }

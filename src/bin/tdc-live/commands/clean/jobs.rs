@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use walkdir::{DirEntry, WalkDir};
 
+use super::likeness::is_from_another;
 use crate::commands::values::OutputType;
 use tdc_media::{Kind, is_sound};
 
@@ -35,7 +36,12 @@ pub struct Jobs {
 
 impl Jobs {
     /// One folder's tree goes straight into `out`. Of several, each keeps its name.
-    pub fn find(inputs: &[PathBuf], out: &Path, format: Option<OutputType>) -> Result<Self> {
+    pub fn find(
+        inputs: &[PathBuf],
+        out: &Path,
+        format: Option<OutputType>,
+        resumes: bool,
+    ) -> Result<Self> {
         let mut jobs = Self::default();
         let job = |input: &Path, folder: &Path, was_named| {
             let kind = kind(input, format);
@@ -69,7 +75,7 @@ impl Jobs {
             "no sound files were found in {}",
             inputs[0].display()
         );
-        jobs.tell_apart();
+        jobs.tell_apart(resumes);
         Ok(jobs)
     }
 
@@ -106,14 +112,18 @@ impl Jobs {
     }
 
     /// Of several outputs alike, later ones are numbered: `take-2.wav`.
-    fn tell_apart(&mut self) {
+    ///
+    /// When work is taken up again, a name that exists belongs to the input that it was made from.
+    fn tell_apart(&mut self, resumes: bool) {
         // Many file systems do not tell upper case from lower.
         let key = |path: &Path| path.to_string_lossy().to_lowercase();
         let own: HashSet<String> = self.all.iter().map(|job| key(&job.output)).collect();
         let mut taken = HashSet::new();
         for job in &mut self.all {
             let (first, mut number) = (job.output.clone(), 1);
-            while (number > 1 && own.contains(&key(&job.output))) || !taken.insert(key(&job.output))
+            while (number > 1 && own.contains(&key(&job.output)))
+                || (resumes && job.is_done() && is_from_another(&job.output, &job.input, job.kind))
+                || !taken.insert(key(&job.output))
             {
                 number += 1;
                 job.output = named(&first, &format!("-{number}"), job.kind);

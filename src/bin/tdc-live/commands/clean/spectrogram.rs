@@ -8,12 +8,12 @@ use realfft::{RealFftPlanner, RealToComplex};
 
 use tdc_media::Format;
 
-const MOST_COLUMNS: usize = 2_048;
+const MOST_COLUMNS: usize = 1_536;
 /// Fine enough to show a voice's harmonics.
 const FRAME_SECONDS: f64 = 0.032;
 const HOPS_PER_FRAME: usize = 8;
-/// There is little of a voice above this.
-const HIGHEST_HZ: f64 = 12_000.0;
+/// Nothing is heard above this.
+const HIGHEST_HZ: f64 = 24_000.0;
 
 pub struct Spectrogram {
     format: Format,

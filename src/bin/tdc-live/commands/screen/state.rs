@@ -4,7 +4,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+use tdc_live::{Gate, Settings};
+
 use crate::commands::overview::Overview;
+use crate::engine::Controls;
 use tdc_system::processor_seconds;
 
 /// The level meters' range and fall, in dB and dB a second.
@@ -19,6 +22,12 @@ const MU_STEPS: [f64; 24] = [
     6.0, 10.0, 20.0, 50.0, 100.0,
 ];
 
+/// The steps of the floor and of the gain, in dB, and how far the keys take them.
+const FLOOR_STEP: f64 = 5.0;
+const LOWEST_FLOOR: f64 = -100.0;
+const GAIN_STEP: f64 = 2.0;
+const MOST_GAIN: f64 = 40.0;
+
 pub struct State<'a> {
     pub overview: &'a Overview,
     pub colour: bool,
@@ -26,7 +35,10 @@ pub struct State<'a> {
     pub input_db: f64,
     pub output_db: f64,
     pub cpu_share: Option<f64>,
-    pub news: Vec<String>,
+    pub messages: Vec<String>,
+    pub shows_help: bool,
+    /// A second engine, which follows the keys that shape the filter.
+    others: &'a [Overview],
     now: f64,
     clipped_at: f64,
     spoke_at: f64,
@@ -35,15 +47,17 @@ pub struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(overview: &'a Overview, colour: bool) -> Self {
+    pub fn new(overviews: &'a [Overview], colour: bool) -> Self {
         Self {
-            overview,
+            overview: &overviews[0],
             colour,
             is_asleep: false,
             input_db: QUIETEST_DB,
             output_db: QUIETEST_DB,
             cpu_share: None,
-            news: Vec::new(),
+            messages: Vec::new(),
+            shows_help: false,
+            others: &overviews[1..],
             now: 0.0,
             clipped_at: f64::NEG_INFINITY,
             spoke_at: f64::NEG_INFINITY,
@@ -81,34 +95,68 @@ impl<'a> State<'a> {
     }
 
     /// Returns false if the key is one that quits.
-    pub fn press(&self, key: KeyEvent) -> bool {
+    pub fn press(&mut self, key: KeyEvent) -> bool {
         let code = key
             .code
             .as_char()
             .map_or(key.code, |letter| KeyCode::Char(letter.to_ascii_lowercase()));
         let controls = &self.overview.controls;
-        let mu = controls.mu.get();
         match code {
             KeyCode::Char('c' | 'd' | '\\' | '4')
                 if key.modifiers.contains(KeyModifiers::CONTROL) =>
             {
                 return false;
             }
+            KeyCode::Esc if self.shows_help => self.shows_help = false,
             KeyCode::Char('q') | KeyCode::Esc => return false,
-            KeyCode::Char('+' | '=') | KeyCode::Up | KeyCode::Right => {
-                controls.mu.set(MU_STEPS.into_iter().find(|step| *step > mu).unwrap_or(mu));
-            }
-            KeyCode::Char('-' | '_') | KeyCode::Down | KeyCode::Left => {
-                controls.mu.set(MU_STEPS.into_iter().rfind(|step| *step < mu).unwrap_or(mu));
-            }
-            KeyCode::Char('b' | ' ') => _ = controls.bypassed.fetch_not(Relaxed),
+            KeyCode::Char('?' | 'h') => self.shows_help ^= true,
             KeyCode::Char('m') => _ = controls.muted.fetch_not(Relaxed),
+            KeyCode::Char('a') => _ = controls.agc.fetch_not(Relaxed),
+            KeyCode::Char('e') if self.overview.has_reference() => {
+                _ = controls.cancels_echo.fetch_not(Relaxed)
+            }
+            KeyCode::Char('e') => {
+                self.messages.push("echo cancellation needs --echo-input here".into())
+            }
+            KeyCode::Char('.' | '>') => {
+                controls.gain_db.set((controls.gain_db.get() + GAIN_STEP).min(MOST_GAIN))
+            }
+            KeyCode::Char(',' | '<') => {
+                controls.gain_db.set((controls.gain_db.get() - GAIN_STEP).max(-MOST_GAIN))
+            }
             KeyCode::Char('f') if !controls.fixed.load(Relaxed) => {
                 _ = controls.frozen.fetch_not(Relaxed)
             }
             KeyCode::Char('r') => controls.relearn(),
-            _ => {}
+            _ => [self.overview].into_iter().chain(self.others).for_each(|it| shape(it, code)),
         }
         true
+    }
+}
+
+/// The keys that shape the filter.
+fn shape(overview: &Overview, code: KeyCode) {
+    let (controls, now): (&Controls, _) = (&overview.controls, overview.in_force());
+    let (mu, floor_db) = (now.mu(), now.floor_db());
+    let move_floor = |db: f64| {
+        // A floor that is given would turn an automatic gate off.
+        now.gate_db().inspect(|db| controls.set_gate(Gate::Db(*db)));
+        controls.set_floor_db(Some((floor_db + db).clamp(LOWEST_FLOOR, 0.0)));
+    };
+    match code {
+        KeyCode::Char('+' | '=') | KeyCode::Up | KeyCode::Right => {
+            controls.mu.set(MU_STEPS.into_iter().find(|step| *step > mu).unwrap_or(mu));
+        }
+        KeyCode::Char('-' | '_') | KeyCode::Down | KeyCode::Left => {
+            controls.mu.set(MU_STEPS.into_iter().rfind(|step| *step < mu).unwrap_or(mu));
+        }
+        KeyCode::Char('b' | ' ') => _ = controls.bypassed.fetch_not(Relaxed),
+        KeyCode::Char('[') => move_floor(-FLOOR_STEP),
+        KeyCode::Char(']') => move_floor(FLOOR_STEP),
+        KeyCode::Char('g') => {
+            let usual = Settings::default().gate_db().filter(|_| now.gate_db().is_none());
+            controls.set_gate(usual.map_or(Gate::Off, Gate::Db));
+        }
+        _ => {}
     }
 }

@@ -1,63 +1,95 @@
 //! A series before and after, as a picture.
 
 use std::io::Write;
+use std::ops::Range;
 
 use anyhow::Result;
 use plotters::prelude::*;
 
+use super::input::Data;
 use crate::commands::drawing::{FONT, SIZE, load_font};
 
 /// A longer series is drawn by its extremes in this many stretches, which looks the same.
 const STRETCHES: usize = 2_000;
 
-/// Writes an SVG.
-pub fn series(noisy: &[f64], cleaned: &[f64], mut output: impl Write) -> Result<()> {
-    load_font()?;
-    let (low, high) = noisy
-        .iter()
-        .chain(cleaned)
-        .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(*value), high.max(*value)));
-    // The axis is worked out near 1, where the search for round ticks cannot overflow or stall.
-    let size = low.abs().max(high.abs()).max(f64::MIN_POSITIVE);
-    let unit = if (1e-3..1e6).contains(&size) || high == low {
-        1.0
-    } else {
-        10_f64.powf(size.log10().floor())
-    };
-    let pad = ((high / unit - low / unit) * 0.05).max(1e-9 * (size / unit).max(1.0));
-    let label = if unit == 1.0 { "Value".into() } else { format!("Value / {unit:.0e}") };
+/// The height of each column's two panels, where there are several.
+const PAIR_HEIGHT: u32 = 480;
 
-    let mut text = String::new();
+/// Writes an SVG.
+pub fn series(data: &Data, cleaned: &[Vec<f64>], mut output: impl Write) -> Result<()> {
+    load_font()?;
+    let (mut text, size) =
+        (String::new(), (SIZE.0, SIZE.1.max(PAIR_HEIGHT * cleaned.len() as u32)));
     {
-        let canvas = SVGBackend::with_string(&mut text, SIZE).into_drawing_area();
+        let canvas = SVGBackend::with_string(&mut text, size).into_drawing_area();
         canvas.fill(&WHITE)?;
-        let curves = [
-            ("Noisy", noisy, RGBColor(110, 110, 110)),
-            ("Cleaned", cleaned, RGBColor(20, 90, 170)),
-        ];
-        for (panel, (title, values, colour)) in canvas.split_evenly((2, 1)).iter().zip(curves) {
-            let mut chart = ChartBuilder::on(panel)
-                .caption(title, (FONT, 22))
-                .margin(10)
-                .margin_right(35)
-                .x_label_area_size(45)
-                .y_label_area_size(85)
-                .build_cartesian_2d(0..values.len(), low / unit - pad..high / unit + pad)?;
-            chart
-                .configure_mesh()
-                .disable_mesh()
-                .label_style((FONT, 16))
-                .x_desc("Sample")
-                .y_desc(&label)
-                .draw()?;
-            chart.draw_series(LineSeries::new(
-                outline(values).map(|index| (index, values[index] / unit)),
-                colour,
-            ))?;
+        let time = data.time.as_ref().filter(|time| time.values.iter().all(|it| it.is_finite()));
+        let across = match time {
+            Some(time) => {
+                Axis::over(time.values.iter(), time.name.as_deref().unwrap_or("Time"), 0.0)
+            }
+            None => Axis::over([0.0, cleaned[0].len() as f64].iter(), "Sample", 0.0),
+        };
+        let x = |index: usize| time.map_or(index as f64, |time| time.values[index]) / across.unit;
+        let areas = canvas.split_evenly((cleaned.len(), 1));
+        for (area, (column, cleaned)) in areas.iter().zip(data.columns.iter().zip(cleaned)) {
+            let up = Axis::over(
+                column.values.iter().chain(cleaned),
+                column.name.as_deref().unwrap_or("Value"),
+                0.05,
+            );
+            let curves = [
+                ("Noisy", &column.values, RGBColor(110, 110, 110)),
+                ("Cleaned", cleaned, RGBColor(20, 90, 170)),
+            ];
+            for (panel, (title, values, colour)) in area.split_evenly((2, 1)).iter().zip(curves) {
+                let mut chart = ChartBuilder::on(panel)
+                    .caption(title, (FONT, 22))
+                    .margin(10)
+                    .margin_right(35)
+                    .x_label_area_size(45)
+                    .y_label_area_size(85)
+                    .build_cartesian_2d(across.range.clone(), up.range.clone())?;
+                chart
+                    .configure_mesh()
+                    .disable_mesh()
+                    .label_style((FONT, 16))
+                    .x_desc(&across.label)
+                    .y_desc(&up.label)
+                    .draw()?;
+                chart.draw_series(LineSeries::new(
+                    outline(values).map(|index| (x(index), values[index] / up.unit)),
+                    colour,
+                ))?;
+            }
         }
         canvas.present()?;
     }
     Ok(output.write_all(text.as_bytes())?)
+}
+
+/// It is worked out near 1, where the search for round ticks cannot overflow or stall.
+struct Axis {
+    unit: f64,
+    range: Range<f64>,
+    label: String,
+}
+
+impl Axis {
+    /// `margin` is the share of the values' range that is added at either end.
+    fn over<'a>(values: impl Iterator<Item = &'a f64>, name: &str, margin: f64) -> Self {
+        let (low, high) =
+            values.fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(*it), high.max(*it)));
+        let size = low.abs().max(high.abs()).max(f64::MIN_POSITIVE);
+        let unit = if (1e-3..1e6).contains(&size) || high == low {
+            1.0
+        } else {
+            10_f64.powf(size.log10().floor())
+        };
+        let pad = ((high / unit - low / unit) * margin).max(1e-9 * (size / unit).max(1.0));
+        let label = if unit == 1.0 { name.into() } else { format!("{name} / {unit:.0e}") };
+        Self { unit, range: low / unit - pad..high / unit + pad, label }
+    }
 }
 
 /// The places of each stretch's lowest and highest value, in order.

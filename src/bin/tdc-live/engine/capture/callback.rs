@@ -8,14 +8,15 @@ use ringbuf::traits::{Observer, Producer};
 
 use super::downmix::Downmix;
 use super::reader::{CaptureReader, Clock};
-use tdc_devices::{CapturePort, StreamStatus};
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;
 use crate::engine::shared::timing::STALL;
+use tdc_devices::{CapturePort, StreamStatus};
 
 pub struct Callback {
     ring: HeapProd<f32>,
     downmix: Downmix,
+    /// Those of the ring.
     channels: usize,
     rate: f64,
     least_frames: usize,
@@ -32,7 +33,7 @@ pub struct Callback {
 impl Callback {
     pub fn new(
         ring: HeapProd<f32>,
-        channels: usize,
+        downmix: Downmix,
         reader: &CaptureReader,
         worker: Thread,
         meters: Arc<Meters>,
@@ -40,8 +41,8 @@ impl Callback {
     ) -> Self {
         Self {
             ring,
-            downmix: Downmix::new(channels, reader.rate as u32),
-            channels,
+            downmix,
+            channels: reader.channels,
             rate: reader.rate,
             least_frames: reader.least_frames,
             pushed: 0,
@@ -72,20 +73,17 @@ impl CapturePort for Callback {
 
     fn room(&self) -> usize {
         // Once the worker has let go of the ring, there is nothing to wait for.
-        if self.ring.read_is_held() { self.ring.vacant_len() } else { 1 << 20 }
+        if self.ring.read_is_held() { self.ring.vacant_len() / self.channels } else { 1 << 20 }
     }
 
     fn push(&mut self, now: f64, samples: &mut dyn ExactSizeIterator<Item = f32>) {
-        let (frames, mut peak) = (samples.len() / self.channels, 0.0_f32);
+        let (frames, mut peak) = (samples.len() / self.downmix.inputs(), 0.0_f32);
         let mut samples = samples.inspect(|sample| peak = peak.max(sample.abs()));
-        let pushed = if self.channels == 1 {
-            self.ring.push_iter(samples.map(|x| if x.is_finite() { x } else { 0.0 }))
-        } else {
-            let mixed = (0..frames).map(|_| self.downmix.mix(&mut samples));
-            let pushed = self.ring.push_iter(mixed);
-            self.downmix.weigh(pushed);
-            pushed
-        };
+        let (downmix, channels) = (&mut self.downmix, self.channels);
+        let pushed = frames.min(self.ring.vacant_len() / channels);
+        self.ring.push_iter(
+            (0..pushed).flat_map(|_| downmix.mix(&mut samples).into_iter().take(channels)),
+        );
         self.meters.note_peak(peak);
         self.pushed += pushed as u64;
         let began_to_overflow = pushed < frames && !self.overflowing;
@@ -95,7 +93,7 @@ impl CapturePort for Callback {
         }
         self.keep_time(now);
         self.status.beat();
-        if self.ring.occupied_len() >= self.least_frames {
+        if self.ring.occupied_len() >= self.least_frames * self.channels {
             self.worker.unpark();
         }
     }

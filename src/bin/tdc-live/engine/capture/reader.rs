@@ -24,6 +24,7 @@ pub struct CaptureReader {
     /// For a microphone that came back at another rate than the session began with.
     resampler: Option<Resampler>,
     pub(super) rate: f64,
+    pub(super) channels: usize,
     /// With fewer frames than this waiting, the worker has nothing to wake for.
     pub(super) least_frames: usize,
     popped: u64,
@@ -33,13 +34,14 @@ pub struct CaptureReader {
 impl CaptureReader {
     pub(super) fn new(ring: HeapCons<f32>, rate: u32, timing: Timing) -> Result<Self> {
         let resampler = (rate != timing.rate)
-            .then(|| Resampler::fixed_output(rate, timing.rate, timing.block_len))
+            .then(|| Resampler::fixed_output(rate, timing.rate, timing.block_len, timing.channels))
             .transpose()?;
         let least_frames = if resampler.is_some() { 1 } else { timing.block_len };
         Ok(Self {
             ring,
             resampler,
             rate: rate.into(),
+            channels: timing.channels,
             least_frames,
             popped: 0,
             clock: Arc::default(),
@@ -53,7 +55,7 @@ impl CaptureReader {
         if self.ring.occupied_len() < wanted {
             return false;
         }
-        self.popped += wanted as u64;
+        self.popped += (wanted / self.channels) as u64;
         match &mut self.resampler {
             None => drop(self.ring.pop_slice(block)),
             Some(resampler) => {
@@ -64,9 +66,19 @@ impl CaptureReader {
         true
     }
 
-    /// Takes what is left, which is less than a block, and returns how much that was.
+    /// Takes what is left, which is less than a block, and returns how many frames that was.
     pub fn remainder(&mut self, block: &mut [f32]) -> usize {
-        if self.resampler.is_some() { 0 } else { self.ring.pop_slice(block) }
+        if self.resampler.is_some() { 0 } else { self.ring.pop_slice(block) / self.channels }
+    }
+
+    /// The sound that is waiting, in seconds.
+    pub fn backlog(&self) -> f64 {
+        (self.ring.occupied_len() / self.channels) as f64 / self.rate
+    }
+
+    pub fn skip(&mut self, seconds: f64) {
+        let frames = (seconds * self.rate) as usize;
+        self.popped += (self.ring.skip(frames * self.channels) / self.channels) as u64;
     }
 
     /// When the last frame taken was captured.

@@ -12,16 +12,17 @@ use ringbuf::traits::{Consumer, Observer};
 use super::drift::{Advice, DriftControl};
 use super::fader::Fader;
 use super::writer::Exchange;
-use tdc_devices::{PlaybackPort, StreamStatus};
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;
 use crate::engine::shared::timing::STALL;
+use tdc_devices::{PlaybackPort, StreamStatus};
 use tdc_system::AtomicF64;
 
 /// Nothing here allocates, locks or blocks.
 pub struct Callback {
     ring: HeapCons<f32>,
     rate: f64,
+    channels: usize,
     popped: u64,
     playing: bool,
     fader: Fader,
@@ -40,6 +41,7 @@ impl Callback {
     pub fn new(
         ring: HeapCons<f32>,
         rate: u32,
+        channels: usize,
         exchange: Arc<Exchange>,
         wanted_margin: Arc<AtomicF64>,
         meters: Arc<Meters>,
@@ -48,6 +50,7 @@ impl Callback {
         Self {
             ring,
             rate: rate.into(),
+            channels,
             popped: 0,
             playing: false,
             fader: Fader::new(rate),
@@ -77,14 +80,14 @@ impl Callback {
         let Some(largest) =
             self.sizes.get().or(named).filter(|_| self.exchange.staleness.get() > 0.0)
         else {
-            self.skip(self.ring.occupied_len());
+            self.skip(self.waiting());
             return frames;
         };
         // Leave enough for the largest callback, even if this one is small.
         let spare = (self.surplus(now) - largest.max(frames as f64 / self.rate)) * self.rate;
         self.skip(spare.max(0.0) as usize);
         let silent = ((-spare).max(0.0) as usize).min(frames);
-        self.playing = silent < frames && self.ring.occupied_len() >= frames - silent;
+        self.playing = silent < frames && self.waiting() >= frames - silent;
         self.drift.restart();
         if self.playing { silent } else { frames }
     }
@@ -114,7 +117,12 @@ impl Callback {
     }
 
     fn skip(&mut self, frames: usize) {
-        self.popped += self.ring.skip(frames) as u64;
+        self.popped += (self.ring.skip(frames * self.channels) / self.channels) as u64;
+    }
+
+    /// In frames.
+    fn waiting(&self) -> usize {
+        self.ring.occupied_len() / self.channels
     }
 
     fn pause(&mut self) {
@@ -129,11 +137,15 @@ impl PlaybackPort for Callback {
         &self.status
     }
 
-    fn ready(&self) -> usize {
-        if self.playing { self.ring.occupied_len() } else { usize::MAX }
+    fn is_stereo(&self) -> bool {
+        self.channels == 2
     }
 
-    fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut(f32)) {
+    fn ready(&self) -> usize {
+        if self.playing { self.waiting() } else { usize::MAX }
+    }
+
+    fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut([f32; 2])) {
         self.keep_time(now, frames);
         let margin =
             if self.status.can_wait.load(Relaxed) { 0.0 } else { self.wanted_margin.get() };
@@ -149,18 +161,23 @@ impl PlaybackPort for Callback {
 
         let was_playing = self.playing;
         let silent = if was_playing { 0 } else { self.prime(now, frames) };
-        let sounding = if self.playing { self.ring.occupied_len().min(frames - silent) } else { 0 };
-        let mut put = |fader: &mut Fader, sample: f32| put(fader.pass(sample));
-        (0..silent).for_each(|_| put(&mut self.fader, 0.0));
+        let sounding = if self.playing { self.waiting().min(frames - silent) } else { 0 };
+        let mut put = |fader: &mut Fader, frame: [f32; 2]| put(fader.pass(frame));
+        (0..silent).for_each(|_| put(&mut self.fader, [0.0; 2]));
         if self.playing && !was_playing {
             self.fader.restart();
         }
-        self.ring.pop_iter().take(sounding).for_each(|sample| put(&mut self.fader, sample));
+        let mut samples = self.ring.pop_iter().take(sounding * self.channels);
+        while let Some(left) = samples.next() {
+            let right = if self.channels == 2 { samples.next().unwrap_or(left) } else { left };
+            put(&mut self.fader, [left, right]);
+        }
+        drop(samples);
         self.popped += sounding as u64;
         if self.playing && silent + sounding < frames {
             self.pause();
         }
-        (silent + sounding..frames).for_each(|_| put(&mut self.fader, 0.0));
+        (silent + sounding..frames).for_each(|_| put(&mut self.fader, [0.0; 2]));
         if self.playing {
             self.steer(now);
         }

@@ -26,6 +26,7 @@ pub struct Exchange {
 pub struct PlaybackWriter {
     ring: HeapProd<f32>,
     resampler: Resampler,
+    /// In samples a second, of all channels.
     rate: f64,
     block_seconds: f64,
     pushed: u64,
@@ -34,11 +35,19 @@ pub struct PlaybackWriter {
 
 impl PlaybackWriter {
     pub(super) fn new(ring: HeapProd<f32>, rate: u32, timing: Timing) -> Result<Self> {
-        let resampler = Resampler::fixed_input(timing.rate, rate, timing.block_len)?;
+        let resampler =
+            Resampler::fixed_input(timing.rate, rate, timing.block_len, timing.channels)?;
         let exchange = Arc::<Exchange>::default();
         exchange.fixed_delay.set(timing.seconds(timing.look_ahead) + resampler.delay);
         let block_seconds = timing.seconds(timing.block_len);
-        Ok(Self { ring, resampler, rate: rate.into(), block_seconds, pushed: 0, exchange })
+        Ok(Self {
+            ring,
+            resampler,
+            rate: f64::from(rate) * timing.channels as f64,
+            block_seconds,
+            pushed: 0,
+            exchange,
+        })
     }
 
     /// Never waits: if the speaker has stopped taking samples, they are dropped.

@@ -6,11 +6,21 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
+use tdc_live::{Estimator, Gate, Level, Settings};
 use tdc_system::AtomicF64;
 
-#[derive(Default)]
+/// These stand for words, and are out of every setting's range.
+const AUTO: f64 = 1.0;
+const OFF: f64 = 2.0;
+
 pub struct Controls {
+    estimator: Estimator,
     pub mu: AtomicF64,
+    floor_db: AtomicF64,
+    gate_db: AtomicF64,
+    pub gain_db: AtomicF64,
+    pub agc: AtomicBool,
+    pub cancels_echo: AtomicBool,
     pub bypassed: AtomicBool,
     pub muted: AtomicBool,
     /// The noise estimate is held as it is, or is that of a recording.
@@ -21,6 +31,56 @@ pub struct Controls {
 }
 
 impl Controls {
+    /// With the floor and the gate left to the estimator, and all switches off.
+    pub fn new(settings: &Settings) -> Self {
+        let number = |value: f64| {
+            let atomic = AtomicF64::default();
+            atomic.set(value);
+            atomic
+        };
+        Self {
+            estimator: settings.estimator(),
+            mu: number(settings.mu()),
+            floor_db: number(AUTO),
+            gate_db: number(AUTO),
+            gain_db: number(0.0),
+            agc: false.into(),
+            cancels_echo: false.into(),
+            bypassed: false.into(),
+            muted: false.into(),
+            frozen: false.into(),
+            fixed: false.into(),
+            relearnings: 0.into(),
+        }
+    }
+
+    /// `None` leaves it to the estimator.
+    pub fn set_floor_db(&self, floor_db: Option<f64>) {
+        self.floor_db.set(floor_db.unwrap_or(AUTO));
+    }
+
+    pub fn set_gate(&self, gate: Gate) {
+        self.gate_db.set(match gate {
+            Gate::Db(db) => db,
+            Gate::Off => OFF,
+            _ => AUTO,
+        });
+    }
+
+    /// For [`Denoiser::adjust`](tdc_live::Denoiser::adjust). A value out of range leaves the default.
+    pub fn settings(&self) -> Settings {
+        let settings = Settings::default().with_estimator(self.estimator);
+        let settings = settings.with_mu(self.mu.get()).unwrap_or(settings);
+        let settings = settings.with_floor_db(self.floor_db.get()).unwrap_or(settings);
+        let gate = Some(self.gate_db.get()).filter(|db| *db != OFF).map_or(Gate::Off, Gate::Db);
+        settings.with_gate(gate).unwrap_or(settings)
+    }
+
+    pub fn level(&self) -> Level {
+        let level = Level::default().with_agc(self.agc.load(Relaxed));
+        level.with_gain_db(self.gain_db.get()).unwrap_or(level)
+    }
+
     pub fn relearn(&self) {
         self.frozen.store(false, Relaxed);
         self.fixed.store(false, Relaxed);

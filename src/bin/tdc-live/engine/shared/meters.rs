@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use tdc_live::Denoiser;
+use tdc_live::{Chain, Denoiser};
 
 use tdc_system::AtomicF64;
 
@@ -54,9 +54,11 @@ pub struct Meters {
     /// How often the speaker has been turned down.
     pub howls: AtomicU64,
     pub has_slept: AtomicBool,
-    /// The estimator at work, and its floor.
-    pub is_learned: AtomicBool,
-    pub floor_db: AtomicF64,
+    /// The microphone has given nothing but zeros for some seconds from its start.
+    pub only_zeros: AtomicBool,
+    pub voice_probability: AtomicF64,
+    has_echo: AtomicBool,
+    echo_removed_db: AtomicF64,
     removed_db_sum: AtomicF64,
     pauses: AtomicU64,
 }
@@ -71,9 +73,9 @@ impl Default for Bars {
 
 /// The peak and the energy of a block.
 #[derive(Clone, Copy)]
-pub struct Level(f32, f32);
+pub struct BlockLevel(f32, f32);
 
-impl Level {
+impl BlockLevel {
     pub fn of(block: &[f32]) -> Self {
         block
             .iter()
@@ -86,6 +88,11 @@ impl Meters {
     pub fn noise_removed_db(&self) -> Option<f64> {
         let pauses = self.pauses.load(Relaxed);
         (pauses > 0).then(|| self.removed_db_sum.get() / pauses as f64)
+    }
+
+    /// `None` while no echo is found.
+    pub fn echo_removed_db(&self) -> Option<f64> {
+        self.has_echo.load(Relaxed).then(|| self.echo_removed_db.get())
     }
 
     pub fn dropouts(&self) -> u64 {
@@ -107,11 +114,22 @@ impl Meters {
         }
     }
 
-    pub fn note_block(&self, before: Level, after: Level, is_speech: bool, is_cleaning: bool) {
+    pub fn note_block(
+        &self,
+        before: BlockLevel,
+        after: BlockLevel,
+        chain: &Chain,
+        is_cleaning: bool,
+    ) {
+        self.voice_probability.set(chain.voice_probability().into());
+        self.has_echo.store(
+            chain.echo_removed_db().inspect(|db| self.echo_removed_db.set((*db).into())).is_some(),
+            Relaxed,
+        );
         self.input_peak.raise(before.0.into());
         self.output_peak.raise(after.0.into());
         let fall_db = 10.0 * f64::from(before.1 / after.1).log10();
-        if is_speech {
+        if chain.denoiser().is_speech() {
             self.spoke.store(true, Relaxed);
         } else if fall_db.is_finite() && is_cleaning {
             self.removed_db_sum.set(self.removed_db_sum.get() + fall_db);

@@ -1,4 +1,4 @@
-//! One channel from one rate to another, with a ratio that can be trimmed as it runs.
+//! Interleaved frames from one rate to another, with a ratio that can be trimmed as it runs.
 
 use anyhow::Result;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
@@ -12,6 +12,7 @@ const TRIM_RANGE: f64 = 1.01;
 
 pub struct Resampler {
     inner: Async<f32>,
+    channels: usize,
     input: Vec<f32>,
     output: Vec<f32>,
     /// In seconds.
@@ -19,15 +20,15 @@ pub struct Resampler {
 }
 
 impl Resampler {
-    pub fn fixed_input(from: u32, to: u32, len: usize) -> Result<Self> {
-        Self::new(from, to, len, FixedAsync::Input)
+    pub fn fixed_input(from: u32, to: u32, len: usize, channels: usize) -> Result<Self> {
+        Self::new(from, to, len, channels, FixedAsync::Input)
     }
 
-    pub fn fixed_output(from: u32, to: u32, len: usize) -> Result<Self> {
-        Self::new(from, to, len, FixedAsync::Output)
+    pub fn fixed_output(from: u32, to: u32, len: usize, channels: usize) -> Result<Self> {
+        Self::new(from, to, len, channels, FixedAsync::Output)
     }
 
-    fn new(from: u32, to: u32, len: usize, fixed: FixedAsync) -> Result<Self> {
+    fn new(from: u32, to: u32, len: usize, channels: usize, fixed: FixedAsync) -> Result<Self> {
         let ratio = f64::from(to) / f64::from(from);
         // Taps at the slower rate. Half of them are delay, which low rates can afford less of.
         let taps = if from.min(to) < 16_000 { 32.0 } else { 64.0 };
@@ -36,12 +37,13 @@ impl Resampler {
             WindowFunction::Blackman,
         )
         .interpolation(SincInterpolationType::Linear);
-        let inner = Async::new_sinc(ratio, TRIM_RANGE, &parameters, len, 1, fixed)?;
+        let inner = Async::new_sinc(ratio, TRIM_RANGE, &parameters, len, channels, fixed)?;
         Ok(Self {
-            input: vec![0.0; inner.input_frames_max()],
-            output: vec![0.0; inner.output_frames_max()],
+            input: vec![0.0; inner.input_frames_max() * channels],
+            output: vec![0.0; inner.output_frames_max() * channels],
             delay: inner.output_delay() as f64 / f64::from(to),
             inner,
+            channels,
         })
     }
 
@@ -53,18 +55,20 @@ impl Resampler {
 
     /// The place for the next run's input.
     pub fn input(&mut self) -> &mut [f32] {
-        &mut self.input[..self.inner.input_frames_next()]
+        &mut self.input[..self.inner.input_frames_next() * self.channels]
     }
 
     pub fn run(&mut self) -> &[f32] {
-        let (input_len, output_len) = (self.input.len(), self.output.len());
+        let channels = self.channels;
+        let (input_len, output_len) = (self.input.len() / channels, self.output.len() / channels);
         let mut attempt = || {
-            let input = InterleavedSlice::new(&self.input[..], 1, input_len).ok()?;
-            let mut output = InterleavedSlice::new_mut(&mut self.output[..], 1, output_len).ok()?;
+            let input = InterleavedSlice::new(&self.input[..], channels, input_len).ok()?;
+            let mut output =
+                InterleavedSlice::new_mut(&mut self.output[..], channels, output_len).ok()?;
             self.inner.process_into_buffer(&input, &mut output, None).ok()
         };
         let made = attempt();
         debug_assert!(made.is_some(), "the buffers have the largest sizes that rubato names");
-        &self.output[..made.map_or(0, |(_, made)| made)]
+        &self.output[..made.map_or(0, |(_, made)| made * channels)]
     }
 }

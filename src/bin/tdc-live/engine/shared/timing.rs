@@ -7,6 +7,8 @@ pub const STALL: f64 = 0.4;
 #[derive(Clone, Copy)]
 pub struct Timing {
     pub rate: u32,
+    /// One, or two for the virtual speaker.
+    pub channels: usize,
     /// In frames.
     pub block_len: usize,
     pub look_ahead: usize,

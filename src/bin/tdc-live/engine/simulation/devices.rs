@@ -1,9 +1,9 @@
 //! What reaches the speaker, whatever the devices do.
 
-use super::allocations;
 use super::world::{Heard, Shape, World};
-use crate::engine::Recording;
+use crate::engine::{Change, Event, Recording};
 use tdc_media::destination::Destinations;
+use tdc_testkit::allocations;
 
 /// A world that has started up, and its delay.
 fn settled(microphone: Shape, speaker: Shape) -> (World, f64) {
@@ -11,6 +11,10 @@ fn settled(microphone: Shape, speaker: Shape) -> (World, f64) {
     world.run(3.0);
     let delay = world.run(2.0).most_delay;
     (world, delay)
+}
+
+fn card(change: Change) -> Event {
+    Event::Device("the card".into(), change)
 }
 
 fn plain() -> (World, f64) {
@@ -90,7 +94,7 @@ fn delay_is_back_to_normal_soon_after_every_stall() {
         world.run(stall + 1.0);
         assert_steady(world.run(2.0), delay);
     }
-    assert!(world.dropouts() >= 5 && world.news().is_empty());
+    assert!(world.dropouts() >= 5 && world.events().is_empty());
 }
 
 #[test]
@@ -122,10 +126,13 @@ fn the_buffer_grows_while_gaps_keep_coming_and_shrinks_later() {
         };
         assert!(troubled(&mut world, 5) >= 2);
         assert_eq!(troubled(&mut world, 200), 0);
-        assert!(world.news()[0].contains("grows") && world.run(2.0).least_delay > delay + 0.03);
+        assert!(
+            matches!(world.events()[0], Event::BufferGrew(_))
+                && world.run(2.0).least_delay > delay + 0.03
+        );
 
         assert_eq!(world.run(3_000.0).gaps, 0);
-        assert!(world.news().last().unwrap().contains("shrinks to 10 ms"));
+        assert_eq!(world.events().last(), Some(&Event::BufferShrank(0.01)));
         assert_steady(world.run(10.0), delay);
     }
 }
@@ -136,13 +143,13 @@ fn an_unplugged_microphone_is_awaited_and_may_return_at_another_rate() {
     world.microphone.card().plugged = false;
     world.microphone.card().port.as_ref().unwrap().status().fail();
     world.run(60.0);
-    assert_eq!(world.news(), ["the card was disconnected; waiting for it to return"]);
+    assert_eq!(world.events(), [card(Change::Disconnected)]);
     assert!((60..130).contains(&world.microphone.card().attempts));
 
     world.microphone.card().shape = Shape::plain(44_100);
     world.microphone.card().plugged = true;
     world.run(2.0);
-    assert_eq!(world.news(), ["the card is back; resuming"]);
+    assert_eq!(world.events(), [card(Change::Returned)]);
     assert_steady(world.run(20.0), delay + 0.002);
 }
 
@@ -151,10 +158,10 @@ fn a_speaker_that_stops_calling_back_is_reopened() {
     let (mut world, delay) = plain();
     world.speaker.card().calling = false;
     world.run(30.0);
-    assert_eq!(world.news(), ["the card stopped responding; waiting for it to return"]);
+    assert_eq!(world.events(), [card(Change::Unresponsive)]);
     world.speaker.card().calling = true;
     world.run(3.0);
-    assert_eq!(world.news(), ["the card is back; resuming"]);
+    assert_eq!(world.events(), [card(Change::Returned)]);
     assert_steady(world.run(20.0), delay);
 }
 
@@ -179,4 +186,28 @@ fn callbacks_and_worker_do_not_allocate() {
         world.run(5.0);
     });
     assert!(count == 0 && world.dropouts() > 0, "{count}");
+}
+
+#[test]
+fn the_worker_frees_nothing_when_streams_are_replaced() {
+    let (mut world, _) = plain();
+    world.microphone.card().port.as_ref().unwrap().status().fail();
+    world.speaker.card().port.as_ref().unwrap().status().fail();
+    // The supervisor reopens both, and the worker has yet to hear of it.
+    world.worker_busy_until = f64::INFINITY;
+    world.run(1.0);
+    assert_eq!(world.microphone.card().attempts, 2);
+    assert_eq!(allocations::during(|| assert!(world.engine.worker.pump(|| 6.0))), 0);
+}
+
+#[test]
+fn a_microphone_that_gives_only_zeros_is_reported_once() {
+    let mut world = World::new(Shape::plain(16_000), Shape::plain(16_000));
+    world.sound = |_| 0.0;
+    world.run(20.0);
+    assert_eq!(world.events(), [Event::OnlyZeros("the card".into())]);
+    let (mut muted_later, _) = plain();
+    muted_later.sound = |_| 0.0;
+    muted_later.run(20.0);
+    assert_eq!(muted_later.events(), []);
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::world::{Shape, World, time_code};
-use crate::engine::Recording;
+use crate::engine::{Event, Recording};
 use tdc_media::Reader;
 use tdc_media::destination::Destinations;
 
@@ -132,7 +132,7 @@ fn a_full_file_goes_on_in_the_next_free_name() {
     let other = path.with_file_name("take-3.wav");
     std::fs::write(&other, "someone else's").unwrap();
     world.run(10.0);
-    assert!(world.news()[1].ends_with("take-4.wav"));
+    assert_eq!(world.events()[1], Event::RecordingContinues(path.with_file_name("take-4.wav")));
     assert_whole(world);
     assert_eq!((samples(&path).len(), std::fs::read(other).unwrap().len()), (50_001, 14));
 }

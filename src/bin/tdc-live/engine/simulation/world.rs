@@ -5,13 +5,14 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use anyhow::{Result, ensure};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tdc_live::{Denoiser, Estimator, Settings};
+use tdc_live::{Chain, Estimator, Layout, Settings};
 
-use tdc_devices::{Capture, Connect, Device, Playback, Stream};
 use crate::engine::assembly::{Engine, Plan};
 use crate::engine::recorder::{Recorded, Recording, WRITE_INTERVAL};
 use crate::engine::shared::controls::Controls;
 use crate::engine::supervisor::{Devices, TICK};
+use crate::engine::{Event, Mixing};
+use tdc_devices::{Capture, Connect, Device, Playback, Stream};
 
 /// A sawtooth that never nears zero, so that any gap shows.
 pub fn time_code(time: f64) -> f32 {
@@ -155,21 +156,22 @@ impl World {
         recording: Option<Recording>,
         duration: Option<f64>,
     ) -> Self {
-        let denoiser = Denoiser::new(
-            &Settings::default().with_estimator(Estimator::Tracker).with_window(4).unwrap(),
-            microphone.rate,
-        )
-        .unwrap();
+        let settings =
+            Settings::default().with_estimator(Estimator::Tracker).with_window(4).unwrap();
+        let rate = microphone.rate;
+        let chain = Chain::new(&settings, Layout::new(rate, 1)).unwrap();
         let (microphone, speaker) = (Shared::new(microphone), Shared::new(speaker));
         let devices = Devices {
             microphone: microphone.boxed(),
+            mixing: Mixing::BySpeech,
+            reference: None,
             speakers: vec![speaker.boxed()],
             buffer: None,
             waits: false,
         };
-        let controls = Arc::new(Controls { bypassed: true.into(), ..Controls::default() });
-        controls.mu.set(1.0);
-        let plan = Plan { denoiser, controls, devices, recording, duration };
+        let controls = Arc::new(Controls::new(&settings));
+        controls.bypassed.store(true, std::sync::atomic::Ordering::Relaxed);
+        let plan = Plan { chain, rate, controls, devices, recording, duration };
         let mut engine = Engine::new(plan, std::thread::current()).unwrap();
         engine.worker.pump(|| 0.0);
         Self {
@@ -219,15 +221,15 @@ impl World {
         }
     }
 
-    pub fn news(&self) -> Vec<String> {
-        self.engine.news.try_iter().collect()
+    pub fn events(&self) -> Vec<Event> {
+        self.engine.events.try_iter().collect()
     }
 
     pub fn dropouts(&self) -> u64 {
         self.engine.meters.dropouts()
     }
 
-    pub fn finish(self) -> Recorded {
+    pub fn finish(mut self) -> Recorded {
         self.engine.worker.finish();
         self.engine.recorder.unwrap().finish()
     }
@@ -271,7 +273,9 @@ impl World {
             Some(port) if self.now > card.time + card.buffer => port.status().glitch(),
             Some(port) => {
                 let mut frames = self.samples.chunks_exact_mut(channels);
-                port.fill(self.now, card.size, &mut |sample| frames.next().unwrap().fill(sample));
+                port.fill(self.now, card.size, &mut |[sample, _]| {
+                    frames.next().unwrap().fill(sample)
+                });
             }
             None => {}
         }

@@ -22,8 +22,10 @@ impl End {
 pub struct Routing {
     pub microphone: End,
     pub speakers: Vec<End>,
-    /// Those of the virtual microphone, if there is one that can tell.
+    pub reference: Option<End>,
+    /// The programs that use the virtual device, if there is one that can tell.
     pub listeners: Option<usize>,
+    pub is_muted_by_mixer: bool,
     pub is_asleep: bool,
 }
 

@@ -6,6 +6,8 @@ use anyhow::{Context, Result};
 
 use tdc_devices::{Connect, Device, Review, Stream, StreamStatus, cannot_open};
 
+use crate::engine::shared::events::{Change, Event};
+
 /// Counted in the supervisor's ticks, not in time, so that a stall of the whole process is not
 /// held against the device: 1.5 s of silence, 3 s before a first callback, and 0.5 s between attempts.
 const SILENT_TICKS: u32 = 30;
@@ -41,6 +43,10 @@ pub struct Watchdog<Port> {
 }
 
 impl<Port> Watchdog<Port> {
+    pub fn asleep(device: Box<dyn Device<Port>>, make_port: MakePort<Port>) -> Self {
+        Self { state: State::Asleep, device, make_port, missed: false, met: false }
+    }
+
     /// With `waits`, a device that cannot be opened is tried again, and is no error.
     pub fn open(
         device: Box<dyn Device<Port>>,
@@ -48,7 +54,7 @@ impl<Port> Watchdog<Port> {
         buffer: f64,
         waits: bool,
     ) -> Result<Self> {
-        let mut this = Self { state: State::Asleep, device, make_port, missed: false, met: false };
+        let mut this = Self::asleep(device, make_port);
         match this.connect(buffer) {
             Err(_) if waits => this.state = State::Closed { ticks_left: 0 },
             other => other.with_context(|| cannot_open(&this.device.name()))?,
@@ -61,7 +67,10 @@ impl<Port> Watchdog<Port> {
         let status = Arc::<StreamStatus>::default();
         let connect: Connect<Port> =
             &|rate, channels| (self.make_port)(rate, channels, Arc::clone(&status));
-        let stream = self.device.open(buffer, connect)?;
+        let opened = self.device.open(buffer, connect);
+        let stream = opened
+            .inspect_err(|error| log::debug!("cannot open {}: {error:#}", self.device.name()))?;
+        log::info!("opened {} with a buffer of {:.0} ms", self.device.name(), buffer * 1e3);
         self.state = State::Open { stream, status, silent_ticks: 0, lively_ticks: 0 };
         Ok(())
     }
@@ -77,6 +86,14 @@ impl<Port> Watchdog<Port> {
 
     pub fn is_missed(&self) -> bool {
         self.missed
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        matches!(self.state, State::Asleep)
+    }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self.state, State::Open { .. })
     }
 
     pub fn sleep(&mut self) {
@@ -96,64 +113,67 @@ impl<Port> Watchdog<Port> {
         }
     }
 
-    /// Acts on what the device makes of the system's state. Returns that, and any news for the user.
-    pub fn review(&mut self, buffer: f64) -> (Review, Option<String>) {
+    /// Acts on what the device makes of the system's state. Returns that, and any event for the user.
+    pub fn review(&mut self, buffer: f64) -> (Review, Option<Event>) {
         let review = self.device.review();
-        let is_awake = !matches!(self.state, State::Asleep);
-        if is_awake && matches!(review, Review::Replaced | Review::Astray) {
+        if !self.is_asleep() && matches!(review, Review::Replaced | Review::Astray) {
             let _ = self.connect(buffer);
         }
-        let news = match review {
+        let event = match review {
             Review::Moved | Review::Replaced => {
                 self.missed = false;
-                Some(format!("now using {}", self.device.name()))
+                Some(self.event(Change::Chosen))
             }
             Review::Lost if matches!(self.state, State::Open { .. }) => {
-                self.close("was disconnected")
+                self.close(Change::Disconnected)
             }
             _ => None,
         };
-        (review, news)
+        (review, event)
     }
 
-    /// Returns news for the user, if there is any.
-    pub fn tick(&mut self, buffer: f64) -> Option<String> {
+    /// Returns an event for the user, if there is any.
+    pub fn tick(&mut self, buffer: f64) -> Option<Event> {
         match &mut self.state {
             State::Asleep => {}
             State::Open { status, .. } if status.has_failed() => {
-                return self.close("was disconnected");
+                return self.close(Change::Disconnected);
             }
             State::Open { status, silent_ticks, lively_ticks, .. } if status.take_beat() => {
                 (*silent_ticks, *lively_ticks) = (0, lively_ticks.saturating_add(1));
-                let news = if std::mem::replace(&mut self.met, true) {
-                    "is back; resuming"
+                let change = if std::mem::replace(&mut self.met, true) {
+                    Change::Returned
                 } else {
-                    "is here"
+                    Change::Arrived
                 };
-                return std::mem::take(&mut self.missed)
-                    .then(|| format!("{} {news}", self.device.name()));
+                return std::mem::take(&mut self.missed).then(|| self.event(change));
             }
             State::Open {
                 silent_ticks: SILENT_TICKS.., lively_ticks: STARTING_TICKS.., ..
             }
             | State::Open { silent_ticks: WAKING_TICKS.., .. } => {
-                return self.close("stopped responding");
+                return self.close(Change::Unresponsive);
             }
             State::Open { silent_ticks, .. } => *silent_ticks += 1,
             State::Closed { ticks_left: 0 } => {
-                return self.connect(buffer).err().and_then(|_| self.close("cannot be opened"));
+                return self
+                    .connect(buffer)
+                    .err()
+                    .and_then(|_| self.close(Change::Unopenable { was_here: self.met }));
             }
             State::Closed { ticks_left } => *ticks_left -= 1,
         }
         None
     }
 
-    fn close(&mut self, trouble: &str) -> Option<String> {
+    fn close(&mut self, trouble: Change) -> Option<Event> {
         let had_opened = matches!(self.state, State::Open { .. });
         self.met |= had_opened;
         self.state = State::Closed { ticks_left: RETRY_TICKS };
-        let hope = if self.met { "waiting for it to return" } else { "waiting for it" };
-        (!std::mem::replace(&mut self.missed, true))
-            .then(|| format!("{} {trouble}; {hope}", self.device.name()))
+        (!std::mem::replace(&mut self.missed, true)).then(|| self.event(trouble))
+    }
+
+    fn event(&self, change: Change) -> Event {
+        Event::Device(self.device.name(), change)
     }
 }

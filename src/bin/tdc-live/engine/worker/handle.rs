@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use crossbeam_channel::{Receiver, Sender};
 
-use crate::engine::capture::CaptureReader;
+use crate::engine::capture::{CaptureReader, ReferenceReader};
 use crate::engine::playback::PlaybackWriter;
 
 /// Far more than opening every device at once takes.
@@ -14,6 +14,7 @@ const COMMANDS: usize = 64;
 
 pub enum Command {
     Listen(Box<CaptureReader>),
+    Reference(Option<Box<ReferenceReader>>),
     /// The same stream now comes from another microphone.
     NewRoom,
     Play(usize, Box<PlaybackWriter>),
@@ -23,19 +24,47 @@ pub enum Command {
     Stop,
 }
 
+/// What the worker has done with. It goes back, to be freed on another thread.
+#[expect(dead_code, reason = "each is only dropped")]
+pub enum Retired {
+    Input(Box<CaptureReader>),
+    Reference(Box<ReferenceReader>),
+    Output(Box<PlaybackWriter>),
+}
+
+/// The worker's end.
+pub struct Mailbox {
+    pub commands: Receiver<Command>,
+    retired: Sender<Retired>,
+}
+
+impl Mailbox {
+    /// There is always room, since all that waits here is freed before each command is sent.
+    pub fn retire(&self, part: Option<Retired>) {
+        part.into_iter().for_each(|part| drop(self.retired.try_send(part)));
+    }
+}
+
 #[derive(Clone)]
 pub struct WorkerHandle {
+    retired: Receiver<Retired>,
     commands: Sender<Command>,
     thread: Thread,
 }
 
 impl WorkerHandle {
-    pub fn channel(thread: Thread) -> (Self, Receiver<Command>) {
+    pub fn channel(thread: Thread) -> (Self, Mailbox) {
         let (commands, receiver) = crossbeam_channel::bounded(COMMANDS);
-        (Self { commands, thread }, receiver)
+        let (retire, retired) = crossbeam_channel::bounded(2 * COMMANDS);
+        (Self { retired, commands, thread }, Mailbox { commands: receiver, retired: retire })
+    }
+
+    pub fn free_retired(&self) {
+        self.retired.try_iter().for_each(drop);
     }
 
     pub fn send(&self, command: Command) -> Result<()> {
+        self.free_retired();
         let sent = self.commands.send_timeout(command, Duration::from_secs(1));
         self.thread.unpark();
         sent.map_err(|_| anyhow!("the worker has stopped"))

@@ -67,9 +67,10 @@ struct Probe {
 }
 
 impl HowlGuard {
-    pub fn new(rate: u32, block_len: usize) -> Self {
+    /// It takes blocks of 5 ms.
+    pub fn new(rate: u32) -> Self {
         Self {
-            played: vec![0.0; block_len],
+            played: vec![0.0; rate as usize / 200],
             gain: Gain::new(rate),
             volume: 1.0,
             openness: 0.0,

@@ -38,7 +38,7 @@ fn run(voice: &[f32], way: &Way, estimator: Estimator) -> (Vec<f32>, Vec<f32>, V
     let settings = Settings::default().with_estimator(estimator).with_mu(0.5).unwrap();
     let mut denoiser = Denoiser::new(&settings, RATE).unwrap();
     let (len, delay) = (denoiser.block_len(), frames(way.seconds));
-    let mut guard = HowlGuard::new(RATE, len);
+    let mut guard = HowlGuard::new(RATE);
     let (mut heard, mut played, mut howls) = (Vec::new(), Vec::<f32>::new(), Vec::new());
     for block in mix(voice, &hiss(voice.len() as f32 / RATE as f32, 0.002, 1)).chunks_exact(len) {
         let at = heard.len();
@@ -65,13 +65,14 @@ fn a_loop_that_runs_away_is_turned_down_within_half_a_second() {
     let ways = wires.map(|(seconds, gain)| Way::wire(seconds, gain));
     let ways =
         ways.into_iter().chain(laptops.map(|(seconds, hz, gain)| Way::laptop(seconds, hz, gain)));
+    let mut found_with_network = 0;
     for (index, way) in ways.enumerate() {
         for estimator in [Estimator::Learned, Estimator::Tracker] {
             let (heard, played, howls) = run(&voice, &way, estimator);
             let loud = heard.chunks(frames(0.05)).position(|part| power(part) > 0.1);
             let since =
                 howls.first().map(|found| found - loud.map_or(*found, |it| it as f32 * 0.05));
-            // The network may starve a howl before it is found.
+            // A loop that never grows loud need not be found: the network may starve it.
             let lasted = heard.chunks(frames(0.05)).filter(|part| power(part) > 0.1).count();
             let after = power(span(&played, 4.0, 5.0));
             assert!(
@@ -79,8 +80,10 @@ fn a_loop_that_runs_away_is_turned_down_within_half_a_second() {
                 "way {index}, {estimator:?}: loud from {loud:?}, found at {howls:?}, then {after}"
             );
             assert!(!howls.is_empty() || estimator == Estimator::Learned, "way {index} is no loop");
+            found_with_network += usize::from(!howls.is_empty() && estimator == Estimator::Learned);
         }
     }
+    assert!(found_with_network >= 6, "the guard found {found_with_network} of 8 with the network");
 }
 
 #[test]
@@ -106,7 +109,7 @@ fn a_held_note_or_a_loud_voice_is_never_turned_down() {
 
 #[test]
 fn a_loud_noise_that_the_denoiser_shuts_out_is_not_lifted() {
-    let (mut guard, len) = (HowlGuard::new(RATE, frames(0.005)), frames(0.005));
+    let (mut guard, len) = (HowlGuard::new(RATE), frames(0.005));
     for block in [hiss(0.5, 0.002, 1), hiss(0.5, 0.4, 2)].concat().chunks_exact(len) {
         let cleaned = scaled(block, 0.03);
         assert!(!guard.pass(block, &cleaned) && power(guard.played()) < 1.1 * power(&cleaned));

@@ -21,7 +21,7 @@ pub struct Layout {
     /// For each column, the mark that some number in it shows to part thousands.
     pub thousands: Vec<Option<char>>,
     first_line: u64,
-    numeric: Vec<usize>,
+    pub numeric: Vec<usize>,
     /// The lines above the data that could name its columns, in the file's order.
     headers: Vec<Vec<String>>,
 }
@@ -95,17 +95,39 @@ impl Layout {
         })
     }
 
-    /// The index of the chosen column.
-    pub fn column(&self, choice: Choice) -> Result<usize> {
-        let wanted = match (choice, &self.numeric[..]) {
-            (Choice::Only | Choice::OnlyOr(_), [only]) => return Ok(*only),
-            (Choice::Only, _) => bail!(
-                "line {} has several columns of numbers; choose one with --column: {}",
+    /// The indices of the chosen columns. `all` leaves out the `clocks`.
+    pub fn columns(&self, choice: Choice, clocks: &[usize]) -> Result<Vec<usize>> {
+        match self.numeric[..] {
+            [only] if choice.takes_only || !choice.is_given() => return Ok(vec![only]),
+            _ if !choice.is_given() => bail!(
+                "line {} has several columns of numbers; choose with --column: all, {}",
                 self.first_line,
                 self.listing()
             ),
-            (Choice::Named(wanted) | Choice::OnlyOr(wanted), _) => wanted.trim(),
-        };
+            _ => {}
+        }
+        let all: Vec<usize> =
+            self.numeric.iter().copied().filter(|it| !clocks.contains(it)).collect();
+        choice.resolve(
+            |word| self.column(word.trim()),
+            if all.is_empty() { &self.numeric } else { &all },
+        )
+    }
+
+    /// As the first line of names has it, since a second one is usually of units.
+    pub fn name(&self, column: usize) -> Option<&str> {
+        let is_naming = |names: &&Vec<String>| !names.iter().any(|name| is_number(name));
+        self.headers
+            .iter()
+            .rev()
+            .take(2)
+            .rev()
+            .find(is_naming)
+            .map(|names| cell(names, column))
+            .filter(|name| !name.is_empty())
+    }
+
+    fn column(&self, wanted: &str) -> Result<usize> {
         let width = *self.widths.end();
         if let Some(number) = wanted.parse().ok().filter(|number| (1..=width).contains(number)) {
             return Ok(number - 1);

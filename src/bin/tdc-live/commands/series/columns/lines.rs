@@ -16,24 +16,32 @@ pub struct Line {
     /// Without any comment after it. For a whole-line comment, the text after its marker.
     pub text: String,
     pub is_comment: bool,
+    /// The number of a blank line just before it.
+    pub blank: Option<u64>,
+    /// Where its bytes begin in the text.
+    pub start: usize,
 }
 
 pub struct Lines<R> {
     input: R,
     bytes: Vec<u8>,
     count: u64,
+    consumed: usize,
     after_return: bool,
 }
 
 impl<R: BufRead> Lines<R> {
     pub fn new(input: R) -> Self {
-        Self { input, bytes: Vec::new(), count: 0, after_return: false }
+        Self { input, bytes: Vec::new(), count: 0, consumed: 0, after_return: false }
     }
 
     /// Overwrites `line` with the next. Returns false at the end.
     pub fn next(&mut self, line: &mut Line) -> Result<bool> {
+        line.blank = None;
         loop {
             self.bytes.clear();
+            line.start = self.consumed
+                + usize::from(self.after_return && self.input.fill_buf()?.starts_with(b"\n"));
             line.number = self.count + 1;
             if !self.append_line(line.number)? {
                 return Ok(false);
@@ -58,6 +66,7 @@ impl<R: BufRead> Lines<R> {
             if !line.text.split([',', ';', '|']).all(|field| trimmed(field).is_empty()) {
                 return Ok(true);
             }
+            line.blank = line.blank.or((!line.is_comment).then_some(line.number));
         }
     }
 
@@ -81,6 +90,7 @@ impl<R: BufRead> Lines<R> {
             self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
             let used = end.map_or(buffer.len(), |end| end + 1);
             self.input.consume(used);
+            self.consumed += used;
             if end.is_some() {
                 self.count += 1;
                 return Ok(true);

@@ -49,7 +49,7 @@ fn is_comma_in_numbers(rows: &[&Line], choice: Choice) -> Result<bool> {
 
     let texts = || rows[first..].iter().map(|line| trimmed(&line.text));
     let mark = texts().find_map(thousands_mark).filter(|_| rows[first..].iter().all(is_number));
-    let is_chosen = matches!(choice, Choice::Named(_) | Choice::OnlyOr(_));
+    let is_chosen = choice.is_given();
 
     if let Some(mark) = mark {
         let is_one = mark != ','

@@ -1,41 +1,34 @@
-//! `--noise`: a recording of the room, and the denoisers that start from it.
+//! From the config to a chain, with the recording of `--noise` measured once for all of them.
 
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use tdc_live::{Denoiser, Estimator, NoiseProfile, Settings};
-
-use super::config::Config;
+use tdc_live::{Chain, Layout, NoiseProfile, Settings};
 use tdc_media::Reader;
 
-/// The settings, with the noise recording already measured.
-pub struct Room {
-    settings: Settings,
+use super::config::Config;
+
+pub struct Recipe {
+    pub config: Config,
     profile: Option<NoiseProfile>,
 }
 
-impl Room {
-    pub fn new(config: &Config) -> Result<Self> {
+impl Recipe {
+    pub fn new(config: Config) -> Result<Self> {
         let profile = config.noise.as_deref().map(|path| {
             measure(path).with_context(|| format!("cannot use {} as the noise", path.display()))
         });
-        Ok(Self { settings: config.settings, profile: profile.transpose()? })
+        Ok(Self { profile: profile.transpose()?, config })
     }
 
-    /// Whether it is left to the program to choose the network, and nothing has ruled that out.
-    pub fn leaves_choice(&self) -> bool {
-        self.settings.estimator() == Estimator::Auto
-            && self.settings.mu() > 0.0
-            && self.profile.is_none()
-    }
-
-    pub fn denoiser(&self, rate: u32, channels: usize) -> Result<Denoiser> {
-        let mut denoiser =
-            Denoiser::with_channels(&self.settings, rate, channels).map_err(beyond_limits)?;
+    pub fn chain(&self, settings: &Settings, layout: Layout) -> Result<Chain> {
+        let mut chain = Chain::new(settings, layout).map_err(beyond_limits)?;
+        chain.set_level(self.config.level);
         if let Some(profile) = &self.profile {
-            denoiser.set_noise(profile)?;
+            chain.set_noise(profile)?;
         }
-        Ok(denoiser)
+        log::info!("{layout:?}, {:?}", chain.denoiser().settings());
+        Ok(chain)
     }
 }
 
@@ -54,6 +47,6 @@ fn measure(path: &Path) -> Result<NoiseProfile> {
     Ok(profile)
 }
 
-fn beyond_limits(error: tdc_live::Error) -> anyhow::Error {
+pub fn beyond_limits(error: tdc_live::Error) -> anyhow::Error {
     anyhow!("{error}; convert it first, as with ffmpeg's -ar or -ac")
 }

@@ -1,0 +1,34 @@
+//! The engine's events, in words.
+
+use crate::engine::{Change, Event};
+
+/// Why a microphone is likely to give nothing but zeros on this system.
+pub const ZEROS_CAUSE: &str = if cfg!(target_os = "macos") {
+    "allow your terminal to use it, in System Settings > Privacy & Security > Microphone"
+} else if cfg!(windows) {
+    "let desktop apps use it, in Settings > Privacy & security > Microphone"
+} else {
+    "it is probably muted, in the mixer or by a switch of its own"
+};
+
+pub fn describe(event: &Event) -> String {
+    match event {
+        Event::Device(name, change) => match change {
+            Change::Chosen => format!("now using {name}"),
+            Change::Arrived => format!("{name} is here"),
+            Change::Returned => format!("{name} is back; resuming"),
+            Change::Disconnected => format!("{name} was disconnected; waiting for it to return"),
+            Change::Unresponsive => format!("{name} stopped responding; waiting for it to return"),
+            Change::Unopenable { was_here } => {
+                format!("{name} cannot be opened; waiting for it{}", if *was_here { " to return" } else { "" })
+            }
+        },
+        Event::BufferGrew(seconds) => format!("underruns keep coming; the buffer grows to {:.0} ms", seconds * 1e3),
+        Event::BufferShrank(seconds) => format!("the underruns have stopped; the buffer shrinks to {:.0} ms", seconds * 1e3),
+        Event::Overloaded => "the filter cannot keep up with the microphone; try --quality fast, or a smaller --window".into(),
+        Event::Feedback => "howling feedback: the microphone hears the speaker, so that was turned down; wear headphones, then press r or start again".into(),
+        Event::OnlyZeros(name) => format!("warning: {name} gives only zeros; {ZEROS_CAUSE}"),
+        Event::RecordingContinues(path) => format!("the recording goes on in {}", path.display()),
+        Event::RecordingFailed(failure) => failure.to_string(),
+    }
+}

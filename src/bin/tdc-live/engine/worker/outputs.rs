@@ -1,0 +1,74 @@
+//! Where the cleaned sound goes: the speakers, behind the feedback guard, and the recording.
+
+use tdc_live::LatencyTrim;
+
+use super::handle::{Mailbox, Retired};
+use super::howl::HowlGuard;
+use crate::engine::capture::CaptureReader;
+use crate::engine::playback::PlaybackWriter;
+use crate::engine::recorder::RecordingWriter;
+use crate::engine::shared::timing::Timing;
+
+pub struct Outputs {
+    /// Each with whether the microphone could hear it.
+    speakers: Vec<(Option<Box<PlaybackWriter>>, bool)>,
+    guard: Option<HowlGuard>,
+    /// A block, as the guard lets it be played.
+    guarded: Vec<f32>,
+    recording: Option<RecordingWriter>,
+    /// The recording leaves out the look-ahead, and so lines up with the microphone.
+    trim: LatencyTrim,
+    recorded: u64,
+}
+
+impl Outputs {
+    pub fn new(timing: Timing, audible: Vec<bool>, recording: Option<RecordingWriter>) -> Self {
+        Self {
+            guard: audible.contains(&true).then(|| HowlGuard::new(timing.rate)),
+            speakers: audible.into_iter().map(|audible| (None, audible)).collect(),
+            guarded: vec![0.0; timing.block_len],
+            recording,
+            trim: LatencyTrim::new(timing.look_ahead, timing.channels),
+            recorded: 0,
+        }
+    }
+
+    pub fn connect(&mut self, slot: usize, speaker: Box<PlaybackWriter>, mailbox: &Mailbox) {
+        mailbox.retire(self.speakers[slot].0.replace(speaker).map(Retired::Output));
+    }
+
+    pub fn disconnect(&mut self, mailbox: &Mailbox) {
+        self.speakers.iter_mut().for_each(|(it, _)| mailbox.retire(it.take().map(Retired::Output)));
+    }
+
+    pub fn turn_up(&mut self) {
+        self.guard.iter_mut().for_each(HowlGuard::turn_up);
+    }
+
+    /// The recording ends after `limit` frames.
+    pub fn record(&mut self, block: &mut [f32], limit: u64) {
+        let real = self.trim.apply(block);
+        let count = (real.len() as u64).min(limit.saturating_sub(self.recorded));
+        self.recording.iter_mut().for_each(|recording| recording.push(&real[..count as usize]));
+        self.recorded += count;
+    }
+
+    /// Returns whether the guard found feedback.
+    pub fn play(&mut self, heard: &[f32], cleaned: &[f32], input: &CaptureReader) -> bool {
+        let mut found = false;
+        if let Some(guard) = &mut self.guard {
+            let len = guard.played().len();
+            for ((heard, cleaned), slots) in
+                heard.chunks(len).zip(cleaned.chunks(len)).zip(self.guarded.chunks_mut(len))
+            {
+                found |= guard.pass(heard, cleaned);
+                slots.copy_from_slice(guard.played());
+            }
+        }
+        for (speaker, audible) in &mut self.speakers {
+            let block = if *audible { &self.guarded } else { cleaned };
+            speaker.iter_mut().for_each(|it| it.send(block, input.captured_at(), input.interval()));
+        }
+        found
+    }
+}
