@@ -11,13 +11,14 @@ import numpy as np
 from huggingface_hub import hf_hub_download
 from numpy.typing import NDArray
 from piper import PiperVoice, SynthesisConfig
-from scipy.signal import lfilter
+from scipy.signal import lfilter, resample_poly
 
 SENTENCES = (
     "The fan is running, and somebody has started typing. "
     "With a little luck, all you will hear is my voice."
 )
 VOICE = "en/en_US/ljspeech/medium/en_US-ljspeech-medium.onnx"
+RATE = 48_000
 LEAD_SECONDS = 1.0
 PAUSE_SECONDS = 0.8
 SNR_DB = 12.0
@@ -34,13 +35,13 @@ def speech() -> tuple[Samples, int]:
     parts = [np.zeros(int(LEAD_SECONDS * rate))]
     for sentence in voice.synthesize(SENTENCES, SynthesisConfig(length_scale=1.1)):
         parts += [sentence.audio_float_array, np.zeros(int(PAUSE_SECONDS * rate))]
-    return np.concatenate(parts), rate
+    return resample_poly(np.concatenate(parts), RATE, rate), RATE
 
 
 def room(length: int) -> Samples:
     """A fan's low roar under a preamplifier's hiss, with unit power."""
     fan, hiss = np.random.default_rng(1).standard_normal((2, length))
-    fan = lfilter([1.0], [1.0, -0.93], fan)
+    fan = lfilter([1.0], [1.0, -0.967], fan)
     noise: Samples = fan / fan.std() + 0.5 * hiss
     return noise / noise.std()
 

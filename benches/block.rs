@@ -3,7 +3,7 @@
 use tdc_testkit::sound;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use tdc_live::{Denoiser, Settings};
+use tdc_live::{Denoiser, Quality, Settings};
 
 fn block(criterion: &mut Criterion) {
     let (speech, silence) = (sound::noisy_syllables(8), sound::silence(1.0));
@@ -27,5 +27,22 @@ fn block(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, block);
+/// The block is 10 ms long at these.
+fn qualities(criterion: &mut Criterion) {
+    let speech = sound::noisy_syllables(8);
+    for quality in [Quality::High, Quality::Best] {
+        let settings = Settings::default().with_quality(quality);
+        let mut denoiser = Denoiser::new(&settings, sound::RATE).expect("valid settings");
+        let mut block = vec![0.0; denoiser.block_len()];
+        let mut blocks = speech.chunks_exact(block.len()).cycle();
+        criterion.bench_function(&format!("quality/{quality:?}"), |bencher| {
+            bencher.iter(|| {
+                block.copy_from_slice(blocks.next().unwrap_or_default());
+                denoiser.process(std::hint::black_box(&mut block));
+            });
+        });
+    }
+}
+
+criterion_group!(benches, block, qualities);
 criterion_main!(benches);

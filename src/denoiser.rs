@@ -238,7 +238,10 @@ impl Denoiser {
             return Err(Error::NoNoise);
         }
         let recorded = Counterparts { profile, first, count };
-        self.analysis.fix_noise(recorded, self.timing.rate);
+        self.analysis.fix_noise(
+            |channel, hz| profile.power(recorded.of(channel), hz, self.timing.rate),
+            self.timing.rate,
+        );
         self.network.steer_noise(NoiseChange::Fix(recorded));
         Ok(())
     }

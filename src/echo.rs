@@ -19,13 +19,6 @@ use reference::Reference;
 use residual::Residual;
 use subtraction::Subtraction;
 
-pub(crate) static P: std::sync::LazyLock<Vec<f32>> = std::sync::LazyLock::new(|| {
-    let usual = [0.9995, 0.995, 250.0, 9.0, 0.3, 0.003, 0.8, 0.9, 0.02, 0.1, 0.03, 1e-4, 0.3, 0.3];
-    (0..usual.len())
-        .map(|i| std::env::var(format!("P{i}")).map_or(usual[i], |v| v.parse().unwrap()))
-        .collect()
-});
-
 pub(crate) struct EchoCanceller {
     fft: Fft,
     reference: Reference,

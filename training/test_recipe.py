@@ -15,14 +15,13 @@ from scipy.signal import resample_poly
 import export
 import hearing
 import sounds
-from corpus import Corpus
-from examples import batches
-from losses import losses
-from network import Network
-from rooms import Rooms
+from fine_features import inputs
+from mixtures import Mixtures
+from network import INPUTS, SHARES
+from stages import STAGES, batches
+from wide import first_stage
 
 HERE = Path(__file__).resolve().parent
-BUILT_IN = HERE.parent / "assets/network.bin"
 
 
 def syllables(rng):
@@ -43,47 +42,67 @@ class Recipe(unittest.TestCase):
         command = [sys.executable, HERE / name, *map(str, words)]
         return subprocess.check_output(command, cwd=self.folder, text=True)
 
-    def assert_the_program_agrees(self, network, weights):
-        """The program's integer network, on its own features, against PyTorch's floats."""
+    @torch.no_grad()
+    def assert_the_program_agrees(self, model, weights):
+        """The program's network, on its own features, against PyTorch's floats."""
+
+        def save(name, logits):
+            self.assertGreater(logits.sigmoid().std(), 0.05)
+            logits.sigmoid().numpy().astype("<f4").tofile(self.folder / f"{name}.f32")
+
         rng = np.random.default_rng(2)
         mixture = syllables(rng) + 0.2 * sounds.unit(sounds.hiss(rng)) + 0.5 * sounds.strikes(rng)
         (self.folder / "network.bin").write_bytes(weights)
-        for rate in (8000, 16000, 48000):
-            x = (0.05 * resample_poly(mixture, rate, hearing.RATE)).astype("<f4")
-            features = torch.from_numpy(hearing.features(hearing.band_powers(x, rate)))
-            shares = network(features[:, None])[0].detach().sigmoid().numpy()
-            self.assertGreater(shares.std(), 0.05)
+        for rate in (8000, 48000, 16000):
+            x = 0.05 * resample_poly(mixture, rate, hearing.RATE)
+            x = (x + 0.002 * rng.standard_normal(len(x))).astype("<f4")
             x.tofile(self.folder / f"sound-{rate}.f32")
-            shares.astype("<f4").tofile(self.folder / f"shares-{rate}.f32")
-        command = ["cargo", "test", "--locked", "--lib", "--", "--ignored", "pytorch"]
+            powers = np.concatenate([hearing.band_powers(x, rate, high) for high in (False, True)], 1)
+            features = torch.from_numpy(hearing.features(powers))[:, None]
+            logits = model.wide(*first_stage(features, model.first))[0]
+            if rate < hearing.RATE:
+                logits[..., :SHARES] = model.first(features[..., :INPUTS])[0]
+            save(f"Fast-{rate}", logits)
+        (features,), context = inputs(torch.from_numpy(x[None]), model.first)
+        entered, y, _ = model.fine(features[:, None], context)
+        for quality, head in zip(("High", "Best"), model.fine.heads):
+            mask, voice = head(features[:, None], entered, y)
+            save(f"{quality}-16000", torch.cat([mask, voice[..., None]], -1))
+        command = ["cargo", "test", "--locked", "--workspace", "--lib", "--", "--ignored", "pytorch"]
         environment = os.environ | {"TDC_REFERENCE": str(self.folder)}
         done = subprocess.run(
             command, cwd=HERE.parent, env=environment, capture_output=True, text=True, check=False
         )
         self.assertIn("ok. 1 passed", done.stdout, done.stderr)
 
+    def train(self, name, *shape):
+        train = ["train.py", name, ".", f"{name}.pt", "--model", "new.bin", "--shape", *shape]
+        saved = []
+        for steps in (3, 30):
+            log = self.run_script(*train, "--batch", 4, "--rate", 0.01, "--steps", steps)
+            self.assertIn(f"step {steps} ", log)
+            saved.append(torch.load(self.folder / f"{name}.pt"))
+            self.assertEqual(saved[-1]["optimiser"]["adam"]["state"][0]["step"], steps)
+        return [it["average"] for it in saved]
+
     def test_it_trains_resumes_and_exports_what_the_program_runs(self):
-        train = ["train.py", "speech", "noise", "run.pt", "--width", 32, "--batch", 4]
-        self.run_script(*train, "--rate", 0.01, "--steps", 3)
-        early = torch.load(self.folder / "run.pt")
-        self.assertIn("step 30 ", self.run_script(*train, "--rate", 0.01, "--steps", 30))
-        late = torch.load(self.folder / "run.pt")
-        self.assertEqual(
-            [it["optimiser"]["adam"]["state"][0]["step"] for it in (early, late)], [3, 30]
-        )
-
-        rooms = Rooms(Corpus(self.folder / "speech"), Corpus(self.folder / "noise"), 5)
-        (x, sums, _), network, errors = next(batches(rooms, 16)), Network(32), []
-        for saved in (early, late):
-            network.load_state_dict(saved["average"])
-            errors.append(losses(network(x)[0].sigmoid(), sums)[3].item())
-        self.assertLess(errors[1], errors[0])
-
-        self.run_script("export.py", "run.pt", "new.bin")
-        self.assert_the_program_agrees(network, (self.folder / "new.bin").read_bytes())
+        path = self.folder / "new.bin"
+        path.write_bytes(export.BUILT_IN.read_bytes())
+        for name, shape in (("first", (160, 2)), ("wide", (32, 160)), ("fine", (96, 1, 160))):
+            stage, mixtures = STAGES[name], Mixtures(self.folder, 5)
+            supply = stage.supply(self.folder, mixtures, export.decode(path.read_bytes()).first)
+            batch, _ = next(batches(supply, 8, stage.parts, mixtures))
+            network, errors = stage.build(*shape), []
+            for weights in self.train(name, *shape):
+                network.load_state_dict(weights)
+                parts = stage.losses(network, batch, [])[0].detach().float()
+                errors.append(parts @ torch.tensor(stage.mix, dtype=parts.dtype))
+            self.assertLess(errors[1], errors[0], name)
+            self.run_script("export.py", "new.bin", f"{name}.pt")
+        self.assert_the_program_agrees(export.decode(path.read_bytes()), path.read_bytes())
 
     def test_the_built_in_weights_read_back_and_run_as_in_pytorch(self):
-        weights = BUILT_IN.read_bytes()
+        weights = export.BUILT_IN.read_bytes()
         self.assertEqual(export.encode(export.decode(weights)), weights)
         self.assert_the_program_agrees(export.decode(weights), weights)
 

@@ -6,7 +6,8 @@ pub mod noise;
 pub mod spectrum;
 mod voicing;
 
-use super::profile::Counterparts;
+use std::ops::Range;
+
 use super::timing::Timing;
 use bands::Bands;
 use history::History;
@@ -74,11 +75,10 @@ impl Analysis {
         (mean(&|channel| channel.power[band]), mean(&|channel| channel.steady.power()[band]))
     }
 
-    pub fn fix_noise(&mut self, recorded: Counterparts, rate: u32) {
+    pub fn fix_noise(&mut self, power: impl Fn(usize, Range<f64>) -> Option<f32>, rate: u32) {
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let (profile, source) = (recorded.profile, recorded.of(index));
-            let powers = (0..self.bands.len())
-                .map_while(|band| profile.power(source, self.bands.hz(band, rate), rate));
+            let powers =
+                (0..self.bands.len()).map_while(|band| power(index, self.bands.hz(band, rate)));
             channel.steady.fix(powers);
         }
         self.is_fixed = true;

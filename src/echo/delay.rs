@@ -11,8 +11,17 @@ const BINS: usize = 80;
 const PACE: f32 = 0.02;
 /// A peak must stand this far over the mean of all delays, as a ratio and as a difference.
 const CONTRAST: f32 = 2.2;
+const HINT: f32 = 0.005;
+const PROOF: f32 = 0.04;
 /// It must then stay within a partition of its place for this many in a row.
 const STEADY: u32 = 6;
+
+#[derive(Clone, Copy)]
+pub struct Delay {
+    pub partitions: usize,
+    /// Whether two unrelated voices could not have given it by chance.
+    pub is_sure: bool,
+}
 
 pub struct DelayFinder {
     /// For each delay, the mean of the cross-spectrum's phase, as real and imaginary parts.
@@ -39,7 +48,7 @@ impl DelayFinder {
 
     /// Takes the spectrum of the microphone's newest partition. Returns the delay, if one is clear.
     #[inline(always)]
-    pub fn follow(&mut self, heard: &Bins, reference: &Reference) -> Option<usize> {
+    pub fn follow(&mut self, heard: &Bins, reference: &Reference) -> Option<Delay> {
         let count = BINS.min(heard.re.len() - FIRST_BIN);
         let (a, b) = (&heard.re[FIRST_BIN..][..count], &heard.im[FIRST_BIN..][..count]);
         for (delay, [re, im]) in self.phases.iter_mut().enumerate() {
@@ -60,10 +69,11 @@ impl DelayFinder {
         let best =
             (0..DELAYS).fold(0, |best, it| if coherence[it] > coherence[best] { it } else { best });
         let mean = sum(coherence) / DELAYS as f32;
-        let is_clear = coherence[best] > CONTRAST * mean && coherence[best] - mean > super::P[10];
+        let is_clear = coherence[best] > CONTRAST * mean && coherence[best] - mean > HINT;
         let is_steady =
             is_clear && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
         self.steady_for = if is_steady { STEADY.min(self.steady_for + 1) } else { 0 };
-        (self.steady_for == STEADY).then_some(best)
+        let is_sure = coherence[best] - mean > PROOF;
+        (self.steady_for == STEADY).then_some(Delay { partitions: best, is_sure })
     }
 }

@@ -32,8 +32,9 @@ impl Fft {
             slots[..half.len()].copy_from_slice(half);
         }
         self.transform.forward(&mut self.bins);
-        spectrum.re.copy_from_slice(&self.bins.re[..self.used]);
-        spectrum.im.copy_from_slice(&self.bins.im[..self.used]);
+        let count = spectrum.re.len();
+        spectrum.re.copy_from_slice(&self.bins.re[..count]);
+        spectrum.im.copy_from_slice(&self.bins.im[..count]);
     }
 
     /// Two partitions of samples.

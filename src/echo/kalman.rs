@@ -3,7 +3,6 @@
 
 use std::f32::consts::PI;
 
-use super::P;
 use super::fft::Fft;
 use super::reference::{PARTITIONS, Reference};
 use crate::denoiser::transform::Bins;
@@ -15,9 +14,17 @@ const DECAY: f32 = 0.8;
 const CONSTRAINED: usize = 4;
 /// 1,000 ppm, as a share of a partition.
 const MOST_DRIFT: f32 = 1e-3;
+/// The share of a measured slip that goes into the drift. Much more, and the two chase each other.
+const DRIFT_PACE: f32 = 0.005;
+const NEAR_PACE: f32 = 0.2;
+/// Cutting a partition to length takes back part of each step, so the steps are made longer.
+const OVERSHOOT: f32 = 1.3;
+/// A part of the path that is still empty can grow by this share of the coupling.
+const LEAST_VARIANCE: f32 = 1e-4;
 
 #[derive(Clone)]
 struct Partition {
+    /// All bins, though not all are learned: without the rest, cutting it to length would wear it down.
     path: Bins,
     /// The variance of the path's error.
     variance: Vec<f32>,
@@ -47,7 +54,7 @@ pub struct Kalman {
 impl Kalman {
     pub fn new(fft: &Fft, sides: usize, stays: f32) -> Self {
         let zeros = || vec![0.0; fft.used];
-        let partition = Partition { path: Bins::zeros(fft.used), variance: zeros() };
+        let partition = Partition { path: Bins::zeros(fft.len + 1), variance: zeros() };
         Self {
             sides: vec![vec![partition; PARTITIONS]; sides],
             change: 1.0 - stays * stays,
@@ -128,13 +135,12 @@ impl Kalman {
                     .for_each(|(sum, (variance, power))| *sum += variance * power);
             }
         }
-        let pace = P[12];
         for k in 0..count {
-            near[k] += pace * (x[k] * x[k] + y[k] * y[k] - near[k]) + 1e-18;
+            near[k] += NEAR_PACE * (x[k] * x[k] + y[k] * y[k] - near[k]) + 1e-18;
             gain[k] = 1.0 / (missed[k] + 2.0 * near[k]);
         }
         self.follow_drift(error);
-        let (change, least, turn) = (self.change, P[11] * self.coupling, -PI * self.drift);
+        let (change, least, turn) = (self.change, LEAST_VARIANCE * self.coupling, -PI * self.drift);
         for (side, partitions) in self.sides.iter_mut().enumerate() {
             for (age, Partition { path, variance }) in (offset..).zip(partitions) {
                 let (c, d, variance) =
@@ -144,13 +150,14 @@ impl Kalman {
                     let (power, gain) = (&played.power[..count], &self.gain[..count]);
                     for k in 0..count {
                         let step = variance[k] * gain[k];
-                        c[k] += step * (a[k] * x[k] + b[k] * y[k]);
-                        d[k] += step * (a[k] * y[k] - b[k] * x[k]);
+                        c[k] += OVERSHOOT * step * (a[k] * x[k] + b[k] * y[k]);
+                        d[k] += OVERSHOOT * step * (a[k] * y[k] - b[k] * x[k]);
                         let left = (1.0 - 0.5 * step * power[k]) * variance[k];
                         variance[k] = left + change * (c[k] * c[k] + d[k] * d[k] + least - left);
                     }
                 }
-                for k in 0..count {
+                let (c, d) = (&mut path.re[..=fft.len], &mut path.im[..=fft.len]);
+                for k in 0..fft.len {
                     let angle = turn * k as i32 as f32;
                     let (cos, sin) =
                         (1.0 - 0.5 * angle * angle, angle - angle * angle * angle / 6.0);
@@ -178,7 +185,7 @@ impl Kalman {
         let lead =
             total(&|k| weight(k) * angle(k) * (y[k] * re[k] - x[k] * im[k]) * missed[k] * gain[k]);
         let spread = total(&|k| weight(k) * angle(k) * angle(k) * power(k));
-        let step = P[9] * lead / (spread + 1e6);
+        let step = DRIFT_PACE * lead / (spread + 1e6);
         if step.is_finite() {
             self.drift = (self.drift - step).clamp(-MOST_DRIFT, MOST_DRIFT);
         }

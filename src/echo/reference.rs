@@ -14,6 +14,8 @@ const KEPT: usize = DELAYS + PARTITIONS;
 /// A partition under −80 dBFS has no echo worth learning from.
 const QUIET_POWER: f32 = 1e-8;
 
+const EMPHASIS_HZ: f32 = 1_000.0;
+
 /// A first difference, which flattens a voice's spectrum so that loud bins leak less into soft ones.
 #[derive(Clone, Copy)]
 pub struct Emphasis {
@@ -70,7 +72,7 @@ pub struct Reference {
 
 impl Reference {
     pub fn new(fft: &Fft, rate: u32, channels: usize) -> Self {
-        let emphasis = Emphasis { pole: (-TAU * super::P[2] / rate as f32).exp(), last: 0.0 };
+        let emphasis = Emphasis { pole: (-TAU * EMPHASIS_HZ / rate as f32).exp(), last: 0.0 };
         let spectrum = |_| Spectrum {
             bins: Bins::zeros(fft.used),
             power: vec![0.0; fft.used],

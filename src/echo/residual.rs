@@ -2,7 +2,6 @@
 //!
 //! The share of the echo that leaks is the slope of the remainder's power on the echo's.
 
-use super::P;
 use super::reference::Emphasis;
 use crate::denoiser::Spectrum;
 use crate::denoiser::timing::Timing;
@@ -10,6 +9,15 @@ use crate::simd::sum;
 use crate::stage::{MASK_BANDS, mask_band};
 
 const LEAST_POWER: f32 = 1e-16;
+/// For each hop.
+const TAIL_DECAY: f32 = 0.9;
+const SLOPE_PACE: f32 = 0.01;
+const NEAR_PACE: f32 = 0.1;
+/// −25 dB, which a small loudspeaker's distortion leaves at best.
+const LEAST_LEAK: f32 = 0.003;
+/// Until the slope is learned, this share of the Kalman filter's own expected error stands in.
+const MISSED_SHARE: f32 = 0.3;
+const OVER_SUBTRACTION: f32 = 5.0;
 
 #[derive(Clone, Copy, Default)]
 struct Band {
@@ -75,7 +83,7 @@ impl Residual {
 
     pub fn removed_db(&self) -> f32 {
         // The projector's floor stops the rest.
-        (10.0 * (self.powers[0] / self.powers[1]).log10()).max(0.0).min(30.0)
+        10.0 * (self.powers[0] / (self.powers[1] + LEAST_POWER)).clamp(1.0, 1e3).log10()
     }
 
     /// Takes one hop of what subtraction `left`, and of the `echo` that it took.
@@ -89,28 +97,28 @@ impl Residual {
         self.is_resting = false;
         let (left, mut tails) = (self.power(0, left), self.power(1, echo));
         for (band, tail) in self.bands.iter_mut().zip(&mut tails) {
-            band.tail = tail.max(P[7] * band.tail);
+            band.tail = tail.max(TAIL_DECAY * band.tail);
             *tail = band.tail;
         }
         // The slope is learned slowly, and hardly at all while the near voice is louder than the echo.
-        let alone = (sum(&tails) / sum(&left) * P[13] / 3.0).min(1.0).powi(2);
-        let (pace, mut kept) = (P[8] / 2.0 * alone, left);
+        let alone = (sum(&tails) / sum(&left) / 10.0).min(1.0).powi(2);
+        let (pace, mut kept) = (SLOPE_PACE * alone, left);
         for (index, band) in self.bands.iter_mut().enumerate() {
             band.mean_left += pace * (left[index] - band.mean_left);
             band.mean_echo += pace * (band.tail - band.mean_echo);
             let (x, y) = (band.tail - band.mean_echo, left[index] - band.mean_left);
             band.covariance += pace * (x * y - band.covariance) + 1e-34;
             band.variance += pace * (x * x - band.variance) + 1e-34;
-            let leak = (band.covariance / band.variance).max(P[5]).min(1.0);
+            let leak = (band.covariance / band.variance).clamp(LEAST_LEAK, 1.0);
             let bin = self.spans[index].2;
             let unsure = missed
                 .get(bin)
                 .map_or(0.0, |power| power / emphasis.power_gain(bin, self.partition_len));
-            let echo = (leak * band.tail).max(P[4] * unsure / (2 * self.partition_len) as f32);
-            let near = band.near
-                + (1.0 - P[6]) * ((left[index] - echo).max(0.0) - band.near)
-                + LEAST_POWER;
-            self.mask[index] = near / (near + P[3] * echo);
+            let echo =
+                (leak * band.tail).max(MISSED_SHARE * unsure / (2 * self.partition_len) as f32);
+            let near =
+                band.near + NEAR_PACE * ((left[index] - echo).max(0.0) - band.near) + LEAST_POWER;
+            self.mask[index] = near / (near + OVER_SUBTRACTION * echo);
             band.near = self.mask[index].max(0.03).powi(2) * left[index];
             kept[index] = band.near;
         }

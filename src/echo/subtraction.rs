@@ -2,8 +2,7 @@
 //!
 //! The steady filter is the more exact, and the nimble one follows a moved laptop or a new volume.
 
-use super::P;
-use super::delay::DelayFinder;
+use super::delay::{Delay, DelayFinder};
 use super::fft::Fft;
 use super::kalman::Kalman;
 use super::reference::{Emphasis, Reference};
@@ -16,6 +15,10 @@ const PEAK: usize = 1;
 const LATEST_PEAK: usize = 5;
 /// After this many partitions of reference with no sign of an echo, the echo has gone.
 const PATIENCE: u32 = 400;
+/// A filter can help with any one vowel by chance. One that helps for this many partitions has an echo.
+const PROVEN_AFTER: u32 = 30;
+/// How much of the path stays from one partition to the next, for each filter.
+const STAYS: [f32; 2] = [0.9995, 0.995];
 /// The choices: no filter, the steady one and the nimble one.
 const CHOICES: usize = 3;
 const STEADY: usize = 1;
@@ -29,6 +32,9 @@ pub struct Subtraction {
     filters: [Kalman; 2],
     /// How many partitions the reference is early by, while there is an echo.
     offset: Option<usize>,
+    /// The filters start on a mere hint, but touch the sound only once the echo is proven.
+    is_proven: bool,
+    helped_for: u32,
     unseen_for: u32,
     emphasis: Emphasis,
     /// Undoes it for each filter's echo.
@@ -48,8 +54,10 @@ impl Subtraction {
     pub fn new(fft: &Fft, reference: &Reference) -> Self {
         Self {
             finder: DelayFinder::new(),
-            filters: [P[0], P[1]].map(|stays| Kalman::new(fft, reference.sides(), stays)),
+            filters: STAYS.map(|stays| Kalman::new(fft, reference.sides(), stays)),
             offset: None,
+            is_proven: false,
+            helped_for: 0,
             unseen_for: 0,
             emphasis: reference.emphasis,
             restorers: [reference.emphasis; 2],
@@ -66,11 +74,11 @@ impl Subtraction {
     pub fn reset(&mut self) {
         self.finder.reset();
         self.emphasis.reset();
-        (self.offset, self.energies) = (None, [0.0; 2]);
+        (self.offset, self.is_proven, self.energies) = (None, false, [0.0; 2]);
     }
 
     pub fn has_echo(&self) -> bool {
-        self.offset.is_some()
+        self.is_proven
     }
 
     pub fn removed_db(&self) -> f32 {
@@ -87,8 +95,8 @@ impl Subtraction {
         (&self.filters[0].missed, self.emphasis)
     }
 
-    /// Takes the echo out of one `half` of a partition. Returns false, with `hop` as it was, if
-    /// there is none.
+    /// Takes the echo out of one `half` of a partition. Returns false if there is none, and `hop`
+    /// is then of no use.
     #[inline(always)]
     pub fn process(
         &mut self,
@@ -121,7 +129,7 @@ impl Subtraction {
         if half == 1 {
             self.learn(fft, reference);
         }
-        offset.is_some()
+        offset.is_some() && self.is_proven
     }
 
     /// Fades to the choice that leaves the least, so the sound is never made worse.
@@ -174,22 +182,26 @@ impl Subtraction {
     }
 
     /// Starts, moves or stops the filters.
-    fn place(&mut self, delay: Option<usize>, is_playing: bool) {
+    fn place(&mut self, delay: Option<Delay>, is_playing: bool) {
         let [unfiltered, steady, _] = self.slow_energy;
-        let helps = self.has_echo() && steady < 0.5 * unfiltered;
-        self.unseen_for =
-            if delay.is_some() || helps { 0 } else { self.unseen_for + u32::from(is_playing) };
-        let covers = |offset: usize, delay: usize| (offset..=offset + LATEST_PEAK).contains(&delay);
-        match delay {
-            Some(delay) if !helps && !self.offset.is_some_and(|offset| covers(offset, delay)) => {
-                let coupling = (self.energies[0] / self.energies[1]).clamp(1e-6, 1e3);
-                self.filters.iter_mut().for_each(|filter| filter.restart(coupling));
-                self.restorers.iter_mut().for_each(Emphasis::reset);
-                (self.quick_energy, self.slow_energy) = ([0.0; CHOICES], [0.0; CHOICES]);
-                (self.offset, self.chosen) = (Some(delay.saturating_sub(PEAK)), 0);
-            }
-            _ if self.unseen_for > PATIENCE => (self.offset, self.unseen_for) = (None, 0),
-            _ => {}
+        let helps = self.offset.is_some() && steady < 0.5 * unfiltered;
+        self.helped_for = if helps { PROVEN_AFTER.min(self.helped_for + 1) } else { 0 };
+        let is_seen = self.helped_for == PROVEN_AFTER || delay.is_some_and(|delay| delay.is_sure);
+        self.unseen_for = if is_seen { 0 } else { self.unseen_for + u32::from(is_playing) };
+        let covers = |delay: Delay| {
+            self.offset.is_some_and(|it| (it..=it + LATEST_PEAK).contains(&delay.partitions))
+        };
+        let may_move = |delay: &Delay| delay.is_sure || !self.is_proven;
+        if let Some(delay) = delay.filter(may_move).filter(|delay| !helps && !covers(*delay)) {
+            let coupling = (self.energies[0] / self.energies[1]).clamp(1e-6, 1e3);
+            self.filters.iter_mut().for_each(|filter| filter.restart(coupling));
+            self.restorers.iter_mut().for_each(Emphasis::reset);
+            (self.quick_energy, self.slow_energy) = ([0.0; CHOICES], [0.0; CHOICES]);
+            self.offset = Some(delay.partitions.saturating_sub(PEAK));
+            (self.chosen, self.unseen_for) = (0, 0);
+        } else if self.unseen_for > PATIENCE {
+            (self.offset, self.is_proven, self.unseen_for) = (None, false, 0);
         }
+        self.is_proven |= is_seen;
     }
 }

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use tdc_live::{Denoiser, Estimator, NoiseProfile, Settings};
 
-use crate::{clean, denoiser, run, tracked, tracker};
+use crate::{QUALITIES, at, clean, denoiser, run, tracked, tracker};
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
 
@@ -12,14 +12,20 @@ fn in_a_room(sound: &[f32]) -> Vec<f32> {
     mix(sound, &hiss(sound.len() as f32 / RATE as f32, 0.002, 9))
 }
 
-/// After `before`, each `stretch` of `voice` comes out within 3 dB.
+/// After `before`, each `stretch` of `voice` comes out within 3 dB, at every quality.
 #[track_caller]
 fn assert_kept(what: &str, before: &[f32], voice: &[f32], stretch: f32) {
     let input = in_a_room(&[before, voice, &silence(0.1)].concat());
-    let output = clean(&input);
-    for start in (0..voice.len() / frames(stretch)).map(|n| before.len() + n * frames(stretch)) {
-        let gain = gain_db(&input[start..], &output[start..], 0.0, stretch);
-        assert!(gain.abs() < 3.0, "{what}: {gain} dB at {} s", start as f32 / RATE as f32);
+    for quality in QUALITIES {
+        let output = run(at(quality), &input);
+        for start in (0..voice.len() / frames(stretch)).map(|n| before.len() + n * frames(stretch))
+        {
+            let (gain, time) = (
+                gain_db(&input[start..], &output[start..], 0.0, stretch),
+                start as f32 / RATE as f32,
+            );
+            assert!(gain.abs() < 3.0, "{what} at {quality:?}: {gain} dB at {time} s");
+        }
     }
 }
 

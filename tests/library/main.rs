@@ -1,14 +1,23 @@
 //! The library, through its public API. It needs no sound system.
 
+mod chain;
+mod echo;
 mod learned;
 mod projector;
+mod qualities;
 mod rooms;
 #[cfg(feature = "series")]
 mod series;
 mod streaming;
 
-use tdc_live::{Denoiser, Estimator, Settings};
+use tdc_live::{Denoiser, Estimator, Quality, Settings};
 use tdc_testkit::{allocations, sound};
+
+const QUALITIES: [Quality; 3] = [Quality::Fast, Quality::High, Quality::Best];
+
+fn at(quality: Quality) -> Denoiser {
+    Denoiser::new(&Settings::default().with_quality(quality), sound::RATE).unwrap()
+}
 
 fn denoiser() -> Denoiser {
     Denoiser::new(&Settings::default(), sound::RATE).unwrap()

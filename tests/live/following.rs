@@ -121,7 +121,7 @@ fn keeps_its_feed_and_its_speaker_when_defaults_change(server: Server) {
     rig.set_default("sink", "headphones");
     let _program = rig.denoise("--virtual-mic --output default");
     if server == Server::PulseAudio {
-        rig.set_default("sink", "tdc_live_feed");
+        rig.ok("pactl set-default-sink tdc_live_feed");
     }
     rig.set_default("sink", "speaker");
     rig.unload("sink_name=headphones");

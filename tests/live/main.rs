@@ -3,6 +3,7 @@
 //! These check what is heard and shown. How soon is for `scripts/compare` to measure.
 #![cfg(target_os = "linux")]
 
+mod calls;
 mod clients;
 mod devices;
 mod following;

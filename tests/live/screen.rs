@@ -74,7 +74,7 @@ fn it_shows_everything_and_the_keys_work() {
         terminal.shows(&[shown]);
     }
     let len = folder.read("take.wav").len();
-    wait_until("a second is recorded", || folder.read("take.wav").len() > len + 44_100);
+    wait_until("a second is recorded", || folder.read("take.wav").len() > len + 96_000);
     terminal.tmux("send-keys q");
     terminal.shows(&["status 0 modes kept"]);
 
@@ -130,7 +130,7 @@ fn closing_the_terminal_finishes_the_recording() {
     wait_until("it has ended", || {
         !folder.run("grep -q '^State:.[RSD]' /proc/$(cat pid)/status").status.success()
     });
-    assert!(folder.read_wav("take.wav").len() >= 22_050);
+    assert!(folder.read_wav("take.wav").len() >= 48_000);
 }
 
 #[test]
@@ -155,4 +155,20 @@ fn it_warns_of_clipping() {
     assert!(!terminal.tmux("capture-pane -p").contains("CLIPPING"));
     let _player = rig.start("paplay -d room loud.wav", "log");
     terminal.shows(&["CLIPPING"]);
+}
+
+#[test]
+fn it_fits_50_columns_has_help_and_ends_when_its_terminal_goes_without_a_signal() {
+    let folder = Folder::new();
+    let terminal =
+        Terminal::new(&folder, "--ignore-signal=HUP setsid -w tdc-live --demo --record take.wav");
+    terminal.tmux("resize-window -x 50 -y 24");
+    terminal.shows(&["removed", "dropouts", "?"]);
+    terminal.tmux("send-keys '?'");
+    terminal.shows(&["bypass", "mute"]);
+    let pid = String::from_utf8(folder.read("pid")).unwrap();
+    drop(terminal);
+    let is_running = format!("ps -o stat= -p {0} --ppid {0} | grep -v Z", pid.trim());
+    wait_until("it has ended", || !folder.run(&is_running).status.success());
+    assert!(!folder.read_wav("take.wav").is_empty());
 }

@@ -181,17 +181,19 @@ fn refused_by_the_kernel_it_asks_realtimekit_for_each_audio_thread() {
         format!("{as_a_user}; DBUS_SYSTEM_BUS_ADDRESS={address} exec \"$@\" tdc-live"),
     );
     let _program = rig.start("bash run.sh", "log");
-    let mut threads = Vec::new();
+    let (mut threads, mut is_granted, mut last) = (Vec::new(), true, 0);
     wait_until("three threads are asked for", || {
         let Some(call) = kit.channel().blocking_pop_message(Duration::from_millis(100)).unwrap()
         else {
             return false;
         };
         let reply = match call.member().as_deref() {
-            Some("Get") => call.method_return().append1(dbus::arg::Variant(200_000_i64)),
             Some("MakeThreadRealtime") => {
-                let name =
-                    std::fs::read_to_string(format!("/proc/{}/comm", call.read1::<u64>().unwrap()));
+                let (id, priority) = call.read2::<u64, u32>().unwrap();
+                assert!(priority < 5, "PulseAudio's own threads must come first");
+                is_granted &= rig.run(&format!("chrt -f -p {priority} {id}")).status.success();
+                last = id;
+                let name = std::fs::read_to_string(format!("/proc/{id}/comm"));
                 threads.push(name.unwrap().trim().to_owned());
                 call.method_return()
             }
@@ -203,5 +205,8 @@ fn refused_by_the_kernel_it_asks_realtimekit_for_each_audio_thread() {
     });
     threads.sort();
     assert_eq!(threads, ["capture", "playback", "worker"]);
-    wait_until("it knows", || rig.status()["real_time_priority"] == true);
+    wait_until("it knows", || rig.status()["real_time_priority"] == is_granted);
+    // As after a suspend.
+    rig.ok(&format!("chrt -o -p 0 {last}"));
+    assert_eq!(rig.status()["real_time_priority"], false);
 }

@@ -13,7 +13,7 @@ use tdc_testkit::voices::WOMAN;
 #[test]
 fn a_pipe_gets_the_denoiser_with_its_delay_removed() {
     let folder = with_speech();
-    assert_eq!(folder.ok("tdc-live clean - out.wav <in.wav"), Default::default());
+    assert_eq!(folder.ok("tdc-live clean - out.wav --quiet <in.wav"), Default::default());
     let mut expected = [folder.read_wav("in.wav"), silence(0.01)].concat();
     Denoiser::new(&Settings::default(), RATE).unwrap().process(&mut expected);
     assert!(

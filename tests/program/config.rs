@@ -15,7 +15,10 @@ fn the_shipped_file_is_the_defaults() {
     assert!(result(&folder, "") == result(&folder, "--config shipped.toml"));
     assert!(
         result(&folder, "")
-            == result(&folder, "--mu 1 --window 30 --warp bark --floor auto --estimator auto")
+            == result(
+                &folder,
+                "--mu 1 --window auto --warp bark --floor auto --estimator auto --quality best --gate auto"
+            )
     );
 }
 

@@ -3,8 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::{ALONE, decoded, probe, with_speech};
-use tdc_testkit::folder::Folder;
+use crate::{ALONE, decoded, probe, quick};
 use tdc_testkit::sound::*;
 
 /// ffmpeg's options, the file's name, and the encoding that the output is to have.
@@ -42,7 +41,7 @@ const FORMATS: [(&str, &str, &str); 29] = [
 
 #[test]
 fn each_format_is_read_as_ffmpeg_reads_it_and_keeps_its_shape() {
-    let folder = with_speech();
+    let folder = quick();
     for (options, name, encoding) in FORMATS {
         folder.ok(&format!("ffmpeg -v error -i in.wav {options} {name}"));
         assert_eq!(
@@ -79,7 +78,7 @@ fn each_format_is_read_as_ffmpeg_reads_it_and_keeps_its_shape() {
 
 #[test]
 fn big_endian_wav_is_read() {
-    let folder = with_speech();
+    let folder = quick();
     let mut bytes = folder.read("in.wav");
     bytes[3] = b'X';
     for (at, len) in
@@ -95,7 +94,7 @@ fn big_endian_wav_is_read() {
 
 #[test]
 fn a_wrong_length_or_a_cut_yields_all_the_audio_with_a_warning() {
-    let folder = with_speech();
+    let folder = quick();
     let (whole, len) = (folder.read("in.wav"), folder.read_wav("in.wav").len());
     let with_sizes = |size: u32| {
         [&whole[..4], &size.to_le_bytes(), &whole[8..40], &size.to_le_bytes(), &whole[44..]]
@@ -116,7 +115,7 @@ fn a_wrong_length_or_a_cut_yields_all_the_audio_with_a_warning() {
 
 #[test]
 fn tags_after_the_audio_are_not_audio() {
-    let folder = Folder::new();
+    let folder = quick();
     for len in [0, 100] {
         folder.write_wav("in.wav", &hiss(0.1, 0.1, 1)[..len]);
         let mut bytes = [&folder.read("in.wav")[..], b"LIST\x04\0\0\0INFO"].concat();
@@ -130,7 +129,7 @@ fn tags_after_the_audio_are_not_audio() {
 
 #[test]
 fn what_is_past_a_limit_is_refused_at_once_under_a_memory_cap() {
-    let folder = with_speech();
+    let folder = quick();
     let whole = folder.read("in.wav");
     let patched =
         |at: usize, bytes: &[u8]| [&whole[..at], bytes, &whole[at + bytes.len()..]].concat();
@@ -168,7 +167,7 @@ fn what_is_past_a_limit_is_refused_at_once_under_a_memory_cap() {
 
 #[test]
 fn damaged_files_of_every_format_are_cleaned_or_refused() {
-    let (folder, mut random) = (Folder::new(), ChaCha8Rng::seed_from_u64(1));
+    let (folder, mut random) = (quick(), ChaCha8Rng::seed_from_u64(1));
     folder.write_wav("in.wav", &hiss(0.2, 0.1, 1));
     for (options, name, _) in FORMATS {
         folder.ok(&format!("ffmpeg -v error -i in.wav -fflags +bitexact {options} {name}"));

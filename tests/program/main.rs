@@ -3,10 +3,13 @@
 
 mod clean;
 mod config;
+mod finishing;
 mod formats;
+mod intact;
 mod outputs;
 mod recovery;
 mod series;
+mod tables;
 
 use tdc_testkit::folder::{self, Folder};
 use tdc_testkit::sound;
@@ -32,6 +35,13 @@ fn probe(folder: &Folder, name: &str, entries: &str) -> String {
 fn with_speech() -> Folder {
     let folder = Folder::new();
     folder.write_wav("in.wav", &sound::noisy_syllables(3));
+    folder
+}
+
+/// The same, for tests of formats, with the quickest quality for files and pipes alike.
+fn quick() -> Folder {
+    let folder = with_speech();
+    folder.write(".home/tdc-live/config.toml", "quality = \"fast\"");
     folder
 }
 
@@ -75,9 +85,9 @@ fn the_demo_records_without_a_sound_card_what_clean_would_give() {
         "{err}"
     );
     folder.write("clip.wav", include_bytes!("../../assets/demo.wav"));
-    folder.ok("tdc-live clean - cleaned.wav <clip.wav");
+    folder.ok("tdc-live clean clip.wav cleaned.wav --quality high");
     let (take, cleaned) = (folder.read_wav("take.wav"), folder.read_wav("cleaned.wav"));
-    assert!(take.len() == 44_100 && take[..43_000] == cleaned[..43_000]);
+    assert!(take.len() == 96_000 && take[..94_000] == cleaned[..94_000]);
     assert!(sound::gain_db(&folder.read_wav("clip.wav"), &take, 0.1, 0.4) < -12.0);
     folder.refuses("tdc-live --demo --record take.wav", &["take.wav", "--force"]);
     folder.refuses("tdc-live --demo --record take.mp3", &[".wav", ".flac"]);

@@ -1,6 +1,6 @@
 //! The output follows its name, and gives back all that the input held beside its sound.
 
-use crate::{ALONE, decoded, probe, with_speech};
+use crate::{ALONE, decoded, probe, quick};
 use tdc_testkit::folder::{Folder, wait_until};
 use tdc_testkit::sound::*;
 
@@ -14,7 +14,7 @@ fn tags(folder: &Folder, name: &str) -> String {
 
 #[test]
 fn each_kind_of_sound_file_is_written_with_its_tags() {
-    let folder = with_speech();
+    let folder = quick();
     let kinds = [
         ("wav", "pcm_s16le"),
         ("flac", "flac"),
@@ -50,10 +50,14 @@ fn each_kind_of_sound_file_is_written_with_its_tags() {
 
 #[test]
 fn flac_keeps_depth_channels_and_cover() {
-    let folder = with_speech();
+    let folder = quick();
     folder.ok(&format!("ffmpeg -v error -i in.wav {PICTURE} -map 0 -map 1 -frames:v 1 -c:v png -f image2 -an cover.png"));
     folder.ok("ffmpeg -v error -i in.wav -i cover.png -map 0 -map 1 -c:v copy -disposition:v attached_pic -ac 6 -sample_fmt s32 in.flac");
-    folder.ok("tdc-live clean in.flac out.flac && tdc-live clean in.flac out.wav && tdc-live clean in.flac out.mp3");
+    folder.ok("tdc-live clean in.flac out.flac && tdc-live clean in.flac out.wav");
+    folder.refuses("tdc-live clean in.flac out.mp3", &["6 channels", ".flac"]);
+    folder.ok(
+        "ffmpeg -v error -i in.flac -c:v copy -ac 2 two.flac && tdc-live clean two.flac out.mp3",
+    );
     assert!(decoded(&folder, "out.flac") == decoded(&folder, "out.wav"));
     for name in ["out.flac", "out.mp3"] {
         let cover =
@@ -64,7 +68,7 @@ fn flac_keeps_depth_channels_and_cover() {
 
 #[test]
 fn a_broadcast_wavs_time_reference_survives_a_trip_through_flac() {
-    let folder = with_speech();
+    let folder = quick();
     folder
         .ok("ffmpeg -v error -i in.wav -write_bext 1 -metadata time_reference=172800000 field.wav");
     folder.ok("tdc-live clean field.wav a.wav && tdc-live clean a.wav b.flac && tdc-live clean b.flac c.wav");
@@ -88,7 +92,7 @@ fn onset(folder: &Folder, name: &str, track: usize) -> f64 {
 
 #[test]
 fn a_video_keeps_its_picture_and_other_tracks_and_stays_in_step() {
-    let folder = Folder::new();
+    let folder = quick();
     folder.write_wav(
         "in.wav",
         &mix(&[silence(1.0), vowel(1.0, 140.0)].concat(), &hiss(2.0, 0.005, 1)),
@@ -128,7 +132,7 @@ fn a_video_keeps_its_picture_and_other_tracks_and_stays_in_step() {
 
 #[test]
 fn no_name_becomes_an_option_a_pattern_or_an_address() {
-    let folder = with_speech();
+    let folder = quick();
     folder.ok("ffmpeg -v error -i in.wav -c:a wmav2 a.wma");
     for name in
         ["-y", "concat:a.wma|a.wma", "pipe:1", "a%03d", "x\n  Stream #0:0: Audio: y", "$(z) 'é'"]
@@ -152,7 +156,7 @@ fn no_name_becomes_an_option_a_pattern_or_an_address() {
 #[test]
 fn when_ffmpeg_fails_or_either_is_killed_nothing_is_left() {
     use std::io::Write;
-    let folder = with_speech();
+    let folder = quick();
     folder.refuses("ulimit -f 4; tdc-live clean in.wav out.mp3", &["out.mp3", "ffmpeg"]);
     for victim in ["$(cat /proc/$ID/task/$ID/children)", "$ID"] {
         let mut command = folder.command("exec tdc-live clean - out.m4a 2>/dev/null");
@@ -170,7 +174,7 @@ fn when_ffmpeg_fails_or_either_is_killed_nothing_is_left() {
 
 #[test]
 fn a_folder_keeps_its_shape_and_can_be_taken_up_again() {
-    let folder = Folder::new();
+    let folder = quick();
     for name in ["tree/a.wav", "tree/day 2/deep/b.WAV", "tree/.hidden/c.wav"] {
         folder.write_wav(name, &noisy_syllables(1));
     }

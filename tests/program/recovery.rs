@@ -1,6 +1,6 @@
 //! No header, guess or bad bit hides sound that a file holds, and what we lack goes through ffmpeg.
 
-use crate::{ALONE, decoded, probe, with_speech};
+use crate::{ALONE, decoded, probe, quick};
 use tdc_testkit::folder::Folder;
 use tdc_testkit::sound::*;
 
@@ -15,7 +15,7 @@ fn ffmpeg(folder: &Folder, options: &str) {
 
 #[test]
 fn uncounted_streamed_and_joined_files_come_out_whole_and_unblamed() {
-    let folder = with_speech();
+    let folder = quick();
     let len = folder.read_wav("in.wav").len();
     for options in [
         "one.mp3",
@@ -55,7 +55,7 @@ fn uncounted_streamed_and_joined_files_come_out_whole_and_unblamed() {
 
 #[test]
 fn a_wav_whose_header_stopped_counting_is_read_to_its_end() {
-    let folder = with_speech();
+    let folder = quick();
     let mut bytes = folder.read("in.wav");
     bytes[4..8].copy_from_slice(&10_036_u32.to_le_bytes());
     bytes[40..44].copy_from_slice(&10_000_u32.to_le_bytes());
@@ -66,7 +66,7 @@ fn a_wav_whose_header_stopped_counting_is_read_to_its_end() {
 
 #[test]
 fn a_bad_bit_leaves_silence_and_a_warning_and_shifts_nothing() {
-    let folder = Folder::new();
+    let folder = quick();
     folder.write_wav("in.wav", &noisy_syllables(8));
     for (options, name) in [
         ("", "a.flac"),
@@ -96,7 +96,7 @@ fn a_bad_bit_leaves_silence_and_a_warning_and_shifts_nothing() {
 
 #[test]
 fn a_file_that_was_cut_gives_what_it_holds_with_a_warning() {
-    let folder = Folder::new();
+    let folder = quick();
     folder.write_wav("in.wav", &noisy_syllables(8));
     for name in ["a.flac", "a.mp3", "a.opus", "a.mkv", "a.aiff", "a.caf"] {
         ffmpeg(&folder, name);
@@ -115,7 +115,7 @@ fn a_file_that_was_cut_gives_what_it_holds_with_a_warning() {
 
 #[test]
 fn what_we_lack_goes_through_ffmpeg_or_is_named() {
-    let folder = with_speech();
+    let folder = quick();
     ffmpeg(&folder, "-ar 44100 -ac 2 other.mp3 -ar 48000 first.mp3");
     folder.ok("cat first.mp3 other.mp3 >mixed.mp3");
     for (options, name, codec) in [
@@ -145,7 +145,7 @@ fn what_we_lack_goes_through_ffmpeg_or_is_named() {
 /// No encoder of HE-AAC is at hand, so plain AAC is given the element that marks it.
 #[test]
 fn he_aac_that_passes_for_plain_aac_is_not_played_at_half_its_band() {
-    let folder = with_speech();
+    let folder = quick();
     ffmpeg(&folder, "-ar 24000 -fflags +bitexact plain.aac");
     let (plain, mut marked) = (folder.read("plain.aac"), Vec::new());
     let mut rest = &plain[..];
@@ -172,7 +172,7 @@ fn he_aac_that_passes_for_plain_aac_is_not_played_at_half_its_band() {
 
 #[test]
 fn of_two_tracks_it_says_which_it_took_and_takes_the_one_asked_for() {
-    let folder = with_speech();
+    let folder = quick();
     for name in ["two.mp4", "two.mkv", "two.ogg"] {
         ffmpeg(&folder, &format!("-f lavfi -i sine=d=1:r=8000 -map 1 -map 0 {name}"));
         let note = folder.ok(&format!("{ALONE} {COPY} {name} first.wav")).1;

@@ -52,6 +52,7 @@ fn every_command_takes_every_flag_that_it_did() {
     for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
         assert!(folder.ok(&format!("tdc-live completions {shell}")).0.contains("virtual-mic"));
     }
-    assert_eq!(folder.read_wav("out/take.wav").len(), 2_205);
+    let take = hound::WavReader::open(folder.path("out/take.wav")).unwrap();
+    assert_eq!(take.len() * 10, take.spec().sample_rate);
     folder.refuses("tdc-live --input usb --virtual-mic", &["no microphone matches"]);
 }

@@ -59,7 +59,11 @@ impl Inference {
         }
         let coarse = layout.coarse(&self.features);
         let phase = self.first.run(&self.features, &coarse);
-        let logits = self.wide.run(phase, &self.first, &self.features, &coarse);
+        let mut logits = self.wide.run(phase, &self.first, &self.features, &coarse);
+        // The correction leans on bands that a telephone's sound lacks, and there lets clicks through.
+        if !layout.is_wideband {
+            logits[..LOW_BANDS].copy_from_slice(&self.first.logits);
+        }
         self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
     }
 

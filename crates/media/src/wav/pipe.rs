@@ -1,6 +1,7 @@
 //! The samples of a WAV in a pipe, and of any that follow it, whatever their headers claim.
 
-use std::io::{self, Cursor, Read};
+use std::collections::VecDeque;
+use std::io::{self, Read};
 use std::sync::{Arc, OnceLock};
 
 use super::header::{Header, Layout};
@@ -16,9 +17,20 @@ const LARGEST_CHUNK: u64 = 32 << 20;
 /// What was found wrong, once it has been.
 pub type Fault = Arc<OnceLock<&'static str>>;
 
+/// A pipe that can be looked into.
+struct Peekable<R> {
+    held: VecDeque<u8>,
+    pipe: R,
+}
+
+impl<R: Read> Read for Peekable<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.held.is_empty() { self.pipe.read(buffer) } else { self.held.read(buffer) }
+    }
+}
+
 pub struct PipeSpans<R> {
-    /// What was looked at, and then the rest.
-    input: io::Chain<Cursor<Vec<u8>>, R>,
+    input: Peekable<R>,
     layout: Layout,
     /// Of this part: the bytes that it still promises, if it says, and those that it has given.
     left: Option<u64>,
@@ -30,7 +42,7 @@ impl<R: Read> PipeSpans<R> {
     /// `pipe` is just past `header`.
     pub fn new(pipe: R, header: &Header, fault: Fault) -> Self {
         let mut this = Self {
-            input: Cursor::default().chain(pipe),
+            input: Peekable { held: VecDeque::new(), pipe },
             layout: header.layout,
             left: None,
             given: 0,
@@ -50,8 +62,7 @@ impl<R: Read> PipeSpans<R> {
     fn look(&mut self, len: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         (&mut self.input).take(len as u64).read_to_end(&mut bytes)?;
-        let held = self.input.get_mut().0;
-        *held = Cursor::new([&bytes, &held.get_ref()[held.position() as usize..]].concat());
+        bytes.iter().rev().for_each(|byte| self.input.held.push_front(*byte));
         Ok(bytes)
     }
 

@@ -20,7 +20,9 @@ fn built() -> PathBuf {
 fn expected(settings: &Settings, rate: u32, channels: &[Vec<f32>]) -> Vec<Vec<f32>> {
     let mut all: Vec<f32> =
         (0..channels[0].len()).flat_map(|at| channels.iter().map(move |it| it[at])).collect();
-    Denoiser::with_channels(settings, rate, channels.len()).unwrap().process(&mut all);
+    // The plugin's reduction is a floor, and so leaves the gate off.
+    let settings = settings.with_gate(tdc_live::Gate::Off).unwrap();
+    Denoiser::with_channels(&settings, rate, channels.len()).unwrap().process(&mut all);
     (0..channels.len())
         .map(|first| all[first..].iter().step_by(channels.len()).copied().collect())
         .collect()

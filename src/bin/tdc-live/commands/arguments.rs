@@ -343,10 +343,8 @@ pub fn program() -> clap::Command {
             "uninstall" => &["force"],
             _ => &[],
         };
-        let unused = common.iter().filter(|flag| !used.contains(&flag.get_id().as_str()));
-        command
-            .args(unused.map(|flag| flag.clone().hide(true)))
-            .mut_subcommands(|it| hide(it, common))
+        let own = |flag: &clap::Arg| flag.clone().hide(!used.contains(&flag.get_id().as_str()));
+        command.args(common.iter().map(own)).mut_subcommands(|it| hide(it, common))
     }
     let program = <Arguments as clap::CommandFactory>::command();
     let common: Vec<_> = program.get_arguments().filter(|it| it.is_global_set()).cloned().collect();

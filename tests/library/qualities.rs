@@ -1,0 +1,87 @@
+//! What holds at every quality, and the gate.
+
+use tdc_live::{Denoiser, Gate, Settings};
+use tdc_testkit::allocations;
+use tdc_testkit::sound::*;
+use tdc_testkit::voices::*;
+
+use crate::{QUALITIES, at, run};
+
+/// Two seconds of voice from the first second on, and then a pause.
+fn noisy_voice() -> Vec<f32> {
+    mix(&[silence(1.0), WOMAN.speaking(2.0), silence(2.0)].concat(), &hiss(5.0, 0.01, 1))
+}
+
+fn with(settings: Settings, input: &[f32]) -> Vec<f32> {
+    run(Denoiser::new(&settings, RATE).unwrap(), input)
+}
+
+#[test]
+fn latency_is_at_most_10_20_and_60_ms_at_every_rate() {
+    for rate in [8_000, 11_025, 16_000, 44_100, 48_000, 192_000] {
+        for (quality, ms) in QUALITIES.into_iter().zip([10, 20, 60]) {
+            let denoiser = Denoiser::new(&Settings::default().with_quality(quality), rate).unwrap();
+            assert!(denoiser.latency() * 1_000 <= ms * rate as usize, "{quality:?} at {rate} Hz");
+        }
+    }
+}
+
+#[test]
+fn a_floor_of_zero_gives_the_input_back_in_step() {
+    let input = noisy_voice();
+    for quality in QUALITIES {
+        let settings = Settings::default().with_quality(quality).with_floor_db(0.0).unwrap();
+        assert!(largest_difference(&input, &with(settings, &input)) < 1e-5, "{quality:?}");
+    }
+}
+
+#[test]
+fn the_output_does_not_depend_on_the_pieces_and_nothing_is_allocated() {
+    for quality in QUALITIES {
+        let (mut whole, mut pieces, mut denoiser) = (noisy_voice(), noisy_voice(), at(quality));
+        at(quality).process(&mut whole);
+        let count =
+            allocations::during(|| pieces.chunks_mut(377).for_each(|it| denoiser.process(it)));
+        assert!(count == 0 && whole == pieces, "{quality:?}: {count} allocations");
+    }
+}
+
+#[test]
+fn nan_and_full_scale_leave_the_output_finite_and_the_voice_after_them_whole() {
+    let input = [vec![f32::NAN; 4_800], hiss(0.1, 1e30, 2), silence(9.8), noisy_voice()].concat();
+    for quality in QUALITIES {
+        let output = run(at(quality), &input);
+        assert!(output.iter().all(|x| x.is_finite()), "{quality:?}");
+        assert!(gain_db(&input, &output, 11.0, 13.0) > -3.0, "{quality:?}");
+    }
+}
+
+#[test]
+fn the_gate_turns_pauses_down_to_its_level_and_leaves_the_voice() {
+    let input = noisy_voice();
+    for quality in QUALITIES {
+        let gains = |gate| {
+            let output =
+                with(Settings::default().with_quality(quality).with_gate(gate).unwrap(), &input);
+            [(1.0, 3.0), (4.0, 5.0)].map(|(from, to)| gain_db(&input, &output, from, to))
+        };
+        let [open, usual, deep] = [Gate::Off, Gate::Auto, Gate::Db(-70.0)].map(gains);
+        assert!(
+            open[1] > -31.0 && usual[1] < -40.0 && deep[1] < usual[1] - 10.0,
+            "{quality:?}: {open:?} {usual:?} {deep:?}"
+        );
+        assert!((open[0] - deep[0]).abs() < 0.3, "{quality:?}: {open:?} {deep:?}");
+    }
+}
+
+#[test]
+fn a_rumble_under_a_voice_goes() {
+    let voice = [silence(1.0), WOMAN.speaking(3.0)].concat();
+    let input = mix(&voice, &at_level(&band_limited(&hiss(4.0, 1.0, 3), 20.0, 70.0), 0.05));
+    for quality in &QUALITIES[1..] {
+        let [before, after] =
+            [&input, &run(at(*quality), &input)].map(|x| band_limited(x, 0.0, 80.0));
+        let gain = gain_db(&before, &after, 1.5, 3.5);
+        assert!(gain < -10.0, "{quality:?}: {gain} dB");
+    }
+}

@@ -1,0 +1,194 @@
+//! Containers, codecs and channel counts, whole, cut and through a pipe, against ffmpeg's decode.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use tdc_testkit::folder::Folder;
+use tdc_testkit::sound::*;
+
+use crate::{ALONE, decoded, probe, quick};
+
+/// It changes no sample, so what comes out is what was read.
+const COPY: &str = "clean --floor 0 --estimator tracker --channels linked --force";
+
+/// The extension, the codec, the most channels, and the flags that write it.
+const KINDS: [(&str, &str, usize, &str); 18] = [
+    ("wav", "pcm_s24le", 8, ""),
+    ("wav", "adpcm_ima_wav", 2, ""),
+    ("aiff", "pcm_s16be", 8, ""),
+    ("caf", "alac", 2, ""),
+    ("flac", "flac", 8, ""),
+    ("mp3", "libmp3lame", 2, ""),
+    ("aac", "aac", 6, ""),
+    ("m4a", "aac", 6, ""),
+    ("m4a", "aac", 6, "-movflags faststart"),
+    ("m4a", "alac", 6, ""),
+    ("mp4", "aac", 2, "-movflags empty_moov -frag_duration 300000"),
+    ("ogg", "libvorbis", 8, ""),
+    ("oga", "flac", 8, ""),
+    ("opus", "libopus", 2, ""),
+    ("webm", "libopus", 2, ""),
+    ("mka", "libvorbis", 8, ""),
+    ("mka", "aac", 6, ""),
+    ("ts", "ac3", 2, ""),
+];
+
+/// Writes `in.wav`, with a different glide in each channel, so that none can pass for another.
+fn write_glides(folder: &Folder, channels: usize) {
+    let glide = |n| format!("0.2*sin(2*PI*({}+9*t)*t)", 40 + 11 * n);
+    let glides = (0..channels).map(glide).collect::<Vec<_>>().join("|");
+    folder.ok(&format!("ffmpeg -v error -y -f lavfi -i 'aevalsrc={glides}:s=48000:d=2' in.wav"));
+}
+
+/// `out.wav` has all that ffmpeg finds in `name`, but for `slack` seconds at the end.
+#[track_caller]
+fn assert_same(folder: &Folder, name: &str, channels: usize, slack: f32, case: &str) {
+    let (theirs, ours) = (decoded(folder, name), decoded(folder, "out.wav"));
+    let len = theirs.len().saturating_sub(frames(slack) * channels);
+    assert!(ours.len() >= len, "{case}: {} of {} samples", ours.len(), theirs.len());
+    assert!(ours.len() <= theirs.len() + frames(2.0) * channels, "{case}");
+    // A lead-in that ffmpeg's own decode leaves in may be gone from ours.
+    let fit = |lead: usize| {
+        let theirs = &theirs[(lead * channels).min(len)..len];
+        if theirs.is_empty() { f32::INFINITY } else { snr_db(theirs, &ours[..theirs.len()]) }
+    };
+    assert!(fit(0).max(fit(1_024)) > 30.0, "{case}: {} dB", fit(0));
+}
+
+#[test]
+fn every_kind_is_read_as_ffmpeg_reads_it_or_is_refused() {
+    let (folder, mut random) = (quick(), ChaCha8Rng::seed_from_u64(1));
+    for (kind, codec, most, flags) in KINDS {
+        let counts = if codec == "libvorbis" {
+            vec![3, 4, 5, 7, 8]
+        } else {
+            vec![random.random_range(1..=most)]
+        };
+        for channels in counts {
+            let (name, case) = (
+                format!("whole.{kind}"),
+                format!("{channels} channels of {codec} in {kind} {flags}"),
+            );
+            write_glides(&folder, channels);
+            folder.ok(&format!("ffmpeg -v error -y -i in.wav -c:a {codec} {flags} {name}"));
+            for line in [
+                format!("tdc-live {COPY} {name} out.wav"),
+                format!("cat {name} | tdc-live {COPY} - out.wav"),
+            ] {
+                let said = folder.ok(&line).1;
+                assert!(!said.contains("warning"), "{case}: {said}");
+                assert_same(&folder, &name, channels, 0.05, &format!("{case}: {line}"));
+            }
+            // With no ffmpeg, it is read rightly or not at all.
+            if folder.run(&format!("{ALONE} {COPY} {name} out.wav")).status.success() {
+                assert_same(&folder, &name, channels, 0.05, &format!("{case}, alone"));
+            }
+
+            let (bytes, cut) = (folder.read(&name), format!("cut.{kind}"));
+            folder.write(&cut, &bytes[..bytes.len() * random.random_range(70..95) / 100]);
+            folder.write("out.wav", "old");
+            if folder.run(&format!("tdc-live {COPY} {cut} out.wav")).status.success() {
+                assert_same(&folder, &cut, channels, 0.15, &format!("{case}, cut"));
+            } else {
+                assert!(
+                    folder.read("out.wav") == b"old" && decoded(&folder, &cut).is_empty(),
+                    "{case}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn joined_wavs_come_whole_through_a_pipe() {
+    let folder = quick();
+    folder.ok(&format!("cat in.wav in.wav in.wav | tdc-live {COPY} - out.wav"));
+    assert!(folder.read_wav("out.wav") == folder.read_wav("in.wav").repeat(3));
+}
+
+#[test]
+fn aac_that_changes_channels_or_rate_is_not_silenced() {
+    let folder = quick();
+    write_glides(&folder, 1);
+    for change in ["-ac 2", "-ar 24000"] {
+        folder.ok(&format!(
+            "ffmpeg -v error -y -i in.wav 1.aac {change} 2.aac && cat 1.aac 2.aac >both.aac"
+        ));
+        assert_eq!(folder.ok(&format!("tdc-live {COPY} both.aac out.wav")).1, "");
+        assert!(power(span(&folder.read_wav("out.wav"), 2.5, 3.9)) > 0.005, "{change}");
+    }
+}
+
+#[test]
+fn lossy_outputs_keep_every_channel_at_its_level_or_refuse() {
+    let folder = quick();
+    for channels in [3, 4, 6] {
+        write_glides(&folder, channels);
+        for kind in ["opus", "m4a", "mp3", "ogg"] {
+            let output = folder.run(&format!("tdc-live {COPY} in.wav out.{kind}"));
+            if !output.status.success() {
+                assert!(String::from_utf8_lossy(&output.stderr).contains("channels"), "{kind}");
+                continue;
+            }
+            let all = decoded(&folder, &format!("out.{kind}"));
+            assert_eq!(probe(&folder, &format!("out.{kind}"), "channels"), channels.to_string());
+            for channel in 0..channels {
+                let own: Vec<f32> = all[channel..].iter().step_by(channels).copied().collect();
+                assert!(
+                    (0.015..0.025).contains(&power(&own)),
+                    "channel {channel} of {channels} in {kind}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn floats_over_full_scale_are_not_clipped_in_silence() {
+    let folder = quick();
+    folder.ok("ffmpeg -v error -i in.wav -af volume=20 -c:a pcm_f32le over.wav");
+    assert!(folder.ok("tdc-live clean over.wav out.flac").1.contains("over full scale"));
+}
+
+#[test]
+fn skip_existing_does_not_take_one_input_for_another() {
+    let folder = quick();
+    folder.ok("mkdir takes && cp in.wav takes/take.wav && tdc-live clean takes --out-dir out");
+    folder.ok("ffmpeg -v error -i in.wav takes/take.mp3");
+    let output = folder.run("tdc-live clean takes --out-dir out --skip-existing");
+    let is_written = folder.ok("ls out").0.lines().count() == 2;
+    assert!(
+        is_written
+            || !output.status.success()
+                && String::from_utf8_lossy(&output.stderr).contains("take.mp3")
+    );
+}
+
+#[test]
+fn chapters_subtitles_and_lip_sync_stay() {
+    let folder = quick();
+    let chapter =
+        |n| format!("[CHAPTER]\nTIMEBASE=1/1\nSTART={n}\nEND={}\ntitle=Part {n}\n", n + 1);
+    folder.write("chapters.txt", format!(";FFMETADATA1\n{}{}", chapter(0), chapter(1)));
+    for (from, to) in [("m4a", "m4b"), ("mp3", "mp3")] {
+        folder
+            .ok(&format!("ffmpeg -v error -i in.wav -i chapters.txt -map_chapters 1 book.{from}"));
+        folder.ok(&format!("tdc-live clean book.{from} out.{to}"));
+        assert!(
+            folder.ok(&format!("ffprobe -v error -show_chapters out.{to}")).0.contains("Part 1")
+        );
+    }
+    let picture = "ffmpeg -v error -f lavfi -i testsrc=d=4:s=64x48:r=25";
+    folder.write("words.srt", "1\n00:00:01,000 --> 00:00:02,000\nhello\n");
+    folder.ok(&format!(
+        "{picture} -i in.wav -i words.srt film.mkv && tdc-live clean film.mkv film.mp4"
+    ));
+    assert!(probe(&folder, "film.mp4", "codec_name").contains("mov_text"));
+
+    write_glides(&folder, 1);
+    folder.ok(&format!(
+        "{picture} -itsoffset 1 -i in.wav -c:a ac3 late.mts && tdc-live {COPY} late.mts late.mp4"
+    ));
+    folder.ok("ffmpeg -v error -i late.mp4 -af aresample=async=1:first_pts=0 late.wav");
+    let start = folder.read_wav("late.wav").iter().position(|x| x.abs() > 0.05).unwrap();
+    assert!(start.abs_diff(frames(1.0)) < frames(0.02), "{start}");
+}
