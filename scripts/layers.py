@@ -57,7 +57,11 @@ def circle(top: Path) -> list[str] | None:
 
 
 def main() -> None:
-    for top in [*ROOT.glob("src/bin/*/main.rs"), ROOT / "src/lib.rs", *ROOT.glob("crates/*/src/lib.rs")]:
+    for top in [
+        *ROOT.glob("src/bin/*/main.rs"),
+        ROOT / "src/lib.rs",
+        *ROOT.glob("crates/*/src/lib.rs"),
+    ]:
         if found := circle(top):
             sys.exit(f"{top.relative_to(ROOT)} has an import circle: {' <- '.join(found)}")
 

@@ -54,7 +54,11 @@ class Ear:
     def loudness(self, density: Tensor) -> Tensor:
         """Zwicker's law, in sone per Bark."""
         over = (0.5 + 0.5 * density / self.threshold).clamp(min=1)
-        return 0.1866 * (2 * self.threshold) ** self.exponent * ((self.exponent * over.log()).exp() - 1)
+        return (
+            0.1866
+            * (2 * self.threshold) ** self.exponent
+            * ((self.exponent * over.log()).exp() - 1)
+        )
 
     def annoyance(self, heard: Tensor, meant: Tensor) -> Tensor:
         """For each example, the audible difference in loudness, where added sound is worse than lost.
@@ -62,7 +66,9 @@ class Ear:
         The stages and constants follow ITU-T P.862's model of hearing (Beerends and others, 2002).
         """
         # Both are brought to one level, or it would pay to turn everything down.
-        output, voice = ((p * self.middle).sum(-1).mean(0)[:, None] + 0.01 * UNIT for p in (heard, meant))
+        output, voice = (
+            (p * self.middle).sum(-1).mean(0)[:, None] + 0.01 * UNIT for p in (heard, meant)
+        )
         scale = LISTENING / voice.clamp(min=0.15 * UNIT) * (self.headset / self.width)
         heard, meant = heard * (scale * voice / output), meant * scale
         total = meant.sum(-1, keepdim=True)
@@ -80,4 +86,3 @@ class Ear:
         masking = ((total[..., 0] + 1e5) / 1e7) ** 0.04
         either, added = (60 * torch.tanh(d / masking / 60) for d in (either, added))
         return 0.1 * over_time(either) + 0.0309 * over_time(added)
-

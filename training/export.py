@@ -14,7 +14,7 @@ import argparse
 import io
 import struct
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import torch
@@ -30,7 +30,7 @@ MAGIC = b"TDCN\x02\0\0\0"
 # others. Their positive weights, and their negative ones, may each come to this many steps.
 LARGEST_SUM = 127
 
-Columns = Tensor | slice
+Columns: TypeAlias = Tensor | slice
 
 
 class Model(NamedTuple):

@@ -66,7 +66,9 @@ class Fine(nn.Module):
         self.blocks = nn.ModuleList(Block(width) for _ in range(depth))
         self.heads = nn.ModuleList(Head(width, lag) for lag in LAGS)
 
-    def forward(self, x: Tensor, context: Tensor, state: State | None = None) -> tuple[Tensor, Tensor, State]:
+    def forward(
+        self, x: Tensor, context: Tensor, state: State | None = None
+    ) -> tuple[Tensor, Tensor, State]:
         """What the heads take: the first layer's output and the last, as frames by tokens by batch."""
         kind = torch.bfloat16 if torch.is_autocast_enabled("cpu") else x.dtype
         patches = x.to(kind).unflatten(-1, (TOKENS, PATCH)).permute(0, 3, 1, 4, 2).flatten(3)

@@ -47,9 +47,9 @@ def examples(scenes: list[Scene], first: Network) -> Iterator[Example]:
     clean, noisy, volume = (torch.from_numpy(np.stack(v).astype("f4")) for v in zip(*scenes))
     x, context = inputs(noisy, first)
     for i, voice in enumerate(clean / volume):
-        bins = (spectra(noisy[i], head) for head in (0, 1))
-        hops = (v.view(-1, HOP) for v in (voice, volume[i]))
-        yield Example(x[i], context[:, i], *hops, voice_labels(voice, HOP), *bins)
+        live, ahead = (spectra(noisy[i], head) for head in (0, 1))
+        hops, volumes = (v.view(-1, HOP) for v in (voice, volume[i]))
+        yield Example(x[i], context[:, i], hops, volumes, voice_labels(voice, HOP), live, ahead)
 
 
 def supply(mixtures: Mixtures, first: Network) -> Iterator[Example]:

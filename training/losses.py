@@ -43,7 +43,9 @@ def mask_losses(shares: Tensor, sums: Tensor) -> Tensor:
     out = gain * gain * xx
     error = ((out - 2 * gain * xs + ss).mean((0, 2)).clamp(min=0) + 2e-5).log10().mean()
     # Frames of about 32 ms, every 15.
-    heard, meant = ((p[:-4:3] + p[1:-3:3] + p[2:-2:3] + p[3:-1:3]) / 4 + EAR.hush for p in (out, ss))
+    heard, meant = (
+        (p[:-4:3] + p[1:-3:3] + p[2:-2:3] + p[3:-1:3]) / 4 + EAR.hush for p in (out, ss)
+    )
     # The logarithm makes a tenth less annoyance worth as much in a quiet room as in a loud one.
     ear = (EAR.annoyance(heard, meant) + 0.5).log().mean()
     return torch.stack([spectrum, error, 1 - EAR.envelope_likeness(heard, meant), ear])

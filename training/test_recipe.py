@@ -57,7 +57,9 @@ class Recipe(unittest.TestCase):
             x = 0.05 * resample_poly(mixture, rate, hearing.RATE)
             x = (x + 0.002 * rng.standard_normal(len(x))).astype("<f4")
             x.tofile(self.folder / f"sound-{rate}.f32")
-            powers = np.concatenate([hearing.band_powers(x, rate, high) for high in (False, True)], 1)
+            powers = np.concatenate(
+                [hearing.band_powers(x, rate, high) for high in (False, True)], 1
+            )
             features = torch.from_numpy(hearing.features(powers))[:, None]
             logits = model.wide(*first_stage(features, model.first))[0]
             if rate < hearing.RATE:
@@ -68,7 +70,16 @@ class Recipe(unittest.TestCase):
         for quality, head in zip(("High", "Best"), model.fine.heads):
             mask, voice = head(features[:, None], entered, y)
             save(f"{quality}-16000", torch.cat([mask, voice[..., None]], -1))
-        command = ["cargo", "test", "--locked", "--workspace", "--lib", "--", "--ignored", "pytorch"]
+        command = [
+            "cargo",
+            "test",
+            "--locked",
+            "--workspace",
+            "--lib",
+            "--",
+            "--ignored",
+            "pytorch",
+        ]
         environment = os.environ | {"TDC_REFERENCE": str(self.folder)}
         done = subprocess.run(
             command, cwd=HERE.parent, env=environment, capture_output=True, text=True, check=False

@@ -40,7 +40,9 @@ class Wide(nn.Module):
         self.leave.weight.data.mul_(0.1)
         self.leave.bias.data.zero_()
 
-    def forward(self, x: Tensor, context: Tensor, state: State | None = None) -> tuple[Tensor, State]:
+    def forward(
+        self, x: Tensor, context: Tensor, state: State | None = None
+    ) -> tuple[Tensor, State]:
         base, snr, rise, _ = x.unbind(2)
         high, top = x[::2, :, 1:, SHARES:-1].flatten(2), base[::2, :, SHARES - TOP_LOGITS : SHARES]
         total = self.enter(torch.cat([context, high, top / 4], -1)).tanh()

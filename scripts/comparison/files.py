@@ -65,7 +65,7 @@ def print_cost(files: list[Path]) -> None:
             times[name].append(seconds(name, samples))
     best = {name: min(taken) for name, taken in times.items()}
     delays = {name: peer.aligned(samples[: 10 * RATE], RATE)[1] for name, peer in PEERS.items()}
-    delays |= dict.fromkeys(OURS, ours.delay_ms())
+    delays |= {name: ours.delay_ms(flags) for name, flags in OURS.items()}
     print("| | delay, ms | times real time | speed over WebRTC's |\n|---|---|---|---|")
     for name, taken in best.items():
         delay = f"{delays[name]:.0f}" if name in delays else "not measured"

@@ -33,11 +33,11 @@ def clean(
         return soundfile.read(result)[0], _children_seconds() - start
 
 
-def delay_ms() -> float:
+def delay_ms(flags: list[str]) -> float:
     """How much audio an open pipe holds back."""
     wav = io.BytesIO()
     soundfile.write(wav, np.zeros(RATE // 2), RATE, subtype="PCM_16", format="WAV")
-    command = [*PROGRAM, "clean", "-", "-"]
+    command = [*PROGRAM, "clean", *flags, "-", "-"]
     # The header promises more than is sent, so that the program waits for the rest.
     sent = wav.getvalue()[:-4800]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as program:

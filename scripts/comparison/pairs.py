@@ -10,9 +10,15 @@ from peers import PEERS, resampled
 
 SCORING_RATE = 16000
 OURS = {
-    "tdc-live": [],
-    "tdc-live --mu 0.5": ["--mu", "0.5"],
-    "tdc-live --estimator tracker": ["--estimator", "tracker"],
+    f"tdc-live {flags}": flags.split()
+    for flags in (
+        *(
+            f"--quality {it}{gate}"
+            for it in ("fast", "high", "best")
+            for gate in ("", " --gate off")
+        ),
+        "--estimator tracker",
+    )
 }
 UNTOUCHED = "noisy input"
 NAMES = [UNTOUCHED, *OURS, *PEERS]

@@ -34,7 +34,7 @@ const KINDS: [(&str, &str, usize, &str); 18] = [
 
 /// Writes `in.wav`, with a different glide in each channel, so that none can pass for another.
 fn write_glides(folder: &Folder, channels: usize) {
-    let glide = |n| format!("0.2*sin(2*PI*({}+9*t)*t)", 40 + 11 * n);
+    let glide = |n| format!("0.2*sin(2*PI*({}+9*t)*t)", 300 + 110 * n);
     let glides = (0..channels).map(glide).collect::<Vec<_>>().join("|");
     folder.ok(&format!("ffmpeg -v error -y -f lavfi -i 'aevalsrc={glides}:s=48000:d=2' in.wav"));
 }
@@ -123,6 +123,8 @@ fn lossy_outputs_keep_every_channel_at_its_level_or_refuse() {
     let folder = quick();
     for channels in [3, 4, 6] {
         write_glides(&folder, channels);
+        // As a field recorder writes them, with no speakers named.
+        folder.ok("sox in.wav -t wavpcm plain.wav && mv plain.wav in.wav");
         for kind in ["opus", "m4a", "mp3", "ogg"] {
             let output = folder.run(&format!("tdc-live {COPY} in.wav out.{kind}"));
             if !output.status.success() {

@@ -54,10 +54,7 @@ fn flac_keeps_depth_channels_and_cover() {
     folder.ok(&format!("ffmpeg -v error -i in.wav {PICTURE} -map 0 -map 1 -frames:v 1 -c:v png -f image2 -an cover.png"));
     folder.ok("ffmpeg -v error -i in.wav -i cover.png -map 0 -map 1 -c:v copy -disposition:v attached_pic -ac 6 -sample_fmt s32 in.flac");
     folder.ok("tdc-live clean in.flac out.flac && tdc-live clean in.flac out.wav");
-    folder.refuses("tdc-live clean in.flac out.mp3", &["6 channels", ".flac"]);
-    folder.ok(
-        "ffmpeg -v error -i in.flac -c:v copy -ac 2 two.flac && tdc-live clean two.flac out.mp3",
-    );
+    assert!(folder.ok("tdc-live clean in.flac out.mp3").1.contains("mixed down"));
     assert!(decoded(&folder, "out.flac") == decoded(&folder, "out.wav"));
     for name in ["out.flac", "out.mp3"] {
         let cover =
