@@ -62,8 +62,7 @@ class Recipe(unittest.TestCase):
             )
             features = torch.from_numpy(hearing.features(powers))[:, None]
             logits = model.wide(*first_stage(features, model.first))[0]
-            if rate < hearing.RATE:
-                logits[..., :SHARES] = model.first(features[..., :INPUTS])[0]
+            logits[..., :SHARES].clamp_(max=model.first(features[..., :INPUTS])[0])
             save(f"Fast-{rate}", logits)
         (features,), context = inputs(torch.from_numpy(x[None]), model.first)
         entered, y, _ = model.fine(features[:, None], context)

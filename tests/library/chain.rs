@@ -44,7 +44,8 @@ fn agc_brings_voices_24_db_apart_within_4_db_in_five_seconds() {
 fn agc_does_not_raise_a_long_pause() {
     let input = mix(&[MAN.speaking(4.0), silence(16.0)].concat(), &hiss(20.0, 0.003, 1));
     let output = levelled(Level::default().with_agc(true), &input);
-    assert!(db(span(&output, 18.0, 20.0)) < db(span(&output, 5.0, 7.0)) + 1.0);
+    let gains = [5.0, 18.0].map(|from| gain_db(&clean(&input), &output, from, from + 2.0));
+    assert!((gains[0] - gains[1]).abs() < 1.0, "{gains:?}");
 }
 
 #[test]

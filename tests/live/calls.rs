@@ -32,10 +32,17 @@ fn takes_the_speakers_echo_out_of_the_call(server: Server) {
 
 fn cleans_the_other_side_and_never_feeds_itself(server: Server) {
     let rig = Rig::new(server);
+    // PipeWire adds 3 dB where it mixes stereo down for a mono speaker.
+    rig.add_sink("pair", "rate=48000 channels=2 format=float32le");
+    rig.set_default("sink", "pair");
     let program = rig.denoise("--virtual-speaker --virtual-mic");
     rig.set_default("sink", "tdc_live_speaker");
-    rig.assert_cleaned(&rig.listen("tdc_live_speaker", "speaker.monitor"));
-    assert_eq!(rig.status()["virtual_speaker"]["id"], "speaker");
+    let both = "parec -d pair.monitor --format=float32le --rate=48000 --channels=2 --latency-msec=50 > heard.raw";
+    let heard = rig.listen_with("tdc_live_speaker", both);
+    for side in [0, 1] {
+        rig.assert_cleaned(&heard[side..].iter().step_by(2).copied().collect::<Vec<_>>());
+    }
+    assert_eq!(rig.status()["virtual_speaker"]["id"], "pair");
     assert!(program.stop("TERM").success());
     assert!(!rig.ok("pactl list short modules; pactl list short sinks").0.contains("tdc_live"));
 }

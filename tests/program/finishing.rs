@@ -79,7 +79,10 @@ fn a_headerless_pipe_comes_back_as_it_went_in() {
     folder.ok(
         "tail -c +45 in.wav | tdc-live clean - - --raw s16le --rate 48000 --channels 1 >out.raw",
     );
-    assert!(folder.read("out.raw") == folder.read("out.wav")[44..]);
+    let raw = folder.read("out.raw");
+    assert!(
+        raw.len() == folder.read("in.wav").len() - 44 && folder.read("out.wav").ends_with(&raw)
+    );
     folder.refuses("tdc-live clean - - --raw s16le </dev/null", &["--rate"]);
 }
 

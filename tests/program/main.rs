@@ -85,7 +85,7 @@ fn the_demo_records_without_a_sound_card_what_clean_would_give() {
         "{err}"
     );
     folder.write("clip.wav", include_bytes!("../../assets/demo.wav"));
-    folder.ok("tdc-live clean clip.wav cleaned.wav --quality high");
+    folder.ok("tdc-live clean - cleaned.wav --quality high <clip.wav");
     let (take, cleaned) = (folder.read_wav("take.wav"), folder.read_wav("cleaned.wav"));
     assert!(take.len() == 96_000 && take[..94_000] == cleaned[..94_000]);
     assert!(sound::gain_db(&folder.read_wav("clip.wav"), &take, 0.1, 0.4) < -12.0);

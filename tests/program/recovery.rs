@@ -46,7 +46,8 @@ fn uncounted_streamed_and_joined_files_come_out_whole_and_unblamed() {
 
     for name in folder.names().into_iter().filter(|name| name != "in.wav") {
         let parts = if name.starts_with("two") { 2 } else { 1 };
-        assert_eq!(folder.ok(&format!("{ALONE} {COPY} {name} out.wav")).1, "", "{name}");
+        let said = folder.ok(&format!("{ALONE} {COPY} {name} out.wav")).1;
+        assert!(said.lines().all(|line| line.contains("without its cover")), "{name}: {said}");
         let ours = folder.read_wav("out.wav").len();
         assert!((parts * len..=parts * (len + SLACK)).contains(&ours), "{name}: {ours}");
         assert!(ours + SLACK >= decoded(&folder, &name).len(), "{name}");

@@ -53,6 +53,10 @@ impl FileWriter {
         let encoder = match kind {
             Kind::Flac => Encoder::Flac(Box::new(FlacEncoder::new(format, tags)?)),
             Kind::Raw => Encoder::Raw(format.encoding),
+            // A pipe's header is never rewritten, so it needs no room for RF64, and stays plain.
+            _ if !file.metadata().is_ok_and(|about| about.is_file()) => {
+                Encoder::Wav(WavEncoder::new(format, tags, frames.or(Some(0))))
+            }
             _ => Encoder::Wav(WavEncoder::new(format, tags, frames)),
         };
         Self::with(file, encoder, format, frames)

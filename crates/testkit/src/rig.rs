@@ -21,12 +21,12 @@ macro_rules! on_both_servers {
         mod $test {
             #[test]
             fn on_pulseaudio() {
-                super::$test(super::Server::PulseAudio);
+                super::$test($crate::rig::Server::PulseAudio);
             }
 
             #[test]
             fn on_pipewire() {
-                super::$test(super::Server::PipeWire);
+                super::$test($crate::rig::Server::PipeWire);
             }
         }
     )*};

@@ -60,10 +60,11 @@ impl Inference {
         let coarse = layout.coarse(&self.features);
         let phase = self.first.run(&self.features, &coarse);
         let mut logits = self.wide.run(phase, &self.first, &self.features, &coarse);
-        // The correction leans on bands that a telephone's sound lacks, and there lets clicks through.
-        if !layout.is_wideband {
-            logits[..LOW_BANDS].copy_from_slice(&self.first.logits);
-        }
+        // The high bands show that a sound is a click, but never that it is a voice.
+        logits
+            .iter_mut()
+            .zip(self.first.logits)
+            .for_each(|(logit, first)| *logit = logit.min(first));
         self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
     }
 

@@ -20,8 +20,9 @@ use crate::ports::Playback;
 /// As menus show them.
 const NAME: &str = "Clean microphone (tdc-live)";
 const FEED_NAME: &str = "Not a speaker (feeds tdc-live)";
-/// Only the last is remapped, and no server mixes stereo or surround sound into that one.
-const FEED_CHANNELS: [&str; 3] = ["front-left", "front-right", "aux0"];
+/// Only the first is remapped, and no server mixes stereo or surround sound into that one. It must
+/// come first, since WirePlumber links an auxiliary port to the first that it finds.
+const FEED_CHANNELS: [&str; 3] = ["aux0", "front-left", "front-right"];
 /// A property of the sink that names the real microphone, in hexadecimal to need no quoting.
 const MICROPHONE: &str = "tdc_live.microphone=";
 

@@ -53,8 +53,6 @@ pub struct Layout {
     high: Triangles<HIGH_BANDS>,
     from_inputs: Triangles<LOW_BANDS>,
     bin_hz: f64,
-    /// Whether the sound reaches the top of the low bands.
-    pub is_wideband: bool,
 }
 
 impl Layout {
@@ -67,7 +65,6 @@ impl Layout {
             high: Triangles::sums(&high_hz(), &bins, |hz| TOP_HZ < hz && hz <= HIGHEST_HZ),
             from_inputs: Triangles::means(&low_hz(), &input_hz()),
             bin_hz,
-            is_wideband: rate >= 16_000,
         }
     }
 
