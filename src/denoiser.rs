@@ -140,11 +140,14 @@ impl Denoiser {
             self.network.restart();
         }
         self.was_learned = is_learned;
-        let Self { analysis, tracker, network, estimate, projection, bypassed, .. } = self;
+        // With nothing to turn down, even an offset stays.
+        let bypassed =
+            self.bypassed || (settings.floor_db() == 0.0 && settings.gate_db().is_none());
+        let Self { analysis, tracker, network, estimate, projection, .. } = self;
         for hop in block.chunks_exact(self.timing.hop_len * analysis.channels.len()) {
             vectorised(
                 #[inline(always)]
-                || analysis.push(hop, *bypassed),
+                || analysis.push(hop, bypassed),
             );
             // The tracker runs in either case, so that it can take over at any block.
             tracker.update(analysis);
@@ -155,7 +158,7 @@ impl Denoiser {
         let estimator: &mut dyn SpeechEstimator = if is_learned { &mut **network } else { tracker };
         estimator.estimate(analysis, estimate);
         self.echo.apply(echo_mask, estimate);
-        projection.filter(estimate, &settings, *bypassed, &analysis.channels, block);
+        projection.filter(estimate, &settings, bypassed, &analysis.channels, block);
     }
 
     /// The delay of [`process`](Self::process) in frames, block included: at most 10, 20 or 60 ms,

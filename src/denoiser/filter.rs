@@ -70,7 +70,7 @@ impl Projection {
                 self.design.update(estimate, ceiling, settings);
                 let table = self.without_rumble.as_ref().filter(|_| cuts_rumble);
                 let response = self.filter.next_response();
-                if bypassed || (settings.floor_db() == 0.0 && ceiling == 1.0) {
+                if bypassed {
                     response.fill(1.0);
                 } else {
                     table.unwrap_or(&self.to_response).multiply(self.design.taps(), response);

@@ -97,7 +97,7 @@ fn does_not_stay_at_a_headsets_rate(server: Server) {
 fn does_not_take_a_filter_on_itself_for_a_microphone(server: Server) {
     let rig = Rig::new(server);
     let _program = rig.denoise("--virtual-mic");
-    rig.ok("pactl load-module module-remap-source source_name=filtered master=tdc_live");
+    rig.ok("pactl load-module module-remap-source source_name=filtered master=tdc_live channels=1");
     rig.set_default("source", "filtered");
     rig.assert_cleaned(&rig.listen("room", "filtered"));
     assert_eq!(rig.status()["input"]["id"], "mic");

@@ -23,7 +23,8 @@ fn assert_recording_is_whole(rig: &Rig) {
             .map(|(a, b)| a * b)
             .sum::<f32>()
     };
-    let onset = take.iter().position(|x| x.abs() > 1e-3).unwrap();
+    let first_word = |samples: &[f32]| samples.iter().position(|x| x.abs() > 0.05).unwrap();
+    let onset = first_word(&take) - first_word(&speech);
     let start = (onset.saturating_sub(500)..onset + 500)
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
         .unwrap();

@@ -9,11 +9,13 @@ fn add_headset(rig: &Rig) {
     rig.ok("pactl load-module module-remap-source source_name=headset master=mouth.monitor channels=1 source_properties=device.description=Headset");
 }
 
-/// The index of the program's recording stream, and the name of its source.
+/// The index of the program's microphone stream, and the name of its source.
 fn stream(rig: &Rig) -> Option<(String, String)> {
     let all = rig.ok("pactl list source-outputs").0;
-    let ours =
-        all.split("Source Output #").find(|it| it.contains("application.name = \"tdc-live\""))?;
+    let is_ours = |it: &&str| {
+        it.contains("application.name = \"tdc-live\"") && !it.contains("Echo reference")
+    };
+    let ours = all.split("Source Output #").find(is_ours)?;
     let index = ours.split_once("Source: ")?.1.lines().next()?;
     let sources = rig.ok("pactl list short sources").0;
     let name = sources.lines().find_map(|line| line.strip_prefix(&format!("{index}\t")))?;

@@ -10,7 +10,7 @@ use tdc_testkit::sound::*;
 const PLUGIN: &str = "$HOME/.ladspa/libtdc_plugin.so";
 
 fn install(folder: &Folder) {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/install-plugins");
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/install-plugins");
     folder.ok(&format!("'{script}' '{}'", built().display()));
     assert!(folder.read(".home/.clap/tdc-live.clap") == std::fs::read(built()).unwrap());
 }
