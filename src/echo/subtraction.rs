@@ -15,7 +15,8 @@ const PEAK: usize = 1;
 const LATEST_PEAK: usize = 5;
 /// After this many partitions of reference with no sign of an echo, the echo has gone.
 const PATIENCE: u32 = 400;
-/// A filter can help with any one vowel by chance. One that helps for this many partitions has an echo.
+/// A filter can help with any one vowel by chance. One that helps for this many partitions has an
+/// echo, and so has one that helps greatly for a quarter of that.
 const PROVEN_AFTER: u32 = 30;
 /// How much of the path stays from one partition to the next, for each filter.
 const STAYS: [f32; 2] = [0.9995, 0.995];
@@ -185,7 +186,8 @@ impl Subtraction {
     fn place(&mut self, delay: Option<Delay>, is_playing: bool) {
         let [unfiltered, steady, _] = self.slow_energy;
         let helps = self.offset.is_some() && steady < 0.5 * unfiltered;
-        self.helped_for = if helps { PROVEN_AFTER.min(self.helped_for + 1) } else { 0 };
+        let evidence = if steady < 0.2 * unfiltered { 4 } else { 1 };
+        self.helped_for = if helps { PROVEN_AFTER.min(self.helped_for + evidence) } else { 0 };
         let is_seen = self.helped_for == PROVEN_AFTER || delay.is_some_and(|delay| delay.is_sure);
         self.unseen_for = if is_seen { 0 } else { self.unseen_for + u32::from(is_playing) };
         let covers = |delay: Delay| {

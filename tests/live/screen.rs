@@ -158,7 +158,7 @@ fn it_warns_of_clipping() {
 }
 
 #[test]
-fn it_fits_50_columns_has_help_and_ends_when_its_terminal_goes_without_a_signal() {
+fn it_fits_50_columns_has_help_and_records_on_when_its_terminal_goes_without_a_signal() {
     let folder = Folder::new();
     let terminal =
         Terminal::new(&folder, "--ignore-signal=HUP setsid -w tdc-live --demo --record take.wav");
@@ -166,9 +166,14 @@ fn it_fits_50_columns_has_help_and_ends_when_its_terminal_goes_without_a_signal(
     terminal.shows(&["removed", "dropouts", "?"]);
     terminal.tmux("send-keys '?'");
     terminal.shows(&["bypass", "mute"]);
-    let pid = String::from_utf8(folder.read("pid")).unwrap();
+    let pid = serde_json::from_str::<serde_json::Value>(&folder.ok("tdc-live status --json").0)
+        .unwrap()["pid"]
+        .to_string();
+    assert!(folder.ok(&format!("cat /proc/{pid}/task/*/comm")).0.contains("keys"));
     drop(terminal);
-    let is_running = format!("ps -o stat= -p {0} --ppid {0} | grep -v Z", pid.trim());
-    wait_until("it has ended", || !folder.run(&is_running).status.success());
-    assert!(!folder.read_wav("take.wav").is_empty());
+    let threads = || folder.ok(&format!("cat /proc/{pid}/task/*/comm || true")).0;
+    wait_until("nothing reads the dead terminal", || !threads().contains("keys"));
+    let len = folder.read("take.wav").len();
+    wait_until("the recording goes on", || folder.read("take.wav").len() > len + 48_000);
+    folder.ok(&format!("kill {pid}"));
 }

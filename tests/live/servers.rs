@@ -108,7 +108,7 @@ fn pulling_the_headphones_plug_does_not_turn_it_to_the_loudspeakers() {
 #[test]
 fn on_pipewire_only_listed_arguments_are_given() {
     // Those of module-null-sink and module-remap-source, in PipeWire's source after 1.6.
-    let listed = "sink_name sink_properties format rate channels channel_map source_name source_properties master";
+    let listed = "sink_name sink_properties format rate channels channel_map source_name source_properties master master_channel_map remix";
     let (rig, given) = (Rig::new(Server::PipeWire), Arc::new(Mutex::new(Vec::new())));
     let seen = Arc::clone(&given);
     let program = scripted(&rig, move |packet| {

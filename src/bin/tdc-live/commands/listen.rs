@@ -141,7 +141,8 @@ fn start(
     controls.agc.store(config.level.agc(), Relaxed);
     controls.fixed.store(config.noise.is_some(), Relaxed);
     let is_asked = match config.echo {
-        EchoMode::Auto => has_virtual_mic || config.echo_input != "default",
+        // Who hears themselves wears headphones, and their own held vowels would pass for an echo.
+        EchoMode::Auto => (has_virtual_mic && !hears_self) || config.echo_input != "default",
         chosen => chosen == EchoMode::On,
     };
     controls.cancels_echo.store(is_asked && devices.reference.is_some(), Relaxed);
