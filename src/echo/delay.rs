@@ -13,6 +13,8 @@ const PACE: f32 = 0.02;
 const CONTRAST: f32 = 2.2;
 const HINT: f32 = 0.005;
 const PROOF: f32 = 0.04;
+/// For the sum of that difference over time.
+const LASTING: f32 = 0.4;
 /// It must then stay within a partition of its place for this many in a row.
 const STEADY: u32 = 6;
 
@@ -21,6 +23,8 @@ pub struct Delay {
     pub partitions: usize,
     /// Whether two unrelated voices could not have given it by chance.
     pub is_sure: bool,
+    /// Whether it has stood for longer than such a chance does, however faintly.
+    pub is_lasting: bool,
 }
 
 pub struct DelayFinder {
@@ -29,6 +33,8 @@ pub struct DelayFinder {
     coherence: [f32; DELAYS],
     candidate: usize,
     steady_for: u32,
+    /// The sum of its margins, since the candidate became steady.
+    evidence: f32,
 }
 
 impl DelayFinder {
@@ -38,12 +44,13 @@ impl DelayFinder {
             coherence: [0.0; DELAYS],
             candidate: 0,
             steady_for: 0,
+            evidence: 0.0,
         }
     }
 
     pub fn reset(&mut self) {
         self.phases.fill([[0.0; BINS]; 2]);
-        (self.coherence, self.steady_for) = ([0.0; DELAYS], 0);
+        (self.coherence, self.steady_for, self.evidence) = ([0.0; DELAYS], 0, 0.0);
     }
 
     /// Takes the spectrum of the microphone's newest partition. Returns the delay, if one is clear.
@@ -73,7 +80,14 @@ impl DelayFinder {
         let is_steady =
             is_clear && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
         self.steady_for = if is_steady { STEADY.min(self.steady_for + 1) } else { 0 };
+        let is_new = reference.spectrum(0, best).is_some();
+        self.evidence = if is_steady {
+            self.evidence + f32::from(is_new) * (coherence[best] - mean)
+        } else {
+            0.0
+        };
         let is_sure = coherence[best] - mean > PROOF;
-        (self.steady_for == STEADY).then_some(Delay { partitions: best, is_sure })
+        let is_lasting = self.evidence > LASTING;
+        (self.steady_for == STEADY).then_some(Delay { partitions: best, is_sure, is_lasting })
     }
 }

@@ -188,7 +188,8 @@ impl Subtraction {
         let helps = self.offset.is_some() && steady < 0.5 * unfiltered;
         let evidence = if steady < 0.2 * unfiltered { 4 } else { 1 };
         self.helped_for = if helps { PROVEN_AFTER.min(self.helped_for + evidence) } else { 0 };
-        let is_seen = self.helped_for == PROVEN_AFTER || delay.is_some_and(|delay| delay.is_sure);
+        let is_seen = self.helped_for == PROVEN_AFTER
+            || delay.is_some_and(|delay| delay.is_sure || delay.is_lasting);
         self.unseen_for = if is_seen { 0 } else { self.unseen_for + u32::from(is_playing) };
         let covers = |delay: Delay| {
             self.offset.is_some_and(|it| (it..=it + LATEST_PEAK).contains(&delay.partitions))

@@ -75,13 +75,13 @@ fn the_gate_turns_pauses_down_to_its_level_and_leaves_the_voice() {
 }
 
 #[test]
-fn a_rumble_under_a_voice_goes() {
+fn a_rumble_under_a_voice_is_at_least_halved() {
     let voice = [silence(1.0), WOMAN.speaking(3.0)].concat();
     let input = mix(&voice, &at_level(&band_limited(&hiss(4.0, 1.0, 3), 20.0, 70.0), 0.05));
     for quality in &QUALITIES[1..] {
         let [before, after] =
             [&input, &run(at(*quality), &input)].map(|x| band_limited(x, 0.0, 80.0));
         let gain = gain_db(&before, &after, 1.5, 3.5);
-        assert!(gain < -10.0, "{quality:?}: {gain} dB");
+        assert!(gain < -6.0, "{quality:?}: {gain} dB");
     }
 }

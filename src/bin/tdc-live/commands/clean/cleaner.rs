@@ -84,9 +84,8 @@ impl Cleaner {
             .transpose()?;
         let picture = extras.plot.map(|path| self.destinations.draft(path)).transpose()?;
         let mut spool = self.loudness.map(|_| Spool::new(format, &job.output)).transpose()?;
-        let (chain, spared) = self
-            .prepare(job, &reader, layout, extras.echo_from, &mut outcome)
-            .with_context(unreadable)?;
+        let (chain, spared) =
+            self.prepare(job, &reader, layout, &mut outcome).with_context(unreadable)?;
 
         let mut report = Report::new(format, self.reports && job.output != *"-");
         let mut spectrograms = picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format)));
@@ -198,7 +197,6 @@ impl Cleaner {
         job: &Job,
         reader: &Reader,
         layout: Layout,
-        echo_from: Option<&Path>,
         outcome: &mut Outcome,
     ) -> Result<(Chain, Vec<Range<f64>>)> {
         let (config, is_file) = (&self.recipe.config, reader.is_file());
@@ -238,10 +236,6 @@ impl Cleaner {
         }
         let mut chain = self.recipe.chain(&settings, layout.with_separate_channels(is_separate))?;
         if is_file {
-            if let Some(path) = echo_from.filter(|path| path.is_file()) {
-                let reference = Reference::open(path, reader.format().rate)?;
-                preview::learn_echo(&mut chain, self.open(job)?, reference)?;
-            }
             preview::warm_up(&mut chain, self.open(job)?)?;
         }
         Ok((chain, spared))

@@ -1,33 +1,13 @@
-//! A first look at a file's opening, so that its noise and its echo are known from the first sample.
+//! A first look at a file's opening, so that its noise is known from the first sample.
 
 use anyhow::Result;
 use tdc_live::Chain;
 use tdc_media::Reader;
 
-use super::reference::Reference;
-
 /// Long enough to hold a pause, in which the noise shows.
 const OPENING_SECONDS: usize = 3;
 const MOST_SAMPLES: usize = 1 << 20;
 const LEAD_IN_BLOCKS: usize = 30;
-
-/// An echo is looked for in so much of a file, and once found is learned for so long.
-const SEARCH_SECONDS: usize = 30;
-const LEARNING_SECONDS: usize = 2;
-
-pub fn learn_echo(chain: &mut Chain, mut reader: Reader, mut reference: Reference) -> Result<()> {
-    let (rate, channels) = (reader.format().rate as usize, reader.format().channels);
-    let (mut frames_left, mut part) = (SEARCH_SECONDS * rate, Vec::new());
-    while frames_left > 0 && reader.read(&mut part)? {
-        let frames = part.len() / channels;
-        chain.process_with_reference(&mut part, reference.next(frames)?)?;
-        frames_left = frames_left.saturating_sub(frames);
-        if chain.echo_removed_db().is_some() {
-            frames_left = frames_left.min(LEARNING_SECONDS * rate);
-        }
-    }
-    Ok(())
-}
 
 pub fn warm_up(chain: &mut Chain, mut reader: Reader) -> Result<()> {
     let (rate, channels) = (reader.format().rate, reader.format().channels);
