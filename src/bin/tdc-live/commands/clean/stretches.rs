@@ -11,6 +11,8 @@ const SHORTEST: usize = 94;
 /// The least share of those frames that are notes, and the most that may be speech.
 const NOTE_SHARE: f32 = 0.45;
 const SPEECH_SHARE: f32 = 0.15;
+/// What the network keeps this much of is a held or sung note, and is cleaned like any voice.
+const SUNG_SHARE: f32 = 0.9;
 /// A stretch goes on over a rest or a drum fill of this many frames, and over a shorter one at its ends.
 const LONGEST_REST: usize = 62;
 const LAST_REST: usize = 10;
@@ -70,7 +72,8 @@ pub fn music(marks: &[Marks]) -> Vec<Range<usize>> {
             stretch.start.saturating_sub(reach(marks[..stretch.start].iter().rev()) + VOWEL + 1);
         stretch.end += reach(marks[stretch.end..].iter());
     }
-    stretches.retain(|stretch| stretch.len() >= SHORTEST);
+    stretches
+        .retain(|it| it.len() >= SHORTEST && share(&marks[it.clone()], Mark::Kept) < SUNG_SHARE);
     for stretch in &mut stretches {
         stretch.start = if stretch.start < AROUND / 2 { 0 } else { stretch.start };
         stretch.end =

@@ -62,7 +62,7 @@ pub fn of(mut reader: Reader) -> Result<Findings> {
     let (tally, share) =
         (&frames.tally, |count: u64| count as f64 / frames.tally.voiced.max(1) as f64);
     let is_harmless = tally.kept_power > HARMLESS * tally.power;
-    let music = if is_harmless { Vec::new() } else { stretches::music(&marks) };
+    let music = stretches::music(&marks);
     let is_surround = channels > 2 && format.speakers != 0;
     let leaders = tally.leading.iter().filter(|count| share(**count) > LEADING_SHARE).count();
     Ok(Findings {
