@@ -103,9 +103,7 @@ fn a_pipe_streams_with_only_the_filters_delay() {
     }
     drop(to);
     from.read_to_end(&mut output).unwrap();
-    // The header of a pipe gives no length, since more files may follow on the input.
-    assert!(child.wait().unwrap().success() && output.len() == input.len());
-    assert!(output[8..40] == input[8..40] && expected.ends_with(&output[44..]));
+    assert!(child.wait().unwrap().success() && output == expected);
 }
 
 #[test]

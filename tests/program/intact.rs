@@ -103,6 +103,11 @@ fn joined_wavs_come_whole_through_a_pipe() {
     let folder = quick();
     folder.ok(&format!("cat in.wav in.wav in.wav | tdc-live {COPY} - out.wav"));
     assert!(folder.read_wav("out.wav") == folder.read_wav("in.wav").repeat(3));
+    let said = folder.ok(&format!("cat in.wav in.wav | tdc-live {COPY} - - | cat >piped.wav")).1;
+    assert!(
+        said.contains("stop early")
+            && folder.read("piped.wav").len() == 2 * folder.read("in.wav").len() - 44
+    );
 }
 
 #[test]

@@ -97,6 +97,10 @@ impl Reader {
         self.about.frames
     }
 
+    pub(super) fn claimed_frames(&self) -> Option<u64> {
+        self.source.claimed_frames()
+    }
+
     /// A pipe cannot be opened twice.
     pub fn is_file(&self) -> bool {
         !self.input.was_pipe

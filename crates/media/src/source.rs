@@ -16,6 +16,11 @@ impl Sample for f64 {}
 pub trait Source {
     fn about(&self) -> &About;
 
+    /// The length that a pipe's header gives, which more sound may follow.
+    fn claimed_frames(&self) -> Option<u64> {
+        None
+    }
+
     /// Puts the next interleaved frames, if any, in the empty `samples`. Returns false at the end.
     fn read(&mut self, samples: &mut Vec<f32>) -> Result<bool>;
 

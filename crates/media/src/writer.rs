@@ -27,6 +27,8 @@ pub struct Writer {
     gathered: Option<Vec<f32>>,
     /// Samples over full scale, unless the output can hold those.
     clipped: Option<u64>,
+    /// The frames that its first header gave, on the word of a pipe.
+    claimed: Option<u64>,
     track: usize,
 }
 
@@ -57,7 +59,14 @@ impl Writer {
             return Ok(Self { gathered, ..this });
         }
         let (encoder, remarks, track) = Encoder::start(draft, target, about, input.path())?;
-        Ok(Self { way: Way::Ffmpeg(encoder), remarks, gathered, clipped: Some(0), track })
+        Ok(Self {
+            way: Way::Ffmpeg(encoder),
+            remarks,
+            gathered,
+            clipped: Some(0),
+            claimed: None,
+            track,
+        })
     }
 
     /// A stream gets no tags, since some of its readers count on a plain header.
@@ -68,7 +77,9 @@ impl Writer {
 
     fn own(file: File, can_rewind: bool, kind: Kind, input: &Reader, tags: &Tags) -> Result<Self> {
         let format = input.format();
-        let writer = FileWriter::new(file, kind, format, tags, input.about().frames)?;
+        // Strict readers of a saved pipe need a length, so the input's own claim is passed on.
+        let claimed = input.claimed_frames().filter(|_| kind == Kind::Wav);
+        let writer = FileWriter::new(file, kind, format, tags, input.frames().or(claimed))?;
         // A pipe's reader should not wait for a queue.
         let way = if kind == Kind::Flac && can_rewind {
             Way::Behind(WriteBehind::start(writer)?)
@@ -85,6 +96,7 @@ impl Writer {
             remarks: note.into_iter().collect(),
             gathered: None,
             clipped: (!holds_any).then_some(0),
+            claimed,
             track: 1,
         })
     }
@@ -121,6 +133,10 @@ impl Writer {
         writer.end()?;
         if can_rewind {
             writer.close()?;
+        } else if self.claimed.is_some_and(|claimed| writer.frames() > claimed) {
+            self.remarks.push(Remark::Warning(
+                "it is longer than its header said, and so is the output: some readers will stop early; write to a file, or use --format flac".into(),
+            ));
         }
         Ok(self.remarks)
     }

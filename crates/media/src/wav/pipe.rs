@@ -52,6 +52,11 @@ impl<R: Read> PipeSpans<R> {
         this
     }
 
+    /// The bytes that this part still promises.
+    pub fn promised(&self) -> Option<u64> {
+        self.left
+    }
+
     fn begin(&mut self, header: &Header) {
         (self.left, self.given) = (header.data_len.filter(|len| !PLACEHOLDERS.contains(len)), 0);
         if self.left.is_none() {

@@ -27,6 +27,7 @@ pub struct WavReader {
     buffer: Vec<u8>,
     /// Bytes at the start of `buffer` that are not decoded yet.
     held: usize,
+    claimed_frames: Option<u64>,
     frames: u64,
 }
 
@@ -42,7 +43,10 @@ impl WavReader {
         let (mut tags, fault) = (Tags::default(), Fault::default());
         let header = Header::read(&mut pipe, &mut tags)?;
         let spans = Box::new(PipeSpans::new(pipe, &header, fault.clone()));
-        Self::new(spans, None, header.layout, tags, fault, track)
+        let is_plain = matches!(header.layout.coding, Coding::Plain(_));
+        let claimed = spans.promised().filter(|len| is_plain && *len > 0);
+        let claimed_frames = claimed.map(|len| len / header.layout.unit() as u64);
+        Ok(Self { claimed_frames, ..Self::new(spans, None, header.layout, tags, fault, track)? })
     }
 
     /// Little-endian samples with no header.
@@ -77,6 +81,7 @@ impl WavReader {
             adpcm,
             fault,
             held: 0,
+            claimed_frames: None,
             frames: 0,
         })
     }
@@ -114,6 +119,10 @@ impl WavReader {
 impl Source for WavReader {
     fn about(&self) -> &About {
         &self.about
+    }
+
+    fn claimed_frames(&self) -> Option<u64> {
+        self.claimed_frames
     }
 
     fn read(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
