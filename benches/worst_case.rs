@@ -6,7 +6,7 @@ use tdc_testkit::sound;
 
 use std::time::Instant;
 
-use tdc_live::{Denoiser, Error, Settings};
+use tdc_live::{Denoiser, Error, Quality, Settings};
 
 const WINDOWS: [usize; 6] = [10, 20, 30, 60, 90, 120];
 const ROUNDS: usize = 25;
@@ -14,8 +14,11 @@ const ROUNDS: usize = 25;
 fn main() -> Result<(), Error> {
     let inputs = [sound::noisy_syllables(19), sound::hiss(10.0, 0.01, 1), sound::silence(10.0)];
     let mut rows = Vec::new();
-    for (mu, window) in WINDOWS.map(|window| (0.5, window)).into_iter().chain([(0.0, 30)]) {
-        let settings = Settings::default().with_mu(mu)?.with_window(window)?;
+    let usual = Settings::default().with_mu(0.5)?;
+    let fine = [Quality::High, Quality::Best].map(|quality| Ok(usual.with_quality(quality)));
+    let windows = WINDOWS.map(|window| usual.with_window(window));
+    for settings in windows.into_iter().chain([usual.with_mu(0.0)]).chain(fine) {
+        let settings = settings?;
         let case = |_| Ok((Denoiser::new(&settings, sound::RATE)?, Vec::new()));
         rows.push((settings, inputs.iter().map(case).collect::<Result<Vec<_>, Error>>()?));
     }
@@ -36,13 +39,13 @@ fn main() -> Result<(), Error> {
 
     let quantile = |times: &[f64], share: f64| times[(share * times.len() as f64) as usize];
     let usual = quantile(&rows[2].1[0].1, 0.5);
-    println!("Microseconds for a 5 ms block at 48 kHz: median / 99.9th percentile.\n");
+    println!("Microseconds for a block at 48 kHz: median / 99.9th percentile.\n");
     println!(
-        "| μ | window | speech | room noise | digital silence | median over that of window 30 |"
+        "| quality | μ | window | speech | room noise | digital silence | median over that of window 30 |"
     );
-    println!("|---|---|---|---|---|---|");
+    println!("|---|---|---|---|---|---|---|");
     for (settings, cases) in &rows {
-        print!("| {} | {} |", settings.mu(), settings.window());
+        print!("| {:?} | {} | {} |", settings.quality(), settings.mu(), settings.window());
         cases.iter().for_each(|(_, times)| {
             print!(" {:.1} / {:.0} |", quantile(times, 0.5), quantile(times, 0.999))
         });
