@@ -1,8 +1,8 @@
-//! The library's denoiser, for a host that keeps its channels apart.
+//! The library's chain, for a host that keeps its channels apart.
 
 use std::ops::Range;
 
-use tdc_live::{Denoiser, Estimator, Settings};
+use tdc_live::{Chain, Estimator, Layout, Settings};
 
 use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, MU, REDUCTION, Values};
 
@@ -16,7 +16,7 @@ pub trait Buffers {
 }
 
 pub struct Effect {
-    denoiser: Denoiser,
+    chain: Chain,
     channels: usize,
     piece: [f32; PIECE_LEN],
 }
@@ -24,17 +24,17 @@ pub struct Effect {
 impl Effect {
     /// `None` at a rate that the library does not take.
     pub fn new(rate: u32, channels: usize) -> Option<Self> {
-        let denoiser = Denoiser::with_channels(&Settings::default(), rate, channels).ok()?;
-        Some(Self { denoiser, channels, piece: [0.0; PIECE_LEN] })
+        let chain = Chain::new(&Settings::default(), Layout::new(rate, channels)).ok()?;
+        Some(Self { chain, channels, piece: [0.0; PIECE_LEN] })
     }
 
     /// In frames.
     pub fn latency(&self) -> usize {
-        self.denoiser.latency()
+        self.chain.latency()
     }
 
     pub fn reset(&mut self) {
-        self.denoiser.reset();
+        self.chain.reset();
     }
 
     pub fn process(&mut self, values: Values, buffers: &mut impl Buffers, frames: Range<usize>) {
@@ -48,7 +48,7 @@ impl Effect {
                     .enumerate()
                     .for_each(|(channel, it)| *it = buffers.get(channel, frame));
             }
-            self.denoiser.process(piece);
+            self.chain.process(piece);
             for (frame, samples) in (start..).zip(piece.chunks(channels)) {
                 samples
                     .iter()
@@ -60,13 +60,13 @@ impl Effect {
 
     fn steer(&mut self, values: Values) {
         let value = |index: usize| CONTROLS[index].tamed(values[index]);
-        // Both are within what the library takes.
-        let _ = (self.denoiser.set_mu(value(MU)), self.denoiser.set_floor_db(-value(REDUCTION)));
-        self.denoiser.set_estimator(if value(ESTIMATOR) == 0.0 {
-            Estimator::Learned
-        } else {
-            Estimator::Tracker
-        });
-        self.denoiser.set_bypassed(value(BYPASS) != 0.0);
+        let estimator =
+            if value(ESTIMATOR) == 0.0 { Estimator::Learned } else { Estimator::Tracker };
+        for denoiser in self.chain.denoisers_mut() {
+            // Both are within what the library takes.
+            let _ = (denoiser.set_mu(value(MU)), denoiser.set_floor_db(-value(REDUCTION)));
+            denoiser.set_estimator(estimator);
+        }
+        self.chain.set_bypassed(value(BYPASS) != 0.0);
     }
 }
