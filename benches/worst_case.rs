@@ -14,7 +14,7 @@ const ROUNDS: usize = 25;
 fn main() -> Result<(), Error> {
     let inputs = [sound::noisy_syllables(19), sound::hiss(10.0, 0.01, 1), sound::silence(10.0)];
     let mut rows = Vec::new();
-    let usual = Settings::default().with_mu(0.5)?;
+    let usual = Settings::default().with_quality(Quality::Fast).with_mu(0.5)?;
     let fine = [Quality::High, Quality::Best].map(|quality| Ok(usual.with_quality(quality)));
     let windows = WINDOWS.map(|window| usual.with_window(window));
     for settings in windows.into_iter().chain([usual.with_mu(0.0)]).chain(fine) {
