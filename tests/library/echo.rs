@@ -5,13 +5,6 @@ use tdc_testkit::allocations;
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
 
-/// A voice whose pitch never repeats, or any delay of a whole phrase would fit.
-fn far(seconds: usize) -> Vec<f32> {
-    let phrase =
-        |n: usize| Voice { pitch: 95.0 + (n * 37 % 61) as f32, breath: 0.15, ..MAN }.speaking(1.0);
-    (0..seconds).flat_map(phrase).collect()
-}
-
 /// The direct sound after `delay` seconds, and three reflections, by a clock that is `ppm` off.
 fn echo(played: &[f32], delay: f32, ppm: f64) -> Vec<f32> {
     let at = |time: f64| {
@@ -53,7 +46,7 @@ fn assert_gone(what: &str, microphone: &[f32], played: &[f32], from: f32) {
 
 #[test]
 fn any_delay_up_to_500_ms_is_found() {
-    let played = far(5);
+    let played = far_talker(5);
     for delay in [0.002, 0.06, 0.237, 0.5] {
         assert_gone(&format!("{delay} s"), &echo(&played, delay, 0.0), &played, 3.0);
     }
@@ -61,7 +54,7 @@ fn any_delay_up_to_500_ms_is_found() {
 
 #[test]
 fn drifting_clocks_are_followed() {
-    let played = far(10);
+    let played = far_talker(10);
     for ppm in [-100.0, 100.0] {
         assert_gone(&format!("{ppm} ppm"), &echo(&played, 0.083, ppm), &played, 8.0);
     }
@@ -69,7 +62,7 @@ fn drifting_clocks_are_followed() {
 
 #[test]
 fn a_moved_laptop_a_new_volume_and_a_new_delay_are_followed_within_two_seconds() {
-    let played = far(9);
+    let played = far_talker(9);
     for (delay, volume) in [(0.0412, 1.0), (0.04, 3.0), (0.3, 1.0)] {
         let (before, after) =
             (echo(&played, 0.04, 0.0), scaled(&echo(&played, delay, 0.0), volume));
@@ -80,14 +73,14 @@ fn a_moved_laptop_a_new_volume_and_a_new_delay_are_followed_within_two_seconds()
 
 #[test]
 fn stereo_music_goes() {
-    let (left, right) = (music(7.0), far(7));
+    let (left, right) = (music(7.0), far_talker(7));
     let played: Vec<f32> = left.iter().zip(&right).flat_map(|(l, r)| [*l, *r]).collect();
     assert_gone("stereo", &mix(&echo(&left, 0.05, 0.0), &echo(&right, 0.0507, 0.0)), &played, 5.0);
 }
 
 #[test]
 fn the_near_voice_is_kept_in_double_talk() {
-    let (played, near) = (far(8), [silence(5.0), WOMAN.speaking(3.0)].concat());
+    let (played, near) = (far_talker(8), [silence(5.0), WOMAN.speaking(3.0)].concat());
     let microphone = in_a_room(&mix(&near, &echo(&played, 0.07, 0.0)));
     let snr =
         snr_db(span(&near, 5.0, 7.9), span(&cancelled_at(RATE, &microphone, &played), 5.0, 7.9));
@@ -98,13 +91,14 @@ fn the_near_voice_is_kept_in_double_talk() {
 fn with_headphones_nothing_changes() {
     let microphone = in_a_room(&WOMAN.speaking(8.0));
     assert!(
-        cancelled_at(RATE, &microphone, &far(8)) == cancelled_at(RATE, &microphone, &silence(8.0))
+        cancelled_at(RATE, &microphone, &far_talker(8))
+            == cancelled_at(RATE, &microphone, &silence(8.0))
     );
 }
 
 #[test]
 fn it_works_at_other_rates_and_outlives_nan() {
-    let mut played = far(6);
+    let mut played = far_talker(6);
     let microphone = in_a_room(&echo(&played, 0.1, 0.0));
     played[1_200..2_400].fill(f32::NAN);
     for step in [3, 6] {

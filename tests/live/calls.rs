@@ -14,9 +14,7 @@ fn loud_db(samples: &[f32]) -> f32 {
 
 fn takes_the_speakers_echo_out_of_the_call(server: Server) {
     let rig = Rig::new(server);
-    let phrase =
-        |n: usize| Voice { pitch: 95.0 + (n * 37 % 61) as f32, breath: 0.15, ..MAN }.speaking(1.0);
-    let far: Vec<f32> = (0..14).flat_map(phrase).collect();
+    let far = far_talker(14);
     rig.write_wav("speech.wav", &far);
     // The microphone hears the speaker itself, through a pipe that holds 100 ms.
     let _air = rig.start("bash -c 'exec pacat -d room --latency-msec=100 < <(parec -d speaker.monitor --latency-msec=20)'", "air.log");

@@ -139,3 +139,9 @@ pub fn music(seconds: f32) -> Vec<f32> {
     };
     (0..).flat_map(chord).take(frames(seconds)).collect()
 }
+
+/// For echo tests. Its pitch never repeats, or any delay of a whole phrase would fit.
+pub fn far_talker(seconds: usize) -> Vec<f32> {
+    let voice = |n: usize| Voice { pitch: 95.0 + (n * 37 % 61) as f32, breath: 0.15, ..MAN };
+    (0..seconds).flat_map(|n| voice(n).speaking(1.0)).collect()
+}

@@ -97,16 +97,16 @@ fn reach<'a>(marks: impl Iterator<Item = &'a Marks>) -> usize {
 
 /// A doubt goes to the voice. `is_harmless` if the network keeps nearly all the sound.
 pub fn has_voice(marks: &[Marks], music: &[Range<usize>], is_harmless: bool) -> bool {
-    let counts = [Mark::Kept, Mark::Moved, Mark::Stayed, Mark::Note, Mark::Speech]
-        .map(|it| count(marks, it));
+    let counts @ [kept, moved, stayed, _, speech] =
+        [Mark::Kept, Mark::Moved, Mark::Stayed, Mark::Note, Mark::Speech]
+            .map(|it| count(marks, it));
     log::debug!(
         "of {} frames, kept, moved, stayed, notes and speech: {counts:?}; music: {music:?}",
         marks.len()
     );
     let has_vowel = marks.windows(VOWEL).any(|run| count(run, Mark::Kept) == VOWEL);
-    let has_word =
-        count(marks, Mark::Speech) >= WORD || (count(marks, Mark::Kept) >= WORD && has_vowel);
-    let is_all_notes = count(marks, Mark::Stayed) > 2 * (count(marks, Mark::Moved) + WORD);
+    let has_word = speech >= WORD || (kept >= WORD && has_vowel);
+    let is_all_notes = stayed > 2 * (moved + WORD);
     let starts = [0].into_iter().chain(music.iter().map(|it| it.end));
     let between = starts.zip(music.iter().map(|it| it.start).chain([marks.len()]));
     let mut parts = between
