@@ -1,4 +1,7 @@
-"""Prints our licence, the credits, and the licence of every crate that is built in for a target."""
+"""licences.py TARGET PACKAGE...
+
+Prints our licence, the credits, and the licence of every crate that is built into those packages.
+"""
 
 import json
 import re
@@ -9,10 +12,18 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LICENCE_FILE = re.compile("licen[cs]e|copying|copyright|notice|^ofl|^ufl", re.IGNORECASE)
-# Where crates keep the terms of what they bundle: fonts, and libdbus.
-FOLDERS = (".", "fonts", "vendor/dbus")
+# Where crates keep the terms of what they bundle: fonts, libdbus, and the sources behind VST3.
+FOLDERS = (
+    ".",
+    "fonts",
+    "vendor/dbus",
+    "external/clap",
+    "external/clap-wrapper",
+    "external/vst3sdk",
+)
+FEATURES = {"tdc-python": "tdc-python/extension", "tdc-vst3": "tdc-vst3/sdk"}
 PREFACE = """\
-The program also holds Rust's standard library (MIT) and the crates below. The source of each,
+This also holds Rust's standard library (MIT) and the crates below. The source of each,
 unchanged, is published under its name and version in Rust's package registry."""
 
 
@@ -21,11 +32,15 @@ def cargo(*words: str) -> str:
 
 
 def main() -> None:
-    (target,) = sys.argv[1:]
+    target, *packages = sys.argv[1:]
     edges = ("--edges", "normal,no-proc-macro", "--prefix", "none")
-    tree = cargo("tree", "--workspace", "--target", target, *edges)
+    chosen = [f"--package={name}" for name in packages]
+    features = [f"--features={FEATURES[name]}" for name in packages if name in FEATURES]
+    tree = cargo("tree", *chosen, *features, "--target", target, *edges)
     used = set(re.findall(r"^(\S+) v(\S+)", tree, re.MULTILINE))
-    metadata = json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", target))
+    metadata = json.loads(
+        cargo("metadata", "--format-version", "1", *features, "--filter-platform", target)
+    )
     crates = [it for it in metadata["packages"] if (it["name"], it["version"]) in used]
 
     model = (ROOT / "docs/model.md").read_text()

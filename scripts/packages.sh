@@ -32,3 +32,13 @@ python_with() {
     cp "$2" "$venv/installed"
   fi
 }
+
+# snapshot FOLDER   makes a git repository of the files as they are now, committed or not.
+snapshot() {
+  need git
+  mkdir "$1"
+  git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t "$1"
+  git -C "$1" init -q
+  git -C "$1" add -A
+  git -C "$1" -c user.name=test -c user.email=test@localhost commit -qm test
+}

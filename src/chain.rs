@@ -1,45 +1,19 @@
 //! The stages in their order: echo cancellation, the denoiser, and level control.
 
+mod layout;
 mod trim;
 
 use std::fmt;
 
+pub use layout::Layout;
 pub use trim::LatencyTrim;
 
 use crate::blocks::Blocks;
-use crate::denoiser::timing::CHANNELS;
 use crate::denoiser::{Denoiser, NoiseProfile, Settings};
 use crate::echo::EchoCanceller;
-use crate::error::{Error, same, within};
+use crate::error::{Error, same};
 use crate::level::{Level, LevelControl};
 use crate::stage::{Block, EchoMask, Stage};
-
-/// What a [`Chain`] is given.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
-    rate: u32,
-    channels: usize,
-    is_separate: bool,
-    reference_channels: usize,
-}
-
-impl Layout {
-    /// 1 to 64 interleaved channels at 4,000 to 768,000 Hz. They share one filter, so that a
-    /// stereo image stays put.
-    pub fn new(rate: u32, channels: usize) -> Self {
-        Self { rate, channels, is_separate: false, reference_channels: 0 }
-    }
-
-    /// Gives each channel stages of its own, as for one person a channel.
-    pub fn with_separate_channels(self, is_separate: bool) -> Self {
-        Self { is_separate, ..self }
-    }
-
-    /// Adds echo cancellation, for a loudspeaker signal of this many channels at the same rate.
-    pub fn with_reference(self, channels: usize) -> Self {
-        Self { reference_channels: channels, ..self }
-    }
-}
 
 /// The stages of channels that share a filter.
 struct Lane {
@@ -94,10 +68,9 @@ pub struct Chain {
 impl Chain {
     /// Builds the stages.
     pub fn new(settings: &Settings, layout: Layout) -> Result<Self, Error> {
-        let Layout { rate, channels, is_separate, reference_channels } = layout;
-        within("the number of channels", channels, CHANNELS)?;
-        within("the reference's number of channels", reference_channels, 0..=*CHANNELS.end())?;
-        let (count, own) = if is_separate { (channels, 1) } else { (1, channels) };
+        layout.check()?;
+        let Layout { rate, channels, is_separate, reference_channels, .. } = layout;
+        let (count, own) = if is_separate == Some(true) { (channels, 1) } else { (1, channels) };
         let lane = |_| {
             let denoiser = Denoiser::with_channels(settings, rate, own)?;
             let timing = denoiser.timing();
@@ -140,8 +113,7 @@ impl Chain {
         mut reference: &[f32],
     ) -> Result<(), Error> {
         let Layout { channels, reference_channels, .. } = self.layout;
-        let frames = samples.len() / channels;
-        same("the samples given and those in whole frames", samples.len(), frames * channels)?;
+        let frames = self.layout.frames_in(samples)?;
         same(
             "the reference's samples and those needed",
             reference.len(),
@@ -189,6 +161,10 @@ impl Chain {
             let own = block[channel..].iter_mut().step_by(channels);
             own.zip(&self.single).for_each(|(slot, sample)| *slot = *sample);
         }
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        self.layout
     }
 
     /// The delay of [`process`](Self::process) in frames. It is the denoiser's: the others add none.

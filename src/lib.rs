@@ -30,7 +30,7 @@
 //! ```
 //!
 //! [`Denoiser`] cleans a stream of audio. [`Chain`] adds echo cancellation and level control to it.
-//! [`projector`] holds the mathematics, for any series.
+//! [`recording`] cleans a whole recording. [`projector`] holds the mathematics, for any series.
 //!
 //! # Features
 //!
@@ -50,6 +50,7 @@ mod echo;
 mod error;
 mod level;
 pub mod projector;
+pub mod recording;
 #[cfg(feature = "series")]
 pub mod series;
 mod simd;

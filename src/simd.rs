@@ -21,3 +21,22 @@ pub(crate) fn sum(samples: &[f32]) -> f32 {
     }
     lanes[0] + rest.iter().sum::<f32>()
 }
+
+/// `max` and `min` as one comparison. Theirs are calls in WebAssembly, which no loop vectorises over.
+pub(crate) trait Bounded {
+    /// A NaN gives the bound, here and below.
+    fn at_least(self, bound: Self) -> Self;
+    fn at_most(self, bound: Self) -> Self;
+}
+
+impl Bounded for f32 {
+    #[inline(always)]
+    fn at_least(self, bound: f32) -> f32 {
+        if self > bound { self } else { bound }
+    }
+
+    #[inline(always)]
+    fn at_most(self, bound: f32) -> f32 {
+        if self < bound { self } else { bound }
+    }
+}

@@ -54,7 +54,7 @@ pub enum Estimator {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Quality {
-    /// In the library, `Fast`. The program chooses by what it is asked to do.
+    /// `Fast` for a stream, and `Best` for a whole [recording](crate::recording).
     Auto,
     /// 10 ms of latency.
     Fast,
@@ -206,7 +206,7 @@ impl Settings {
         self.estimator
     }
 
-    pub(super) fn is_learned(&self) -> bool {
+    pub(crate) fn is_learned(&self) -> bool {
         self.resolved(false).estimator == Estimator::Learned
     }
 

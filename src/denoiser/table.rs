@@ -2,8 +2,8 @@
 
 use std::ops::{AddAssign, Mul};
 
-/// Outputs computed together.
-const LANES: usize = 32;
+/// Outputs computed together. WebAssembly has fewer and narrower registers for their sums.
+const LANES: usize = if cfg!(target_arch = "wasm32") { 16 } else { 32 };
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::settings::Quality;
 use crate::error::{Error, within};
 
-const RATE: RangeInclusive<usize> = 4_000..=768_000;
+pub(crate) const RATE: RangeInclusive<usize> = 4_000..=768_000;
 pub(crate) const CHANNELS: RangeInclusive<usize> = 1..=64;
 
 /// The input is analysed every 5 ms, at any quality.

@@ -1,5 +1,6 @@
-/* load-plugin FILE   loads a CLAP library as a host does, and counts its plugins. */
+/* load-plugin clap|ladspa|vst3 FILE   loads a library as a host does, and counts its plugins. */
 #include <stdio.h>
+#include <string.h>
 #include <windows.h>
 
 struct factory { unsigned (*count)(const struct factory *); };
@@ -10,10 +11,53 @@ struct entry {
     const struct factory *(*get_factory)(const char *);
 };
 
-int main(int count, char **words) {
-    const struct entry *entry = count == 2 ? (void *)GetProcAddress(LoadLibraryA(words[1]), "clap_entry") : NULL;
-    if (!entry || !entry->init(words[1])) return 1;
+static int clap(HMODULE library, const char *path) {
+    const struct entry *entry = (void *)GetProcAddress(library, "clap_entry");
+    if (!entry || !entry->init(path)) return 0;
     const struct factory *factory = entry->get_factory("clap.plugin-factory");
-    printf("%u plugins\n", factory->count(factory));
+    int count = factory->count(factory);
     entry->deinit();
+    return count;
+}
+
+static int ladspa(HMODULE library) {
+    void *(*descriptor)(unsigned long) = (void *)GetProcAddress(library, "ladspa_descriptor");
+    int count = 0;
+    while (descriptor && descriptor(count)) count++;
+    return count;
+}
+
+struct class_info { char id[16]; int cardinality; char category[32], name[64]; };
+struct methods {
+    void *query, *retain;
+    unsigned (*release)(void *);
+    void *factory_info;
+    int (*count)(void *);
+    int (*class_info)(void *, int, struct class_info *);
+    int (*create)(void *, const char *, const char *, void **);
+};
+
+/* Counts the effects that can be made. */
+static int vst3(HMODULE library) {
+    _Bool (*init)(void) = (void *)GetProcAddress(library, "InitDll");
+    struct methods **(*get_factory)(void) = (void *)GetProcAddress(library, "GetPluginFactory");
+    if (!init || !get_factory || !init()) return 0;
+    static const GUID unknown = {0, 0, 0, {0xC0, 0, 0, 0, 0, 0, 0, 0x46}};
+    struct methods **factory = get_factory(), **made;
+    struct class_info info;
+    int count = 0;
+    for (int index = 0; index < (*factory)->count(factory); index++) {
+        if ((*factory)->class_info(factory, index, &info) || strcmp(info.category, "Audio Module Class")) continue;
+        if ((*factory)->create(factory, info.id, (const char *)&unknown, (void **)&made)) continue;
+        (*made)->release(made);
+        count++;
+    }
+    return count;
+}
+
+int main(int count, char **words) {
+    HMODULE library = count == 3 ? LoadLibraryA(words[2]) : NULL;
+    if (!library) return 1;
+    char kind = words[1][0];
+    printf("%d plugins\n", kind == 'c' ? clap(library, words[2]) : kind == 'l' ? ladspa(library) : vst3(library));
 }

@@ -31,7 +31,7 @@ impl Entry for Library {
             )
             .with_vendor("tdc-live")
             .with_version(env!("CARGO_PKG_VERSION"))
-            .with_description("Takes the noise out of a voice, at 10 ms")
+            .with_description("Takes the noise out of a voice, at 10 to 60 ms")
             .with_features([AUDIO_EFFECT, RESTORATION, feature])
         });
         Ok(Self(PluginFactoryWrapper::new(Plugins(plugins))))
@@ -59,7 +59,7 @@ impl PluginFactoryImpl for Plugins {
         Some(PluginInstance::new::<Denoiser>(
             host,
             &self.0[index],
-            move |_| Ok(Shared::new(index + 1)),
+            move |host| Ok(Shared::new(host, index + 1)),
             |host, shared| Ok(MainThread::new(host, shared)),
         ))
     }
@@ -69,7 +69,7 @@ struct Denoiser;
 
 impl Plugin for Denoiser {
     type AudioProcessor<'a> = Processor<'a>;
-    type Shared<'a> = Shared;
+    type Shared<'a> = Shared<'a>;
     type MainThread<'a> = MainThread<'a>;
 
     fn declare_extensions(builder: &mut PluginExtensions<Self>, _: Option<&Shared>) {

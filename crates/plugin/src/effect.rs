@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use tdc_live::{Chain, Estimator, Layout, Settings};
+use tdc_live::{Chain, Estimator, Gate, Layout, Quality, Settings};
 
-use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, MU, REDUCTION, Values};
+use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, GATE, MU, QUALITY, REDUCTION, Values};
 
 /// How many interleaved samples are cleaned at a time.
 const PIECE_LEN: usize = 512;
+/// By the value of the control.
+const QUALITIES: [Quality; 3] = [Quality::Fast, Quality::High, Quality::Best];
 
 /// A host's samples. Any output may be the same memory as any input.
 pub trait Buffers {
@@ -16,25 +18,36 @@ pub trait Buffers {
 }
 
 pub struct Effect {
-    chain: Chain,
+    /// One for each quality that it can change to, since it may not allocate once it runs.
+    chains: Vec<Chain>,
+    qualities: Range<usize>,
+    active: usize,
     channels: usize,
     piece: [f32; PIECE_LEN],
 }
 
 impl Effect {
     /// `None` at a rate that the library does not take.
-    pub fn new(rate: u32, channels: usize) -> Option<Self> {
-        let chain = Chain::new(&Settings::default(), Layout::new(rate, channels)).ok()?;
-        Some(Self { chain, channels, piece: [0.0; PIECE_LEN] })
+    pub fn new(rate: u32, channels: usize, qualities: Range<usize>) -> Option<Self> {
+        let chain = |quality: &Quality| {
+            Chain::new(&Settings::default().with_quality(*quality), Layout::new(rate, channels))
+                .ok()
+        };
+        let chains = QUALITIES[qualities.clone()].iter().map(chain).collect::<Option<_>>()?;
+        Some(Self { chains, qualities, active: 0, channels, piece: [0.0; PIECE_LEN] })
     }
 
     /// In frames.
     pub fn latency(&self) -> usize {
-        self.chain.latency()
+        self.chains[self.active].latency()
+    }
+
+    pub fn voice_probability(&self) -> f32 {
+        self.chains[self.active].voice_probability()
     }
 
     pub fn reset(&mut self) {
-        self.chain.reset();
+        self.chains[self.active].reset();
     }
 
     pub fn process(&mut self, values: Values, buffers: &mut impl Buffers, frames: Range<usize>) {
@@ -48,7 +61,7 @@ impl Effect {
                     .enumerate()
                     .for_each(|(channel, it)| *it = buffers.get(channel, frame));
             }
-            self.chain.process(piece);
+            self.chains[self.active].process(piece);
             for (frame, samples) in (start..).zip(piece.chunks(channels)) {
                 samples
                     .iter()
@@ -60,13 +73,24 @@ impl Effect {
 
     fn steer(&mut self, values: Values) {
         let value = |index: usize| CONTROLS[index].tamed(values[index]);
+        let quality = value(QUALITY) as usize;
+        if self.qualities.contains(&quality) && quality != self.qualities.start + self.active {
+            self.active = quality - self.qualities.start;
+            self.reset();
+        }
         let estimator =
             if value(ESTIMATOR) == 0.0 { Estimator::Learned } else { Estimator::Tracker };
-        for denoiser in self.chain.denoisers_mut() {
-            // Both are within what the library takes.
-            let _ = (denoiser.set_mu(value(MU)), denoiser.set_floor_db(-value(REDUCTION)));
-            denoiser.set_estimator(estimator);
+        let gate = if value(GATE) == 0.0 { Gate::Off } else { Gate::Db(-value(GATE)) };
+        let settings = Settings::default()
+            .with_estimator(estimator)
+            .with_mu(value(MU))
+            .and_then(|it| it.with_floor_db(-value(REDUCTION)))
+            .and_then(|it| it.with_gate(gate));
+        let chain = &mut self.chains[self.active];
+        // Every control's range is within what the library takes.
+        if let Ok(settings) = settings {
+            chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(&settings));
         }
-        self.chain.set_bypassed(value(BYPASS) != 0.0);
+        chain.set_bypassed(value(BYPASS) != 0.0);
     }
 }

@@ -1,4 +1,4 @@
-//! The LADSPA plugins `tdc_mono` and `tdc_stereo`.
+//! The LADSPA plugins `tdc_mono` and `tdc_stereo`, and `tdc2_mono` and `tdc2_stereo` with more controls.
 //!
 //! The one binding crate, `ladspa`, was last released in 2017. It allocates whenever a port is
 //! connected, and aliases the buffers of a host that works in place. So the interface is declared here.
@@ -11,25 +11,31 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 use std::{array, ptr, slice};
 
-use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, MU, REDUCTION};
+use crate::controls::{BYPASS, CONTROLS, FIRST_CONTROLS, MU, REDUCTION, VOICE};
 use crate::effect::{Buffers, Effect};
 use interface::*;
 
-/// Inputs, outputs, the controls, and last the latency.
-const MOST_PORTS: usize = 2 * 2 + CONTROLS.len() + 1;
+/// Inputs, outputs, the controls, the latency and the voice probability.
+const MOST_PORTS: usize = 2 * 2 + CONTROLS.len() + 2;
 
-static MONO: LazyLock<Described> = LazyLock::new(|| {
-    Described::new::<1>(0x7D_C001, c"tdc_mono", c"tdc-live denoiser (mono)", &[c"Input", c"Output"])
-});
-static STEREO: LazyLock<Described> = LazyLock::new(|| {
-    let ports = [c"Input L", c"Input R", c"Output L", c"Output R"];
-    Described::new::<2>(0x7D_C002, c"tdc_stereo", c"tdc-live denoiser (stereo)", &ports)
+static PLUGINS: LazyLock<[Described; 4]> = LazyLock::new(|| {
+    const ALL: usize = CONTROLS.len();
+    [
+        Described::new::<1, FIRST_CONTROLS>(0x7D_C001, c"tdc_mono", c"tdc-live denoiser (mono)"),
+        Described::new::<2, FIRST_CONTROLS>(
+            0x7D_C002,
+            c"tdc_stereo",
+            c"tdc-live denoiser (stereo)",
+        ),
+        Described::new::<1, ALL>(0x7D_C003, c"tdc2_mono", c"tdc-live denoiser 2 (mono)"),
+        Described::new::<2, ALL>(0x7D_C004, c"tdc2_stereo", c"tdc-live denoiser 2 (stereo)"),
+    ]
 });
 
 /// What a host looks for in the library.
 #[unsafe(no_mangle)]
 pub extern "C" fn ladspa_descriptor(index: c_ulong) -> Option<&'static Descriptor> {
-    [&MONO, &STEREO].get(index as usize).map(|described| &described.0)
+    PLUGINS.get(index as usize).map(|described| &described.0)
 }
 
 struct Described(Descriptor);
@@ -39,24 +45,28 @@ unsafe impl Send for Described {}
 unsafe impl Sync for Described {}
 
 impl Described {
-    fn new<const CHANNELS: usize>(
+    fn new<const CHANNELS: usize, const COUNT: usize>(
         id: c_ulong,
         label: &'static CStr,
         name: &'static CStr,
-        audio: &[&'static CStr],
     ) -> Self {
+        let audio = match CHANNELS {
+            1 => &[c"Input", c"Output"][..],
+            _ => &[c"Input L", c"Input R", c"Output L", c"Output R"],
+        };
         let unbounded = Hint { flags: 0, least: 0.0, most: 0.0 };
         let direction = |index: usize| if index < CHANNELS { INPUT } else { OUTPUT };
         let audio = audio
             .iter()
             .enumerate()
             .map(|(index, name)| (*name, AUDIO | direction(index), unbounded));
-        let controls = CONTROLS.iter().enumerate().map(|(index, control)| {
+        let controls = CONTROLS[..COUNT].iter().enumerate().map(|(index, control)| {
             let flags = match index {
                 MU => BOUNDED | LOGARITHMIC | DEFAULT_1,
                 REDUCTION => BOUNDED | DEFAULT_MIDDLE,
-                ESTIMATOR => BOUNDED | INTEGER | DEFAULT_0,
-                _ => TOGGLED | DEFAULT_0,
+                BYPASS => TOGGLED | DEFAULT_0,
+                _ if control.words.is_empty() => BOUNDED | DEFAULT_0,
+                _ => BOUNDED | INTEGER | DEFAULT_0,
             };
             (
                 control.name,
@@ -64,8 +74,15 @@ impl Described {
                 Hint { flags, least: control.least as f32, most: control.most as f32 },
             )
         });
-        let ports: Vec<_> =
+        let mut ports: Vec<_> =
             audio.chain(controls).chain([(c"latency", CONTROL | OUTPUT, unbounded)]).collect();
+        if COUNT > FIRST_CONTROLS {
+            ports.push((
+                VOICE.name,
+                CONTROL | OUTPUT,
+                Hint { flags: BOUNDED, least: 0.0, most: 1.0 },
+            ));
+        }
         Self(Descriptor {
             id,
             label: label.as_ptr(),
@@ -78,10 +95,10 @@ impl Described {
             port_names: Vec::from_iter(ports.iter().map(|port| port.0.as_ptr())).leak().as_ptr(),
             port_hints: Vec::from_iter(ports.iter().map(|port| port.2)).leak().as_ptr(),
             own_data: ptr::null_mut(),
-            instantiate: instantiate::<CHANNELS>,
+            instantiate: instantiate::<CHANNELS, COUNT>,
             connect_port,
             activate,
-            run: run::<CHANNELS>,
+            run: run::<CHANNELS, COUNT>,
             run_adding: None,
             set_run_adding_gain: None,
             deactivate: None,
@@ -108,11 +125,13 @@ impl<const CHANNELS: usize> Buffers for Ports<'_, CHANNELS> {
     }
 }
 
-extern "C" fn instantiate<const CHANNELS: usize>(
+extern "C" fn instantiate<const CHANNELS: usize, const COUNT: usize>(
     _: *const Descriptor,
     rate: c_ulong,
 ) -> *mut c_void {
-    let effect = catch_unwind(|| Effect::new(u32::try_from(rate as usize).ok()?, CHANNELS));
+    let qualities = if COUNT > FIRST_CONTROLS { 0..3 } else { 0..1 };
+    let effect =
+        catch_unwind(|| Effect::new(u32::try_from(rate as usize).ok()?, CHANNELS, qualities));
     effect.ok().flatten().map_or(ptr::null_mut(), |effect| {
         Box::into_raw(Box::new(Instance { effect, ports: [ptr::null_mut(); MOST_PORTS] })).cast()
     })
@@ -143,7 +162,10 @@ unsafe extern "C" fn activate(handle: *mut c_void) {
     unsafe { with(handle, |instance| instance.effect.reset()) }
 }
 
-unsafe extern "C" fn run<const CHANNELS: usize>(handle: *mut c_void, frames: c_ulong) {
+unsafe extern "C" fn run<const CHANNELS: usize, const COUNT: usize>(
+    handle: *mut c_void,
+    frames: c_ulong,
+) {
     let process = |Instance { effect, ports }: &mut Instance| {
         let mut ports = Ports::<CHANNELS>(array::from_fn(|index| match ports[index] {
             place if place.is_null() => &[][..],
@@ -155,13 +177,18 @@ unsafe extern "C" fn run<const CHANNELS: usize>(handle: *mut c_void, frames: c_u
                 )
             },
         }));
-        let controls = &ports.0[2 * CHANNELS..];
-        let mut values =
-            array::from_fn(|index| controls[index].first().map_or(f64::NAN, |it| it.get().into()));
+        let all = ports.0;
+        let (controls, reports) = all[2 * CHANNELS..].split_at(COUNT);
+        let mut values = array::from_fn(|index| {
+            controls.get(index).and_then(|port| port.first()).map_or(f64::NAN, |it| it.get().into())
+        });
         // A toggle is on above zero.
         values[BYPASS] = values[BYPASS].ceil();
-        controls[CONTROLS.len()].iter().for_each(|latency| latency.set(effect.latency() as f32));
         effect.process(values, &mut ports, 0..frames as usize);
+        reports[0].iter().for_each(|port| port.set(effect.latency() as f32));
+        if COUNT > FIRST_CONTROLS {
+            reports[1].iter().for_each(|port| port.set(effect.voice_probability()));
+        }
     };
     unsafe { with(handle, process) }
 }

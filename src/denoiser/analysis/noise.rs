@@ -5,6 +5,7 @@
 
 use crate::denoiser::analysis::bands::LEAST_POWER;
 use crate::denoiser::timing::HOPS_PER_SECOND;
+use crate::simd::Bounded;
 
 /// The first 80 ms without a voice are taken as the room, for want of anything to judge them by.
 const OPENING_BLOCKS: usize = HOPS_PER_SECOND * 8 / 100;
@@ -102,7 +103,7 @@ impl NoiseTracker {
             self.smoothed.iter_mut().zip(&mut self.lowest_now).zip(heard)
         {
             *smoothed = (1.0 - weight) * *smoothed + weight * heard;
-            *lowest = lowest.min(*smoothed);
+            *lowest = lowest.at_most(*smoothed);
         }
         let is_opening = self.room_blocks < OPENING_BLOCKS;
         // The pitch is followed until the stream's first word has ended.
@@ -144,8 +145,8 @@ impl NoiseTracker {
             let odds =
                 (1.0 + SPEECH_SNR) * decay(heard[i] / noise[i] * (SPEECH_SNR / (1.0 + SPEECH_SNR)));
             let silent = odds / (1.0 + odds);
-            let learned = noise[i] + LEARNING * silent * (heard[i] - noise[i]).min(most_rise);
-            noise[i] = learned.min(ceiling * smoothed[i]).max(now[i].min(before[i]));
+            let learned = noise[i] + LEARNING * silent * (heard[i] - noise[i]).at_most(most_rise);
+            noise[i] = learned.at_most(ceiling * smoothed[i]).at_least(now[i].at_most(before[i]));
         }
     }
 
@@ -159,7 +160,7 @@ impl NoiseTracker {
             self.lowest_before
                 .iter_mut()
                 .zip(span)
-                .for_each(|(lowest, level)| *lowest = lowest.min(*level));
+                .for_each(|(lowest, level)| *lowest = lowest.at_most(*level));
         }
     }
 }
@@ -167,7 +168,11 @@ impl NoiseTracker {
 /// e⁻ˣ for x ≥ 0, as (1 − x/256)²⁵⁶: it vectorises, and is close wherever the result matters.
 #[inline(always)]
 fn decay(x: f32) -> f32 {
-    if x > 40.0 { 0.0 } else { (0..8).fold(1.0 - x.min(40.0) / 256.0, |power, _| power * power) }
+    if x > 40.0 {
+        0.0
+    } else {
+        (0..8).fold(1.0 - x.at_most(40.0) / 256.0, |power, _| power * power)
+    }
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use super::places::Places;
 use crate::denoiser::analysis::{Analysis, Channel};
 use crate::denoiser::model::curves::sigmoid;
 use crate::denoiser::model::{HIGH_BANDS, LOW_BANDS, Model, OUTPUTS};
-use crate::simd::vectorised;
+use crate::simd::{Bounded, vectorised};
 use features::{Extractor, Features};
 use first::FirstStage;
 use layout::Layout;
@@ -64,7 +64,7 @@ impl Inference {
         logits
             .iter_mut()
             .zip(self.first.logits)
-            .for_each(|(logit, first)| *logit = logit.min(first));
+            .for_each(|(logit, first)| *logit = logit.at_most(first));
         self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
     }
 
@@ -108,7 +108,10 @@ impl SpeechEstimator for CoarseNetwork {
     fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
         let mut outputs = [LEAST_MASK; OUTPUTS];
         for inference in &self.channels {
-            outputs.iter_mut().zip(inference.outputs).for_each(|(most, own)| *most = most.max(own));
+            outputs
+                .iter_mut()
+                .zip(inference.outputs)
+                .for_each(|(most, own)| *most = own.at_least(*most));
         }
         estimate.voice_probability = outputs[OUTPUTS - 1];
         let count = analysis.bands.len();
@@ -121,7 +124,7 @@ impl SpeechEstimator for CoarseNetwork {
                 (power, steady) =
                     (power + channel.power[band], steady + channel.steady.power()[band]);
             }
-            let mask = mask.min(1.0 - LEAST_MASK);
+            let mask = mask.at_most(1.0 - LEAST_MASK);
             (speech[band], noise[band]) = (mask * power, (1.0 - mask) * power);
             steady_share[band] = steady / power;
         }

@@ -12,7 +12,7 @@ use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::model::fine::BANDS;
 use crate::denoiser::model::{HIGH_BANDS, LOW_BANDS, Model};
 use crate::denoiser::timing::Timing;
-use crate::simd::vectorised;
+use crate::simd::{Bounded, vectorised};
 use features::{BIN_HZ, Extractor, Memory};
 use stage::FineStage;
 
@@ -87,7 +87,7 @@ impl FineNetwork {
             let features =
                 self.extractor.extract(&input.history, coarse, earlier_logits, memory, power);
             let (mask, voice) = stage.run(features, coarse.first.context());
-            self.mask.iter_mut().zip(mask).for_each(|(most, own)| *most = most.max(own));
+            self.mask.iter_mut().zip(mask).for_each(|(most, own)| *most = own.at_least(*most));
             voice_probability = voice_probability.max(voice);
             for (band, most) in high_mask.iter_mut().enumerate() {
                 let total = |kind: usize| high.iter().map(|hop| hop[kind][band]).sum::<f32>();

@@ -4,6 +4,7 @@
 //! faint bed of that noise fills. So the floor's last decibels are kept for sudden noise.
 
 use crate::denoiser::analysis::bands::Bands;
+use crate::simd::Bounded;
 
 /// Down to here, all noise has the same floor.
 const SHARED_DB: f32 = -21.0;
@@ -39,8 +40,8 @@ impl Floor {
         }
         let Self { lowest, bed, .. } = *self;
         for (gain, band) in gains.iter_mut().zip(&self.bands) {
-            let floor = lowest.max(bed * (STEADY_PEAK * steady[*band]).min(1.0));
-            *gain = (floor + (1.0 - floor) * gain.clamp(0.0, 1.0)).min(ceiling);
+            let floor = (bed * (STEADY_PEAK * steady[*band]).at_most(1.0)).at_least(lowest);
+            *gain = (floor + (1.0 - floor) * gain.clamp(0.0, 1.0)).at_most(ceiling);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The fine stage's weights, in the order of `training/fine.py`.
 
-use super::dense::{Dense, PANEL};
+use super::dense::{Dense, MOST_INPUTS, PANEL};
 use super::file::File;
 use super::recurrent::GATES;
 use crate::denoiser::table::Table;
@@ -45,7 +45,7 @@ impl FineWeights {
         let width = file.count().filter(|width| width.is_multiple_of(PANEL))?;
         let depth = file.count()?;
         let place = file.halves(TOKENS * width)?;
-        let enter = Dense::read(file, 3 * PATCH * KINDS, width)?;
+        let enter = dense(file, 3 * PATCH * KINDS, width)?;
         let weights = file.halves(context * width)?;
         let context = Table::new(context, width, |input, row| {
             row.iter_mut().zip(weights.chunks(context)).for_each(|(slot, all)| *slot = all[input]);
@@ -56,6 +56,11 @@ impl FineWeights {
     }
 }
 
+fn dense(file: &mut File, inputs: usize, outputs: usize) -> Option<Dense> {
+    (inputs <= MOST_INPUTS)
+        .then_some(Dense::new(&file.halves(inputs * outputs)?, file.halves(outputs)?))
+}
+
 impl Block {
     fn read(file: &mut File, width: usize) -> Option<Self> {
         let (across, gates) = (file.halves(TOKENS * TOKENS)?, GATES * width);
@@ -64,7 +69,7 @@ impl Block {
         let weights: Vec<f32> = rows.flat_map(|(input, hidden)| [input, hidden].concat()).collect();
         let biases = file.halves(2 * gates)?;
         let bias = biases[..gates].iter().zip(&biases[gates..]).map(|(a, b)| a + b).collect();
-        let mut square = || Dense::read(file, width, width);
+        let mut square = || dense(file, width, width);
         let lstm = Dense::new(&weights, bias);
         Some(Self { across, lstm, own: square()?, others: square()?, merge: square()? })
     }
@@ -73,8 +78,8 @@ impl Block {
 impl Head {
     fn read(file: &mut File, width: usize, lag: usize) -> Option<Self> {
         Some(Self {
-            hidden: Dense::read(file, (2 + lag / HEAD_STEP) * width, width)?,
-            leave: Dense::read(file, width, 2 * PATCH)?,
+            hidden: dense(file, (2 + lag / HEAD_STEP) * width, width)?,
+            leave: dense(file, width, 2 * PATCH)?,
             voice: file.halves(width + 1)?,
         })
     }

@@ -7,12 +7,15 @@
 mod avx2;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 mod tile;
 #[cfg(target_arch = "x86_64")]
 mod vnni;
 
 use std::sync::LazyLock;
 
+use crate::simd::Bounded;
 use tile::{COLUMNS, Group, ROWS, RUN, is_safe, plain_sums};
 
 /// A tile's sums from its weights, the codes and each row's total weight, if the processor can run it.
@@ -28,6 +31,8 @@ const KERNELS: &[Kernel] = &[
     avx2::sums,
     #[cfg(target_arch = "aarch64")]
     neon::sums,
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    simd128::sums,
     |groups, codes, _| Some(plain_sums(groups, codes)),
 ];
 
@@ -98,12 +103,12 @@ fn round(values: &[f32], codes: &mut [u8]) -> (f32, f32) {
     let (mut lows, mut highs) = ([f32::MAX; 8], [f32::MIN; 8]);
     for chunk in values.as_chunks::<8>().0 {
         for lane in 0..8 {
-            lows[lane] = if chunk[lane] < lows[lane] { chunk[lane] } else { lows[lane] };
-            highs[lane] = if chunk[lane] > highs[lane] { chunk[lane] } else { highs[lane] };
+            lows[lane] = chunk[lane].at_most(lows[lane]);
+            highs[lane] = chunk[lane].at_least(highs[lane]);
         }
     }
-    let least = lows.into_iter().fold(f32::MAX, f32::min);
-    let step = (highs.into_iter().fold(f32::MIN, f32::max) - least).max(1e-6) / 255.0;
+    let least = lows.into_iter().fold(f32::MAX, f32::at_most);
+    let step = (highs.into_iter().fold(f32::MIN, f32::at_least) - least).at_least(1e-6) / 255.0;
     let scale = step.recip();
     for (code, value) in codes.iter_mut().zip(values) {
         *code = ((value - least) * scale + ROUNDER).to_bits() as u8;

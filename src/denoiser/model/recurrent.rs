@@ -3,6 +3,7 @@
 use super::curves::{sigmoid, tanh};
 use super::file::File;
 use super::matrix::Matrix;
+use crate::simd::Bounded;
 
 /// An LSTM's gates: input, forget, candidate and output.
 pub const GATES: usize = 4;
@@ -104,6 +105,6 @@ pub fn lstm_step(gates: &[f32], cells: &mut [f32], hidden: &mut [f32]) {
         cells[i] = (cell + TRACE).clamp(-FULLEST_CELL, FULLEST_CELL);
     }
     for i in 0..width {
-        hidden[i] = sigmoid(output[i]) * tanh(cells[i].abs().max(1e-9).copysign(cells[i]));
+        hidden[i] = sigmoid(output[i]) * tanh(cells[i].abs().at_least(1e-9).copysign(cells[i]));
     }
 }

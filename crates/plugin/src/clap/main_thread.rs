@@ -12,22 +12,22 @@ use clack_extensions::state::PluginStateImpl;
 use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
 
-use super::shared::Shared;
-use crate::controls::{BYPASS, CONTROLS};
+use super::shared::{Shared, VOICE_ID};
+use crate::controls::{BYPASS, CONTROLS, Control, FIRST_CONTROLS, QUALITY, VOICE};
 
 /// A saved state is this, and then each control's value as a little-endian `f64`.
 const STATE_MAGIC: &[u8] = b"tdc1";
 
 pub struct MainThread<'a> {
     host: HostMainThreadHandle<'a>,
-    shared: &'a Shared,
+    shared: &'a Shared<'a>,
     latency: Cell<u32>,
 }
 
-impl<'a> PluginMainThread<'a, Shared> for MainThread<'a> {}
+impl<'a> PluginMainThread<'a, Shared<'a>> for MainThread<'a> {}
 
 impl<'a> MainThread<'a> {
-    pub fn new(host: HostMainThreadHandle<'a>, shared: &'a Shared) -> Self {
+    pub fn new(host: HostMainThreadHandle<'a>, shared: &'a Shared<'a>) -> Self {
         Self { host, shared, latency: Cell::new(0) }
     }
 
@@ -65,18 +65,28 @@ impl PluginAudioPortsImpl for MainThread<'_> {
     }
 }
 
+fn control(id: ClapId) -> Option<&'static Control> {
+    if id == VOICE_ID { Some(&VOICE) } else { CONTROLS.get(id.get() as usize) }
+}
+
 impl PluginMainThreadParams for MainThread<'_> {
     fn count(&self) -> u32 {
-        CONTROLS.len() as u32
+        CONTROLS.len() as u32 + 1
     }
 
     fn get_info(&self, index: u32, writer: &mut ParamInfoWriter) {
-        let Some(control) = CONTROLS.get(index as usize) else { return };
-        let mut flags = ParamInfoFlags::IS_AUTOMATABLE;
+        let (id, control, mut flags) = match index as usize {
+            QUALITY => (ClapId::new(index), &CONTROLS[QUALITY], ParamInfoFlags::empty()),
+            at if at < CONTROLS.len() => {
+                (ClapId::new(index), &CONTROLS[at], ParamInfoFlags::IS_AUTOMATABLE)
+            }
+            at if at == CONTROLS.len() => (VOICE_ID, &VOICE, ParamInfoFlags::IS_READONLY),
+            _ => return,
+        };
         flags.set(ParamInfoFlags::IS_STEPPED | ParamInfoFlags::IS_ENUM, !control.words.is_empty());
         flags.set(ParamInfoFlags::IS_BYPASS, index as usize == BYPASS);
         writer.set(&ParamInfo {
-            id: ClapId::new(index),
+            id,
             flags,
             cookie: Default::default(),
             name: control.name.to_bytes(),
@@ -88,7 +98,8 @@ impl PluginMainThreadParams for MainThread<'_> {
     }
 
     fn get_value(&self, id: ClapId) -> Option<f64> {
-        self.shared.values().get(id.get() as usize).copied()
+        let voice = (id == VOICE_ID).then(|| self.shared.voice_probability());
+        voice.or(self.shared.values().get(id.get() as usize).copied())
     }
 
     fn value_to_text(
@@ -97,7 +108,7 @@ impl PluginMainThreadParams for MainThread<'_> {
         value: f64,
         writer: &mut ParamDisplayWriter,
     ) -> fmt::Result {
-        let control = CONTROLS.get(id.get() as usize).ok_or(fmt::Error)?;
+        let control = control(id).ok_or(fmt::Error)?;
         let value = control.tamed(value);
         match control.words.get(value as usize) {
             Some(word) => writer.write_str(word),
@@ -106,8 +117,7 @@ impl PluginMainThreadParams for MainThread<'_> {
     }
 
     fn text_to_value(&self, id: ClapId, text: &CStr) -> Option<f64> {
-        let (control, text) =
-            (CONTROLS.get(id.get() as usize)?, text.to_str().ok()?.to_lowercase());
+        let (control, text) = (control(id)?, text.to_str().ok()?.to_lowercase());
         let word = control.words.iter().position(|word| *word == text.trim());
         let number = || text.replace("db", "").replace(',', ".").trim().parse().ok();
         word.map(|index| index as f64).or_else(number).map(|value| control.tamed(value))
@@ -124,15 +134,18 @@ impl PluginStateImpl for MainThread<'_> {
         Ok(output.write_all(&[STATE_MAGIC, values.as_flattened()].concat())?)
     }
 
-    /// What a later release adds at the end is passed over.
+    /// What an earlier release lacked takes its default. What a later one adds is passed over.
     fn load(&self, input: &mut InputStream) -> Result<(), PluginError> {
-        let mut bytes = [0; STATE_MAGIC.len() + 8 * CONTROLS.len()];
-        input.read_exact(&mut bytes)?;
-        let values = bytes
+        let mut bytes = Vec::new();
+        input.take((STATE_MAGIC.len() + 8 * CONTROLS.len()) as u64).read_to_end(&mut bytes)?;
+        let (values, _) = bytes
             .strip_prefix(STATE_MAGIC)
-            .ok_or(PluginError::Message("this state is not tdc-live's"))?;
-        for (index, value) in values.as_chunks().0.iter().enumerate() {
-            self.shared.set(index, f64::from_le_bytes(*value));
+            .map(<[u8]>::as_chunks)
+            .filter(|(values, rest)| values.len() >= FIRST_CONTROLS && rest.is_empty())
+            .ok_or(PluginError::Message("this state is not tdc-live's, or is cut short"))?;
+        for (index, control) in CONTROLS.iter().enumerate() {
+            self.shared
+                .set(index, values.get(index).map_or(control.usual, |it| f64::from_le_bytes(*it)));
         }
         self.host
             .get_extension::<HostParams>()

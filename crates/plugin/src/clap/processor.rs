@@ -1,28 +1,39 @@
 //! The audio thread's part.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use clack_extensions::params::PluginAudioProcessorParams;
+use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::prelude::*;
 
 use super::main_thread::MainThread;
-use super::shared::Shared;
+use super::shared::{Shared, VOICE_ID};
+use crate::controls::QUALITY;
 use crate::effect::{Buffers, Effect};
 
 pub struct Processor<'a> {
-    shared: &'a Shared,
+    shared: &'a Shared<'a>,
     effect: Effect,
 }
 
-impl<'a> PluginAudioProcessor<'a, Shared, MainThread<'a>> for Processor<'a> {
+impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> {
     fn activate(
         _: HostAudioProcessorHandle<'a>,
         main_thread: &MainThread<'a>,
-        shared: &'a Shared,
+        shared: &'a Shared<'a>,
         configuration: PluginAudioConfiguration,
     ) -> Result<Self, PluginError> {
-        let effect = Effect::new(configuration.sample_rate.round() as u32, shared.channels)
+        let (rate, quality) =
+            (configuration.sample_rate.round() as u32, shared.values()[QUALITY] as usize);
+        let effect = Effect::new(rate, shared.channels, quality..quality + 1)
             .ok_or(PluginError::Message("the sample rate must be from 4 to 768 kHz"))?;
         main_thread.set_latency(effect.latency() as u32);
+        shared.is_active.store(true, Relaxed);
         Ok(Self { shared, effect })
+    }
+
+    fn deactivate(self, _: &MainThread<'a>) {
+        self.shared.is_active.store(false, Relaxed);
     }
 
     fn process(
@@ -43,6 +54,17 @@ impl<'a> PluginAudioProcessor<'a, Shared, MainThread<'a>> for Processor<'a> {
             done = time;
         }
         self.effect.process(self.shared.values(), &mut channels, done..frames);
+        // In hundredths, so that the host hears nothing of a steady pause.
+        let voice = (f64::from(self.effect.voice_probability()) * 100.0).round() / 100.0;
+        if self.shared.set_voice_probability(voice) {
+            let last = frames.saturating_sub(1) as u32;
+            let _ = events.output.try_push(ParamValueEvent::new(
+                last,
+                VOICE_ID,
+                Pckn::match_all(),
+                voice,
+            ));
+        }
         Ok(ProcessStatus::Continue)
     }
 

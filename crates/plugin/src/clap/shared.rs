@@ -1,23 +1,30 @@
 //! The controls' values, which the main thread and the audio thread both read and write.
 
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::prelude::*;
 
-use crate::controls::{CONTROLS, Values};
+use crate::controls::{CONTROLS, QUALITY, Values};
 
-pub struct Shared {
+/// The voice probability is a read-only parameter, numbered apart from the controls.
+pub const VOICE_ID: ClapId = ClapId::new(100);
+
+pub struct Shared<'a> {
+    host: HostSharedHandle<'a>,
     pub channels: usize,
+    pub is_active: AtomicBool,
     bits: [AtomicU64; CONTROLS.len()],
+    voice_bits: AtomicU64,
 }
 
-impl PluginShared<'_> for Shared {}
+impl<'a> PluginShared<'a> for Shared<'a> {}
 
-impl Shared {
-    pub fn new(channels: usize) -> Self {
-        Self { channels, bits: CONTROLS.map(|control| control.usual.to_bits().into()) }
+impl<'a> Shared<'a> {
+    pub fn new(host: HostSharedHandle<'a>, channels: usize) -> Self {
+        let bits = CONTROLS.map(|control| control.usual.to_bits().into());
+        Self { host, channels, is_active: false.into(), bits, voice_bits: 0.into() }
     }
 
     pub fn values(&self) -> Values {
@@ -25,8 +32,12 @@ impl Shared {
     }
 
     pub fn set(&self, index: usize, value: f64) {
-        if let Some(control) = CONTROLS.get(index) {
-            self.bits[index].store(control.tamed(value).to_bits(), Relaxed);
+        let Some(control) = CONTROLS.get(index) else { return };
+        let bits = control.tamed(value).to_bits();
+        let has_changed = self.bits[index].swap(bits, Relaxed) != bits;
+        // CLAP lets the latency change only while a plugin is activated.
+        if has_changed && index == QUALITY && self.is_active.load(Relaxed) {
+            self.host.request_restart();
         }
     }
 
@@ -36,5 +47,14 @@ impl Shared {
         {
             self.set(id.get() as usize, change.value());
         }
+    }
+
+    pub fn voice_probability(&self) -> f64 {
+        f64::from_bits(self.voice_bits.load(Relaxed))
+    }
+
+    /// Returns whether it has changed.
+    pub fn set_voice_probability(&self, value: f64) -> bool {
+        self.voice_bits.swap(value.to_bits(), Relaxed) != value.to_bits()
     }
 }

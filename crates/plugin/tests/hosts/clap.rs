@@ -1,6 +1,7 @@
 //! The CLAP plugins, in a host built on clack-host.
 
 use std::ffi::CStr;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
@@ -8,14 +9,35 @@ use clack_extensions::state::PluginState;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
-use tdc_live::{Estimator, Settings};
+use tdc_live::{Estimator, Gate, Quality, Settings};
 
 use crate::{allocations, built, expected, pieces, speech};
 use tdc_testkit::sound::*;
 
-fn instance(entry: &PluginEntry, id: &CStr) -> PluginInstance<()> {
+struct Host;
+
+impl HostHandlers for Host {
+    type Shared<'a> = Restarts;
+    type MainThread<'a> = ();
+    type AudioProcessor<'a> = ();
+}
+
+#[derive(Default)]
+struct Restarts(AtomicU32);
+
+impl SharedHandler<'_> for Restarts {
+    fn request_restart(&self) {
+        self.0.fetch_add(1, Relaxed);
+    }
+
+    fn request_process(&self) {}
+
+    fn request_callback(&self) {}
+}
+
+fn instance(entry: &PluginEntry, id: &CStr) -> PluginInstance<Host> {
     let host = HostInfo::new("test", "tdc-live", "", "1").unwrap();
-    PluginInstance::new(|_| (), |_| (), entry, id, &host).unwrap()
+    PluginInstance::new(|_| Restarts::default(), |_| (), entry, id, &host).unwrap()
 }
 
 fn from_file() -> PluginEntry {
@@ -23,7 +45,7 @@ fn from_file() -> PluginEntry {
     unsafe { PluginEntry::load(built()) }.unwrap()
 }
 
-fn start(instance: &mut PluginInstance<()>, rate: u32) -> StartedPluginAudioProcessor<()> {
+fn start(instance: &mut PluginInstance<Host>, rate: u32) -> StartedPluginAudioProcessor<Host> {
     let shape = PluginAudioConfiguration {
         sample_rate: rate.into(),
         min_frames_count: 1,
@@ -34,7 +56,7 @@ fn start(instance: &mut PluginInstance<()>, rate: u32) -> StartedPluginAudioProc
 
 /// `changes` are a frame, a control and its value.
 fn clean(
-    processor: &mut StartedPluginAudioProcessor<()>,
+    processor: &mut StartedPluginAudioProcessor<Host>,
     mut input: Vec<Vec<f32>>,
     changes: &[(usize, u32, f64)],
 ) -> Vec<Vec<f32>> {
@@ -105,7 +127,7 @@ fn a_change_takes_effect_at_its_own_frame() {
 }
 
 #[test]
-fn a_project_of_the_first_release_opens_and_is_saved_alike() {
+fn a_project_of_the_first_release_opens_and_is_saved_so_that_it_still_opens_there() {
     let saved = [&b"tdc1"[..], [2.0, 12.0, 1.0, 0.0].map(f64::to_le_bytes).as_flattened()].concat();
     let mut instance = instance(&from_file(), c"tdc-live.mono");
     let handle = instance.plugin_handle();
@@ -113,6 +135,7 @@ fn a_project_of_the_first_release_opens_and_is_saved_alike() {
         handle.get_extension::<PluginState>().unwrap(),
         handle.get_extension::<PluginParams>().unwrap(),
     );
+    state.load(&handle, &mut &[&saved[..], &[0x40; 16]].concat()[..]).unwrap();
     state.load(&handle, &mut &saved[..]).unwrap();
     assert!(
         state.load(&handle, &mut &saved[..9]).is_err()
@@ -120,7 +143,7 @@ fn a_project_of_the_first_release_opens_and_is_saved_alike() {
     );
     let mut again = Vec::new();
     state.save(&handle, &mut again).unwrap();
-    assert_eq!(again, saved);
+    assert_eq!(again, [&saved[..], &[0; 16]].concat());
 
     let describe = |index: u32| {
         let (mut buffer, mut text) = (ParamInfoBuffer::new(), [0; 32]);
@@ -136,10 +159,39 @@ fn a_project_of_the_first_release_opens_and_is_saved_alike() {
     let all: Vec<String> = (0..controls.count(&handle)).map(describe).collect();
     assert_eq!(
         all,
-        ["0 Mu 2.00", "1 Max reduction (dB) 12.00", "2 Estimator tracker", "3 Bypass off"]
+        [
+            "0 Mu 2.00",
+            "1 Max reduction (dB) 12.00",
+            "2 Estimator tracker",
+            "3 Bypass off",
+            "4 Quality fast",
+            "5 Gate (dB) 0.00",
+            "100 Voice probability 0.00"
+        ]
     );
 
     let settings = Settings::default().with_mu(2.0).unwrap().with_floor_db(-12.0).unwrap();
     let expected = expected(&settings.with_estimator(Estimator::Tracker), RATE, &speech(1));
     assert!(clean(&mut start(&mut instance, RATE), speech(1), &[]) == expected);
+}
+
+#[test]
+fn a_new_quality_asks_for_a_restart_and_then_has_its_own_latency() {
+    let mut instance = instance(&from_file(), c"tdc-live.mono");
+    let mut processor = start(&mut instance, RATE);
+    let before = clean(&mut processor, speech(1), &[(0, 4, 2.0), (9, 4, 2.0)]);
+    assert!(before == expected(&Settings::default(), RATE, &speech(1)));
+    assert_eq!(instance.access_shared_handler(|it| it.0.load(Relaxed)), 1);
+    instance.deactivate(processor.stop_processing());
+
+    let mut processor = start(&mut instance, RATE);
+    let best = Settings::default().with_quality(Quality::Best).with_gate(Gate::Db(-50.0)).unwrap();
+    assert!(clean(&mut processor, speech(1), &[(0, 5, 50.0)]) == expected(&best, RATE, &speech(1)));
+    let handle = instance.plugin_handle();
+    assert_eq!(handle.get_extension::<PluginLatency>().unwrap().get(&handle), 2_880);
+    let controls = handle.get_extension::<PluginParams>().unwrap();
+    for (sound, is_voice) in [(hiss(1.0, 0.02, 3), false), (vowel(0.2, 140.0), true)] {
+        clean(&mut processor, vec![sound], &[]);
+        assert_eq!(controls.get_value(&handle, ClapId::new(100)).unwrap() > 0.5, is_voice);
+    }
 }

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::ops::Range;
 
-use tdc_live::{Estimator, Settings};
+use tdc_live::{Estimator, Gate, Quality, Settings};
 use tdc_plugin::ladspa::interface::Descriptor;
 use tdc_plugin::ladspa::ladspa_descriptor;
 
@@ -16,8 +16,9 @@ struct Instance {
 }
 
 impl Instance {
-    fn new(channels: usize, rate: u32) -> Option<Self> {
-        let plugin = ladspa_descriptor(channels as u64 - 1)?;
+    /// The first two plugins are numbered by their channels.
+    fn new(number: usize, rate: u32) -> Option<Self> {
+        let plugin = ladspa_descriptor(number as u64 - 1)?;
         let handle = (plugin.instantiate)(plugin, rate.into());
         (!handle.is_null()).then(|| Self { plugin, handle })
     }
@@ -84,7 +85,7 @@ fn it_gives_the_librarys_samples_at_any_rate_and_starts_clean_each_time() {
             assert!(instance.clean(speech(channels), |_| None) == expected, "{rate}");
         }
     }
-    assert!(Instance::new(1, 0).is_none() && Instance::new(3, RATE).is_none());
+    assert!(Instance::new(1, 0).is_none() && Instance::new(5, RATE).is_none());
 }
 
 #[test]
@@ -118,4 +119,30 @@ fn the_bypass_keeps_the_delay_and_no_control_clicks() {
     let automated = instance.clean(vec![hum.clone()], jumping).remove(0);
     assert!(power(&automated) < 0.9 * power(&hum));
     assert!(steepest(span(&automated, 0.05, 1.0)) < 1.5 * steepest(&hum));
+}
+
+#[test]
+fn the_second_labels_change_quality_without_allocating_and_report_the_voice() {
+    let Instance { plugin, handle } = &Instance::new(3, RATE).unwrap();
+    let input = [hiss(0.5, 0.02, 3), vowel(0.2, 140.0)].concat();
+    for (value, quality, latency) in [
+        (2.0, Quality::Best, 2_880.0),
+        (0.0, Quality::Fast, 480.0),
+        (1.0, Quality::High, 960.0),
+        (2.0, Quality::Best, 2_880.0),
+    ] {
+        let (mut sound, mut controls) =
+            (input.clone(), [1.0, 30.0, 0.0, 0.0, value, 50.0, 0.0, 0.0]);
+        let ports =
+            [sound.as_mut_ptr(); 2].into_iter().chain(controls.iter_mut().map(std::ptr::from_mut));
+        // SAFETY: each port is given as much memory as is read or written there.
+        let allocated = allocations::during(|| unsafe {
+            (0..).zip(ports).for_each(|(port, place)| (plugin.connect_port)(*handle, port, place));
+            (plugin.run)(*handle, input.len() as u64);
+        });
+        let settings =
+            Settings::default().with_quality(quality).with_gate(Gate::Db(-50.0)).unwrap();
+        assert!([sound] == *expected(&settings, RATE, std::slice::from_ref(&input)), "{quality:?}");
+        assert_eq!((allocated, controls[6], controls[7] > 0.5), (0, latency, true));
+    }
 }

@@ -31,7 +31,15 @@ fn the_ids_and_the_order_of_ports_are_as_promised() {
     let stereo =
         ["\"tdc_stereo\"", "8241154", "\"Input L\"", "\"Input R\"", "\"Output L\"", "\"Output R\""];
     let mut rest = &*report;
-    for words in [&mono[..], &controls, &stereo, &controls].concat() {
+    let more = [
+        "\"Quality\" input, control, 0 to 2, default 0, integer",
+        "\"Gate (dB)\" input, control, 0 to 100, default 0",
+        controls[4],
+        "\"Voice probability\" output, control, 0 to 1",
+    ];
+    let second = |label, id| [&[label, id][..], &controls[..4], &more].concat();
+    let later = [second("\"tdc2_mono\"", "8241155"), second("\"tdc2_stereo\"", "8241156")].concat();
+    for words in [&mono[..], &controls, &stereo, &controls, &later].concat() {
         rest = rest.split_once(words).unwrap_or_else(|| panic!("no {words} in {report}")).1;
     }
     assert!(!report.contains("ERROR"), "{report}");
@@ -75,7 +83,10 @@ fn pulseaudio_cleans_through_its_ladspa_sink() {
 fn a_pipewire_filter_chain_cleans_and_adds_ten_milliseconds() {
     let rig = Rig::new(Server::PipeWire);
     install(&rig);
-    let _chain = rig.start("pipewire -c $HOME/.local/share/tdc-live/filter-chain.conf", "log");
+    let _chain = rig.start(
+        "env LADSPA_PATH=$HOME/.ladspa pipewire -c $HOME/.local/share/tdc-live/filter-chain.conf",
+        "log",
+    );
     wait_until("the source is there", || {
         rig.ok("pactl list short sources").0.contains("tdc_live_plugin")
     });

@@ -5,15 +5,11 @@ mod cleaner;
 mod jobs;
 mod likeness;
 mod loudness;
-mod pass;
 mod plot;
-mod preview;
 mod progress;
 mod reference;
 mod report;
 mod spectrogram;
-mod stretches;
-mod survey;
 
 use std::path::Path;
 

@@ -5,7 +5,7 @@ use crate::denoiser::analysis::noise::NoiseTracker;
 use crate::denoiser::model::curves::ln;
 use crate::denoiser::model::{HIGH_BANDS, INPUTS};
 use crate::denoiser::timing::HOPS_PER_SECOND;
-use crate::simd::sum;
+use crate::simd::{Bounded, sum};
 
 /// The bands up to 8 kHz, and then those above.
 pub const HEARD: usize = INPUTS + HIGH_BANDS;
@@ -70,7 +70,7 @@ impl Extractor {
         features.loudness = self.loudness.follow(power);
         features.high_power.copy_from_slice(&heard[INPUTS..]);
         let scale = features.loudness.recip();
-        let log = |power: f32| ln((power * scale).min(DEPTH.recip()) + DEPTH);
+        let log = |power: f32| ln((power * scale).at_most(DEPTH.recip()) + DEPTH);
         let noise = &(if self.noise.is_known() { self.noise.power() } else { heard })[..HEARD];
         for band in 0..HEARD {
             let now = log(heard[band]);

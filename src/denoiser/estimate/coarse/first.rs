@@ -9,6 +9,7 @@ use crate::denoiser::model::recurrent::Recurrent;
 use crate::denoiser::model::{
     FILTERS, FirstWeights, INPUTS, KINDS, LOW_BANDS, STRETCHES, TAPS, TERMS,
 };
+use crate::simd::Bounded;
 
 pub struct FirstStage {
     filters: &'static [f32],
@@ -84,10 +85,7 @@ fn filtered(filters: &[f32], inputs: &[[f32; INPUTS]; KINDS]) -> [[f32; STRETCHE
                 sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
             }
         }
-        output
-            .iter_mut()
-            .zip(sums)
-            .for_each(|(slot, sum)| *slot = if sum > 0.0 { sum } else { 0.0 });
+        output.iter_mut().zip(sums).for_each(|(slot, sum)| *slot = sum.at_least(0.0));
     }
     outputs
 }

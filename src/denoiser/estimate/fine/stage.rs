@@ -6,7 +6,7 @@ use crate::denoiser::model::curves::{sigmoid, tanh};
 use crate::denoiser::model::dense::{PANEL, mix_rows};
 use crate::denoiser::model::fine::{BANDS, Block, FineWeights, HEAD_STEP, KINDS, PATCH, TOKENS};
 use crate::denoiser::model::recurrent::{GATES, lstm_step};
-use crate::simd::sum;
+use crate::simd::{Bounded, sum};
 
 /// The features that a head's logits are made from.
 const SNR: usize = 2;
@@ -103,7 +103,7 @@ impl FineStage {
             }
         }
         head.hidden.apply(large, parts * width, hidden);
-        hidden.iter_mut().for_each(|value| *value = value.max(0.0));
+        hidden.iter_mut().for_each(|value| *value = value.at_least(0.0));
         head.leave.apply(hidden, width, &mut terms[..TOKENS * PANEL]);
         let ((snr, base), mut mask) = (self.bases.row(0).split_at(BANDS), [0.0; BANDS]);
         for (band, logit) in mask.iter_mut().enumerate() {
@@ -144,7 +144,7 @@ fn across_frequency(block: &Block, x: &mut [f32], scratch: &mut Scratch) {
     }
     block.own.apply(normed, width, own);
     block.others.apply(normed, width, others);
-    others.iter_mut().for_each(|value| *value = value.max(0.0));
+    others.iter_mut().for_each(|value| *value = value.at_least(0.0));
     row.fill(0.5);
     let (gate, merged) = (normed, others);
     mix_rows(&block.across, merged, row, gate);

@@ -1,5 +1,7 @@
 //! The speech power in each band: decision-directed (Ephraim and Malah, 1984), never negative.
 
+use crate::simd::Bounded;
+
 /// The weight of the last block: about 15 ms, short enough to let a plosive through.
 const MEMORY: f32 = 0.7;
 /// Learning only from the quieter frames leaves the noise estimate low by about this much.
@@ -28,8 +30,8 @@ impl SpeechTracker {
     pub fn update(&mut self, heard: &[f32], noise: &[f32]) {
         for ((speech, heard), noise) in self.power.iter_mut().zip(heard).zip(noise) {
             let noise = NOISE_BIAS * noise;
-            let expected = MEMORY * *speech + (1.0 - MEMORY) * (heard - noise).max(0.0);
-            let expected = expected.max(LEAST_SNR * noise);
+            let expected = MEMORY * *speech + (1.0 - MEMORY) * (heard - noise).at_least(0.0);
+            let expected = expected.at_least(LEAST_SNR * noise);
             let gain = expected / (expected + noise);
             *speech = gain * gain * heard;
         }

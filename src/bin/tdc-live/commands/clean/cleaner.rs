@@ -5,18 +5,17 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Error, Result, ensure};
+use tdc_live::recording::{Pass, Piece, Survey};
 use tdc_live::{Chain, Estimator, Layout, Quality};
 use tdc_media::destination::{Destinations, Draft, require_extension};
 use tdc_media::{Format, Kind, Reader, Target, Writer};
 
 use super::jobs::Job;
 use super::loudness::Spool;
-use super::pass::Pass;
+use super::plot;
 use super::reference::Reference;
 use super::report::{Outcome, Report, clock};
 use super::spectrogram::Spectrogram;
-use super::survey::{self, Findings};
-use super::{plot, preview};
 use crate::commands::recipe::{Recipe, beyond_limits};
 
 const NO_VOICE: &str = "no voice was found, so only steady noise was removed; --estimator learned removes all that is no voice";
@@ -71,7 +70,9 @@ impl Cleaner {
         let mut reference =
             extras.echo_from.map(|path| Reference::open(path, format.rate)).transpose()?;
         let layout = Layout::new(format.rate, format.channels)
+            .with_surround(format.channels > 2 && format.speakers != 0)
             .with_reference(reference.as_ref().map_or(0, Reference::channels));
+        let layout = self.is_separate.map_or(layout, |it| layout.with_separate_channels(it));
         let target = Target { kind: job.kind, bitrate: self.bitrate };
         // Whatever is wrong with the input's shape or with an output shows before the long work.
         self.recipe
@@ -89,9 +90,9 @@ impl Cleaner {
 
         let mut report = Report::new(format, self.reports && job.output != *"-");
         let mut spectrograms = picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format)));
-        let (mut pass, mut taken) = (Pass::new(chain, format, spared), Vec::new());
-        let mut deliver = |before: &[f32], after: &[f32], is_pause: bool| {
-            report.add(before, after, is_pause);
+        let (mut pass, mut taken) = (Pass::new(chain, spared), Vec::new());
+        let mut deliver = |Piece { before, after, voice_probability, is_spared, .. }: Piece| {
+            report.add(before, after, !is_spared && voice_probability < 0.5);
             spectrograms
                 .iter_mut()
                 .flatten()
@@ -199,26 +200,28 @@ impl Cleaner {
         layout: Layout,
         outcome: &mut Outcome,
     ) -> Result<(Chain, Vec<Range<f64>>)> {
-        let (config, is_file) = (&self.recipe.config, reader.is_file());
-        let spares_music = config.is_learned() && config.settings.estimator() == Estimator::Auto;
-        let parts_channels =
-            config.is_learned() && self.is_separate.is_none() && reader.format().channels > 1;
-        let mut found = Findings::default();
-        if is_file && (spares_music || parts_channels) {
-            found = survey::of(self.open(job)?)?;
+        let config = &self.recipe.config;
+        let is_stream = !reader.is_file() || job.output == *"-";
+        let mut settings =
+            config.settings_at(if is_stream { Quality::Fast } else { Quality::Best });
+        if !reader.is_file() {
+            return Ok((self.recipe.chain(&settings, layout)?, self.keep.clone()));
         }
-        let mut settings = config.settings_at(if is_file && job.output != *"-" {
-            Quality::Best
-        } else {
-            Quality::Fast
-        });
-        let mut spared = self.keep.clone();
-        if spares_music && found.lacks_voice {
+        if !config.is_learned() {
             settings = settings.with_estimator(Estimator::Tracker);
-            // Of a mere moment there is nothing worth saying.
-            (found.seconds > 0.25).then(|| outcome.note(NO_VOICE.into()));
-        } else if spares_music && !found.music.is_empty() {
-            let times: Vec<String> = found
+        }
+        let (mut survey, mut again) = (Survey::new(&settings, layout)?, self.open(job)?);
+        let (mut samples, mut frames) = (Vec::new(), 0);
+        while again.read(&mut samples)? && survey.add(&samples)? {
+            frames += (samples.len() / reader.format().channels) as u64;
+        }
+        let mut plan = survey.finish();
+        // Of a mere moment there is nothing worth saying.
+        if plan.lacks_voice && frames > u64::from(reader.format().rate) / 4 {
+            outcome.note(NO_VOICE.into());
+        }
+        if !plan.music.is_empty() {
+            let times: Vec<String> = plan
                 .music
                 .iter()
                 .map(|it| format!("{}-{}", clock(it.start), clock(it.end)))
@@ -227,18 +230,13 @@ impl Cleaner {
                 "music was left as it is at {}; --estimator learned cleans it too",
                 times.join(", ")
             ));
-            spared.extend(found.music);
         }
-        let is_separate =
-            self.is_separate.unwrap_or(found.has_separate_sources && !found.lacks_voice);
-        if is_separate && self.is_separate.is_none() {
+        if plan.has_separate_sources {
             outcome.note("its channels hold different sources, and were cleaned separately; --channels linked keeps one filter".into());
         }
-        let mut chain = self.recipe.chain(&settings, layout.with_separate_channels(is_separate))?;
-        if is_file {
-            preview::warm_up(&mut chain, self.open(job)?)?;
-        }
-        Ok((chain, spared))
+        let mut chain = self.recipe.chain(&plan.settings, plan.layout)?;
+        plan.warm_up(&mut chain);
+        Ok((chain, [self.keep.clone(), plan.music].concat()))
     }
 
     fn writer(&self, path: &Path, target: Target, reader: &Reader) -> Result<Opened> {

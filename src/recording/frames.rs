@@ -9,7 +9,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use crate::commands::clean::stretches::Marks;
+use super::stretches::Marks;
 
 /// Frames of 64 ms, half a frame apart, resolve harmonics. These bins are 100 Hz to 3 kHz.
 pub const FRAME_SECONDS: f64 = 0.064;

@@ -97,13 +97,8 @@ fn reach<'a>(marks: impl Iterator<Item = &'a Marks>) -> usize {
 
 /// A doubt goes to the voice. `is_harmless` if the network keeps nearly all the sound.
 pub fn has_voice(marks: &[Marks], music: &[Range<usize>], is_harmless: bool) -> bool {
-    let counts @ [kept, moved, stayed, _, speech] =
-        [Mark::Kept, Mark::Moved, Mark::Stayed, Mark::Note, Mark::Speech]
-            .map(|it| count(marks, it));
-    log::debug!(
-        "of {} frames, kept, moved, stayed, notes and speech: {counts:?}; music: {music:?}",
-        marks.len()
-    );
+    let [kept, moved, stayed, speech] =
+        [Mark::Kept, Mark::Moved, Mark::Stayed, Mark::Speech].map(|it| count(marks, it));
     let has_vowel = marks.windows(VOWEL).any(|run| count(run, Mark::Kept) == VOWEL);
     let has_word = speech >= WORD || (kept >= WORD && has_vowel);
     let is_all_notes = stayed > 2 * (moved + WORD);

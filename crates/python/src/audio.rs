@@ -1,0 +1,114 @@
+//! Recordings and streams.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use tdc_live::{Chain, Estimator, Gate, Layout, Quality, Settings, recording};
+
+use crate::boundary::{detached, refused};
+
+const QUALITIES: [(&str, Quality); 4] = [
+    ("auto", Quality::Auto),
+    ("fast", Quality::Fast),
+    ("high", Quality::High),
+    ("best", Quality::Best),
+];
+const ESTIMATORS: [(&str, Estimator); 3] =
+    [("auto", Estimator::Auto), ("learned", Estimator::Learned), ("tracker", Estimator::Tracker)];
+
+fn chosen<T: Copy>(choices: &[(&str, T)], word: &str, name: &str) -> PyResult<T> {
+    choices.iter().find(|it| it.0 == word).map(|it| it.1).ok_or_else(|| {
+        let words: Vec<&str> = choices.iter().map(|it| it.0).collect();
+        PyValueError::new_err(format!(
+            "{name} is {word:?}, but must be one of {}",
+            words.join(", ")
+        ))
+    })
+}
+
+#[pyclass(frozen)]
+pub struct Options(Settings);
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(
+        quality: &str,
+        estimator: &str,
+        mu: f64,
+        floor_db: Option<f64>,
+        gate_db: Option<f64>,
+    ) -> PyResult<Self> {
+        let gate =
+            gate_db.map_or(Gate::Auto, |db| if db == 0.0 { Gate::Off } else { Gate::Db(db) });
+        let settings = Settings::default()
+            .with_quality(chosen(&QUALITIES, quality, "quality")?)
+            .with_estimator(chosen(&ESTIMATORS, estimator, "estimator")?)
+            .with_mu(mu)
+            .and_then(|it| floor_db.map_or(Ok(it), |db| it.with_floor_db(db)))
+            .and_then(|it| it.with_gate(gate));
+        settings.map(Self).map_err(refused)
+    }
+}
+
+/// The voice probability, whether no voice was found, and the music that was kept.
+type Found<'py> = (Bound<'py, PyArray1<f32>>, bool, Vec<(f64, f64)>);
+
+#[pyfunction]
+pub fn clean_recording<'py>(
+    py: Python<'py>,
+    mut samples: PyReadwriteArray1<f32>,
+    rate: u32,
+    channels: usize,
+    options: &Options,
+) -> PyResult<Found<'py>> {
+    let samples = samples.as_slice_mut()?;
+    let cleaned =
+        detached(py, || recording::clean(samples, &options.0, Layout::new(rate, channels)))?;
+    let music = cleaned.plan.music.iter().map(|it| (it.start, it.end)).collect();
+    Ok((cleaned.voice_probability.into_pyarray(py), cleaned.plan.lacks_voice, music))
+}
+
+#[pyclass]
+pub struct Stream(Chain);
+
+#[pymethods]
+impl Stream {
+    #[new]
+    fn new(
+        py: Python,
+        rate: u32,
+        channels: usize,
+        reference_channels: usize,
+        options: &Options,
+    ) -> PyResult<Self> {
+        let layout = Layout::new(rate, channels).with_reference(reference_channels);
+        detached(py, || Chain::new(&options.0, layout)).map(Self)
+    }
+
+    fn process(
+        &mut self,
+        py: Python,
+        mut samples: PyReadwriteArray1<f32>,
+        reference: PyReadonlyArray1<f32>,
+    ) -> PyResult<()> {
+        let (samples, reference) = (samples.as_slice_mut()?, reference.as_slice()?);
+        detached(py, || self.0.process_with_reference(samples, reference))
+    }
+
+    fn adjust(&mut self, options: &Options) {
+        self.0.denoisers_mut().for_each(|denoiser| denoiser.adjust(&options.0));
+    }
+
+    fn reset(&mut self) {
+        self.0.reset();
+    }
+
+    fn latency(&self) -> usize {
+        self.0.latency()
+    }
+
+    fn voice_probability(&self) -> f32 {
+        self.0.voice_probability()
+    }
+}

@@ -1,0 +1,163 @@
+"""Recordings and streams."""
+
+import logging
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arguments import channels as channels_of
+from ._arguments import count, floats, like, sound
+
+Quality = Literal["auto", "fast", "high", "best"]
+Estimator = Literal["auto", "learned", "tracker"]
+
+log = logging.getLogger("tdc_live")
+
+
+class Chosen(TypedDict):
+    quality: Quality
+    estimator: Estimator
+    mu: float
+    floor_db: float | None
+    gate_db: float | None
+
+
+def denoise(
+    samples: ArrayLike,
+    rate: float,
+    *,
+    quality: Quality = "auto",
+    mu: float = 1.0,
+    floor_db: float | None = None,
+    gate_db: float | None = None,
+    estimator: Estimator = "auto",
+) -> NDArray[Any]:
+    """Cleans a whole recording as `tdc-live clean` does, into a new array of its shape and type.
+
+    samples: mono, or frames by channels. Floats have full scale at 1, and integers at their limit.
+    quality: "auto" is "best".
+    mu: 0 to 100. Higher removes more noise, and more voice with it.
+    floor_db: the most that any frequency is turned down, -100 to 0. The default is -30.
+    gate_db: the gain in pauses, -100 to 0, where 0 is off. The default is -46, or off with a floor.
+    estimator: "learned" keeps only voices, and "tracker" removes only steady noise. "auto" is
+        "learned", but keeps music that stands alone, and is "tracker" if there is no voice at all.
+        The logger "tdc_live" tells of either at the level INFO.
+    """
+    options = _native.Options(quality, estimator, mu, floor_db, gate_db)
+    array = sound(samples, "samples")
+    flat = floats(array)
+    _, lacks_voice, music = _native.clean_recording(
+        flat, count(rate, "rate"), channels_of(array), options
+    )
+    if lacks_voice:
+        log.info("no voice was found, so only steady noise was removed")
+    for start, end in music:
+        log.info("music was left as it is from %.1f to %.1f s", start, end)
+    return like(array, flat)
+
+
+def voice_probability(
+    samples: ArrayLike, rate: float, *, quality: Quality = "auto"
+) -> NDArray[np.float32]:
+    """For each 10 ms of a recording, how likely it is to hold a voice, from 0 to 1."""
+    array, options = sound(samples, "samples"), _native.Options(quality, "learned", 1, None, None)
+    return _native.clean_recording(floats(array), count(rate, "rate"), channels_of(array), options)[
+        0
+    ]
+
+
+class Denoiser:
+    """Cleans a stream, `latency` frames late. Use each from one thread at a time.
+
+    The settings are those of `denoise`, but the quality "auto" is "fast". With
+    `reference_channels`, it also cancels the echo of a loudspeaker.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        channels: int = 1,
+        *,
+        reference_channels: int = 0,
+        quality: Quality = "auto",
+        mu: float = 1.0,
+        floor_db: float | None = None,
+        gate_db: float | None = None,
+        estimator: Estimator = "auto",
+    ) -> None:
+        self._chosen = Chosen(
+            quality=quality, estimator=estimator, mu=mu, floor_db=floor_db, gate_db=gate_db
+        )
+        self._channels = count(channels, "channels")
+        self._played = count(reference_channels, "reference_channels")
+        options = _native.Options(**self._chosen)
+        self._stream = _native.Stream(count(rate, "rate"), self._channels, self._played, options)
+
+    def process(self, samples: ArrayLike, reference: ArrayLike | None = None) -> NDArray[Any]:
+        """Cleans any number of frames, into a new array of their shape and type.
+
+        `reference` is as many frames of what the loudspeaker played meanwhile. None is silence.
+        """
+        array = sound(samples, "samples")
+        if channels_of(array) != self._channels:
+            raise ValueError(
+                f"samples has shape {array.shape}, but the denoiser has channels={self._channels}"
+            )
+        if reference is None:
+            played = np.zeros(len(array) * self._played, np.float32)
+        else:
+            given = sound(reference, "reference")
+            if (len(given), channels_of(given)) != (len(array), self._played):
+                raise ValueError(
+                    f"reference has shape {given.shape}, but samples has {len(array)} frames "
+                    f"and the denoiser has reference_channels={self._played}"
+                )
+            played = floats(given)
+        flat = floats(array)
+        self._stream.process(flat, played)
+        return like(array, flat)
+
+    def reset(self) -> None:
+        """Forgets all sound, to start a new stream. The settings stay."""
+        self._stream.reset()
+
+    @property
+    def latency(self) -> int:
+        """In frames."""
+        return self._stream.latency()
+
+    @property
+    def voice_probability(self) -> float:
+        """How likely it is that the last block held a voice, from 0 to 1."""
+        return self._stream.voice_probability()
+
+    def _adjust(self, chosen: Chosen) -> None:
+        self._stream.adjust(_native.Options(**chosen))
+        self._chosen = chosen
+
+    @property
+    def mu(self) -> float:
+        """This, `floor_db` and `gate_db` may be set between any two calls, without a click."""
+        return self._chosen["mu"]
+
+    @mu.setter
+    def mu(self, mu: float) -> None:
+        self._adjust({**self._chosen, "mu": mu})
+
+    @property
+    def floor_db(self) -> float | None:
+        return self._chosen["floor_db"]
+
+    @floor_db.setter
+    def floor_db(self, db: float | None) -> None:
+        self._adjust({**self._chosen, "floor_db": db})
+
+    @property
+    def gate_db(self) -> float | None:
+        return self._chosen["gate_db"]
+
+    @gate_db.setter
+    def gate_db(self, db: float | None) -> None:
+        self._adjust({**self._chosen, "gate_db": db})

@@ -1,0 +1,101 @@
+//! From a first look through a recording to a plan for cleaning it.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::contents::{Contents, Listener};
+use super::opening::Opening;
+use crate::chain::{Chain, Layout};
+use crate::denoiser::{Estimator, Quality, Settings};
+use crate::error::Error;
+
+/// The first of two readings of a recording. It holds at most 4 MB, and a byte for each 32 ms.
+///
+/// It decides only what was left open: the estimator and music under [`Estimator::Auto`], and
+/// whether to part the channels unless [`Layout::with_separate_channels`] said.
+pub struct Survey {
+    plan: Plan,
+    spares_music: bool,
+    parts_channels: bool,
+    /// `None` if nothing was left open.
+    listener: Option<Listener>,
+}
+
+/// How a recording is to be cleaned.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// For the [`Chain`].
+    pub settings: Settings,
+    /// For the [`Chain`].
+    pub layout: Layout,
+    /// Whether no voice was found, so that only steady noise is to be removed.
+    pub lacks_voice: bool,
+    /// Whether the channels were found to hold different sources, and are to be cleaned apart.
+    pub has_separate_sources: bool,
+    /// Where music stands alone, in seconds, for the [`Pass`](super::Pass) to spare.
+    pub music: Vec<Range<f64>>,
+    opening: Opening,
+}
+
+impl Survey {
+    /// For a recording of this layout.
+    pub fn new(settings: &Settings, layout: Layout) -> Result<Self, Error> {
+        layout.check()?;
+        let is_learned = settings.is_learned();
+        let spares_music = is_learned && settings.estimator() == Estimator::Auto;
+        let parts_channels = is_learned && layout.is_separate.is_none() && layout.channels > 1;
+        let listener = (spares_music || parts_channels).then(|| Listener::new(layout));
+        let quality = match settings.quality() {
+            Quality::Auto => Quality::Best,
+            chosen => chosen,
+        };
+        let plan = Plan {
+            settings: settings.with_quality(quality),
+            layout,
+            lacks_voice: false,
+            has_separate_sources: false,
+            music: Vec::new(),
+            opening: Opening::new(layout),
+        };
+        Ok(Self { plan, spares_music, parts_channels, listener: listener.transpose()? })
+    }
+
+    /// Takes the next whole frames. Returns whether it has any use for more.
+    pub fn add(&mut self, samples: &[f32]) -> Result<bool, Error> {
+        self.plan.layout.frames_in(samples)?;
+        self.plan.opening.add(samples);
+        self.listener.iter_mut().for_each(|listener| listener.add(samples));
+        Ok(self.listener.is_some() || !self.plan.opening.is_full())
+    }
+
+    /// Decides.
+    pub fn finish(self) -> Plan {
+        let (found, mut plan) =
+            (self.listener.map_or_else(Contents::default, Listener::finish), self.plan);
+        if self.spares_music && found.lacks_voice {
+            (plan.settings, plan.lacks_voice) =
+                (plan.settings.with_estimator(Estimator::Tracker), true);
+        } else if self.spares_music {
+            plan.music = found.music;
+        }
+        if self.parts_channels && found.has_separate_sources && !found.lacks_voice {
+            (plan.layout, plan.has_separate_sources) =
+                (plan.layout.with_separate_channels(true), true);
+        }
+        plan
+    }
+}
+
+impl Plan {
+    /// Teaches a new chain the recording's noise. It does so only once, and frees the opening.
+    pub fn warm_up(&mut self, chain: &mut Chain) {
+        self.opening.play_into(chain);
+    }
+}
+
+impl fmt::Debug for Survey {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Survey").field("plan", &self.plan).finish_non_exhaustive()
+    }
+}
