@@ -15,6 +15,8 @@ use crate::error::{Error, same};
 use crate::level::{Level, LevelControl};
 use crate::stage::{Block, EchoMask, Stage};
 
+const ALL_STAGES: usize = usize::MAX;
+
 /// The stages of channels that share a filter.
 struct Lane {
     echo: Option<EchoCanceller>,
@@ -29,11 +31,12 @@ impl Lane {
         echo.into_iter().chain([&mut self.denoiser as &mut dyn Stage, &mut self.level])
     }
 
-    fn process(&mut self, samples: &mut [f32], reference: &[f32]) {
+    /// Through the `first` so many stages.
+    fn process(&mut self, samples: &mut [f32], reference: &[f32], first: usize) {
         let mut echo_mask = std::mem::take(&mut self.echo_mask);
         let mut block =
             Block { samples, reference, echo_mask: &mut echo_mask, voice_probability: 0.0 };
-        self.stages().for_each(|stage| stage.process(&mut block));
+        self.stages().take(first).for_each(|stage| stage.process(&mut block));
         self.echo_mask = echo_mask;
     }
 }
@@ -72,10 +75,12 @@ impl Chain {
         let Layout { rate, channels, is_separate, reference_channels, .. } = layout;
         let (count, own) = if is_separate == Some(true) { (channels, 1) } else { (1, channels) };
         let lane = |_| {
-            let denoiser = Denoiser::with_channels(settings, rate, own)?;
+            let mut denoiser = Denoiser::with_channels(settings, rate, own)?;
             let timing = denoiser.timing();
-            let echo = (reference_channels > 0)
-                .then(|| EchoCanceller::new(timing, own, reference_channels));
+            let echo = (reference_channels > 0).then(|| {
+                denoiser.prepare_for_echo(settings);
+                EchoCanceller::new(timing, own, reference_channels)
+            });
             Ok(Lane {
                 echo,
                 denoiser,
@@ -100,7 +105,7 @@ impl Chain {
     /// The result does not depend on how the stream is cut into calls.
     pub fn process(&mut self, samples: &mut [f32]) {
         let mut blocks = std::mem::take(&mut self.blocks);
-        blocks.exchange(samples, |block| self.run(block, &[]));
+        blocks.exchange(samples, |block| self.run(block, &[], ALL_STAGES));
         self.blocks = blocks;
     }
 
@@ -127,7 +132,7 @@ impl Chain {
             let ((now, later), played) =
                 (samples.split_at_mut(count * channels), count * reference_channels);
             held[filled * reference_channels..][..played].copy_from_slice(&reference[..played]);
-            blocks.exchange(now, |block| self.run(block, &held));
+            blocks.exchange(now, |block| self.run(block, &held, ALL_STAGES));
             (samples, reference) = (later, &reference[played..]);
         }
         (self.blocks, self.reference) = (blocks, held);
@@ -137,6 +142,19 @@ impl Chain {
     /// Processes exactly [`block_len`](Self::block_len) frames, one block less late than the other
     /// two ways. An empty `reference` stands for silence. Keep to one way on a stream.
     pub fn process_block(&mut self, block: &mut [f32], reference: &[f32]) -> Result<(), Error> {
+        self.check_block(block, reference)?;
+        self.run(block, reference, ALL_STAGES);
+        Ok(())
+    }
+
+    /// Runs such a block through the echo canceller alone, so that it learns the echo ahead of time.
+    pub fn learn_echo(&mut self, block: &mut [f32], reference: &[f32]) -> Result<(), Error> {
+        self.check_block(block, reference)?;
+        self.run(block, reference, usize::from(self.layout.reference_channels > 0));
+        Ok(())
+    }
+
+    fn check_block(&self, block: &[f32], reference: &[f32]) -> Result<(), Error> {
         same("the samples given and those in a block", block.len(), self.blocks.len())?;
         if !reference.is_empty() {
             same(
@@ -145,19 +163,18 @@ impl Chain {
                 self.reference.len(),
             )?;
         }
-        self.run(block, reference);
         Ok(())
     }
 
-    fn run(&mut self, block: &mut [f32], reference: &[f32]) {
+    fn run(&mut self, block: &mut [f32], reference: &[f32], stages: usize) {
         if let [only] = &mut self.lanes[..] {
-            return only.process(block, reference);
+            return only.process(block, reference, stages);
         }
         let channels = self.lanes.len();
         for (channel, lane) in self.lanes.iter_mut().enumerate() {
             let own = block[channel..].iter().step_by(channels);
             self.single.iter_mut().zip(own).for_each(|(slot, sample)| *slot = *sample);
-            lane.process(&mut self.single, reference);
+            lane.process(&mut self.single, reference, stages);
             let own = block[channel..].iter_mut().step_by(channels);
             own.zip(&self.single).for_each(|(slot, sample)| *slot = *sample);
         }

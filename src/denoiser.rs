@@ -129,6 +129,14 @@ impl Denoiser {
         Ok(())
     }
 
+    /// Gives the smallest window a larger one for while there is an echo, unless `asked` fixed it.
+    pub(crate) fn prepare_for_echo(&mut self, asked: &Settings) {
+        if !self.timing.is_fine() && !asked.has_window() {
+            let warp = self.settings.warp().coefficient(self.timing.rate);
+            self.projection.prepare_for_echo(&self.analysis.bands, warp);
+        }
+    }
+
     pub(crate) fn timing(&self) -> Timing {
         self.timing
     }

@@ -17,6 +17,9 @@ use design::Design;
 use gate::NoiseGate;
 use overlap::Filter;
 
+/// It takes about this many dimensions to part one voice's harmonics from another's.
+const ECHO_WINDOW: usize = 64;
+
 pub struct Projection {
     timing: Timing,
     gate: NoiseGate,
@@ -24,6 +27,8 @@ pub struct Projection {
     to_response: Table<f32>,
     /// The same with the rumble cut, for the tracker at its own quality.
     without_rumble: Option<Table<f32>>,
+    /// A larger window and its table, which take over while there is an echo.
+    against_echo: Option<(Design, Table<f32>)>,
     filter: Filter,
 }
 
@@ -36,13 +41,20 @@ impl Projection {
             design: Design::new(bands, window),
             to_response: table(0.0),
             without_rumble: (!timing.is_fine()).then(|| table(response::RUMBLE_HZ)),
+            against_echo: None,
             filter: Filter::new(timing),
         }
+    }
+
+    pub fn prepare_for_echo(&mut self, bands: &Bands, warp: f64) {
+        let table = response::table(self.timing, ECHO_WINDOW, warp, 0.0);
+        self.against_echo = Some((Design::new(bands, ECHO_WINDOW), table));
     }
 
     pub fn reset(&mut self) {
         self.gate = NoiseGate::default();
         self.design.reset();
+        self.against_echo.iter_mut().for_each(|(design, _)| design.reset());
         self.filter.reset();
     }
 
@@ -67,13 +79,19 @@ impl Projection {
         vectorised(
             #[inline(always)]
             || {
-                self.design.update(estimate, ceiling, settings);
-                let table = self.without_rumble.as_ref().filter(|_| cuts_rumble);
+                let (design, table) = match (&mut self.against_echo, &self.without_rumble) {
+                    (_, Some(table)) if cuts_rumble => (&mut self.design, table),
+                    (Some((design, table)), _) if estimate.has_echo && settings.mu() > 0.0 => {
+                        (design, &*table)
+                    }
+                    _ => (&mut self.design, &self.to_response),
+                };
+                design.update(estimate, ceiling, settings);
                 let response = self.filter.next_response();
                 if bypassed {
                     response.fill(1.0);
                 } else {
-                    table.unwrap_or(&self.to_response).multiply(self.design.taps(), response);
+                    table.multiply(design.taps(), response);
                 }
                 let span = self.timing.reach + self.timing.block_len + self.timing.look_ahead();
                 for (index, channel) in channels.iter().enumerate() {

@@ -206,6 +206,10 @@ impl Settings {
         self.estimator
     }
 
+    pub(super) fn has_window(&self) -> bool {
+        self.window.is_some()
+    }
+
     pub(crate) fn is_learned(&self) -> bool {
         self.resolved(false).estimator == Estimator::Learned
     }

@@ -1,93 +1,161 @@
 //! Finds how late the echo is: the delay at which the microphone's phase keeps step with the reference's.
 
+use super::fft::Fft;
 use super::reference::{DELAYS, Reference};
 use crate::denoiser::transform::Bins;
-use crate::simd::sum;
+use crate::simd::{Bounded, sum};
 
 /// 200 Hz to 4.2 kHz, where small loudspeakers are loud.
 const FIRST_BIN: usize = 4;
 const BINS: usize = 80;
-/// A memory of half a second.
+/// A memory of half a second of sound.
 const PACE: f32 = 0.02;
+/// A bin of the reference counts for little under this share of its usual power.
+const FAINT: f32 = 0.1;
+const USUAL_PACE: f32 = 0.01;
 /// A peak must stand this far over the mean of all delays, as a ratio and as a difference.
 const CONTRAST: f32 = 2.2;
-const HINT: f32 = 0.005;
-const PROOF: f32 = 0.04;
+const HINT: f32 = 0.003;
+const PROOF: f32 = 0.08;
 /// For the sum of that difference over time.
-const LASTING: f32 = 0.4;
-/// It must then stay within a partition of its place for this many in a row.
+const LASTING: f32 = 1.0;
+/// A path gives a spike in the cross-correlation, of this many times its RMS. Two voices that share
+/// a few harmonics by chance give a smooth one. So with a spike, less contrast is enough.
+const CREST: f32 = 6.0;
+const SPIKE_CONTRAST: f32 = 1.5;
+/// For so many partitions in a row, a spike must stand, and a peak stay within one of its place.
+const SPIKES: u32 = 4;
 const STEADY: u32 = 6;
+
+/// Real parts and imaginary parts.
+type Phasors = [[f32; BINS]; 2];
 
 #[derive(Clone, Copy)]
 pub struct Delay {
     pub partitions: usize,
-    /// Whether two unrelated voices could not have given it by chance.
+    /// Whether it is strong enough to move a filter for.
     pub is_sure: bool,
-    /// Whether it has stood for longer than such a chance does, however faintly.
-    pub is_lasting: bool,
+    /// Whether it is too sharp or too lasting for chance, however faint.
+    pub is_real: bool,
 }
 
 pub struct DelayFinder {
-    /// For each delay, the mean of the cross-spectrum's phase, as real and imaginary parts.
-    phases: Vec<[[f32; BINS]; 2]>,
+    /// The reference's phases, each weighted by how loud its bin is, and the newest first.
+    played: Vec<Phasors>,
+    usual_power: [f32; BINS],
+    /// For each delay, the mean of the cross-spectrum's phase.
+    phases: Vec<Phasors>,
     coherence: [f32; DELAYS],
     candidate: usize,
     steady_for: u32,
+    spikes: u32,
     /// The sum of its margins, since the candidate became steady.
     evidence: f32,
+    bins: Bins,
 }
 
 impl DelayFinder {
-    pub fn new() -> Self {
+    pub fn new(fft: &Fft) -> Self {
         Self {
+            played: vec![[[0.0; BINS]; 2]; DELAYS],
+            usual_power: [0.0; BINS],
             phases: vec![[[0.0; BINS]; 2]; DELAYS],
             coherence: [0.0; DELAYS],
             candidate: 0,
             steady_for: 0,
+            spikes: 0,
             evidence: 0.0,
+            bins: Bins::zeros(fft.used.min(FIRST_BIN + BINS)),
         }
     }
 
     pub fn reset(&mut self) {
+        self.played.fill([[0.0; BINS]; 2]);
         self.phases.fill([[0.0; BINS]; 2]);
-        (self.coherence, self.steady_for, self.evidence) = ([0.0; DELAYS], 0, 0.0);
+        (self.usual_power, self.coherence) = ([0.0; BINS], [0.0; DELAYS]);
+        (self.candidate, self.steady_for, self.spikes, self.evidence) = (0, 0, 0, 0.0);
     }
 
-    /// Takes the spectrum of the microphone's newest partition. Returns the delay, if one is clear.
+    /// Takes the spectrum of the microphone's last two partitions. Returns the delay, if one is clear.
     #[inline(always)]
-    pub fn follow(&mut self, heard: &Bins, reference: &Reference) -> Option<Delay> {
-        let count = BINS.min(heard.re.len() - FIRST_BIN);
-        let (a, b) = (&heard.re[FIRST_BIN..][..count], &heard.im[FIRST_BIN..][..count]);
-        for (delay, [re, im]) in self.phases.iter_mut().enumerate() {
-            let Some(played) = reference.spectrum(0, delay) else { continue };
-            let (c, d) =
-                (&played.bins.re[FIRST_BIN..][..count], &played.bins.im[FIRST_BIN..][..count]);
+    pub fn follow(&mut self, fft: &mut Fft, heard: &Bins, reference: &Reference) -> Option<Delay> {
+        self.correlate(heard, reference);
+        let coherence = &self.coherence;
+        let best =
+            (0..DELAYS).fold(0, |best, it| if coherence[it] > coherence[best] { it } else { best });
+        let (peak, mean) = (coherence[best], sum(coherence) / DELAYS as f32);
+        let is_clear = peak > CONTRAST * mean && peak - mean > HINT;
+        let is_spike = peak > HINT && peak > SPIKE_CONTRAST * mean && self.crest(fft, best) > CREST;
+        let is_steady = (is_clear || is_spike)
+            && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
+        self.steady_for = if is_steady { STEADY.min(self.steady_for + 1) } else { 0 };
+        self.spikes = if is_steady && is_spike { SPIKES.min(self.spikes + 1) } else { 0 };
+        let news = f32::from(reference.spectrum(0, best).is_some()) * (peak - mean);
+        self.evidence = if is_steady { self.evidence + news } else { 0.0 };
+        (self.steady_for == STEADY).then_some(Delay {
+            partitions: best,
+            is_sure: is_clear && peak - mean > PROOF,
+            is_real: self.spikes == SPIKES || self.evidence > LASTING,
+        })
+    }
+
+    /// A bin forgets only as fast as it learns, so a pause of the far side's loses nothing.
+    #[inline(always)]
+    fn correlate(&mut self, heard: &Bins, reference: &Reference) {
+        self.played.rotate_right(1);
+        self.played[0] = reference.spectrum(0, 0).map_or([[0.0; BINS]; 2], |newest| {
+            phasors(&newest.bins, |k, power| {
+                self.usual_power[k] += USUAL_PACE * (power - self.usual_power[k]);
+                power + FAINT * self.usual_power[k]
+            })
+        });
+        let ([a, b], count) = (phasors(heard, |_, power| power), count(heard));
+        for (delay, ([re, im], [c, d])) in self.phases.iter_mut().zip(&self.played).enumerate() {
+            if reference.spectrum(0, delay).is_none() {
+                continue;
+            }
             let mut squares = [0.0; BINS];
-            for k in 0..count {
-                let (x, y) = (a[k] * c[k] + b[k] * d[k], b[k] * c[k] - a[k] * d[k]);
-                let scale = 1.0 / (x.abs().max(y.abs()) + 0.4 * x.abs().min(y.abs()) + 1e-20);
-                re[k] += PACE * (x * scale - re[k]) + 1e-12;
-                im[k] += PACE * (y * scale - im[k]) + 1e-12;
+            for k in 0..BINS {
+                let weight = c[k] * c[k] + d[k] * d[k];
+                re[k] += PACE * (a[k] * c[k] + b[k] * d[k] - weight * re[k]) + 1e-12;
+                im[k] += PACE * (b[k] * c[k] - a[k] * d[k] - weight * im[k]) + 1e-12;
                 squares[k] = re[k] * re[k] + im[k] * im[k];
             }
             self.coherence[delay] = sum(&squares) / count as f32;
         }
-        let coherence = &self.coherence;
-        let best =
-            (0..DELAYS).fold(0, |best, it| if coherence[it] > coherence[best] { it } else { best });
-        let mean = sum(coherence) / DELAYS as f32;
-        let is_clear = coherence[best] > CONTRAST * mean && coherence[best] - mean > HINT;
-        let is_steady =
-            is_clear && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
-        self.steady_for = if is_steady { STEADY.min(self.steady_for + 1) } else { 0 };
-        let is_new = reference.spectrum(0, best).is_some();
-        self.evidence = if is_steady {
-            self.evidence + f32::from(is_new) * (coherence[best] - mean)
-        } else {
-            0.0
-        };
-        let is_sure = coherence[best] - mean > PROOF;
-        let is_lasting = self.evidence > LASTING;
-        (self.steady_for == STEADY).then_some(Delay { partitions: best, is_sure, is_lasting })
     }
+
+    /// The peak of the cross-correlation around a delay, over its RMS.
+    #[inline(always)]
+    fn crest(&mut self, fft: &mut Fft, delay: usize) -> f32 {
+        let ([re, im], Bins { re: x, im: y }) = (&self.phases[delay], &mut self.bins);
+        for (k, (x, y)) in x[FIRST_BIN..].iter_mut().zip(&mut y[FIRST_BIN..]).enumerate() {
+            let scale = (re[k] * re[k] + im[k] * im[k] + 1e-20).sqrt().sqrt().recip();
+            (*x, *y) = (re[k] * scale, im[k] * scale);
+        }
+        let lags = fft.inverse(&self.bins);
+        let (peak, total) = lags
+            .iter()
+            .fold((0.0, 1e-30), |(peak, total), x| ((x * x).at_least(peak), total + x * x));
+        (peak / total * lags.len() as f32).sqrt()
+    }
+}
+
+fn count(bins: &Bins) -> usize {
+    BINS.min(bins.re.len() - FIRST_BIN - 1)
+}
+
+/// Each bin under a Hann window, over the root of the `divisor` of its number and power.
+///
+/// Without the window, a frame's two edges would line up in any two sounds.
+#[inline(always)]
+fn phasors(bins: &Bins, mut divisor: impl FnMut(usize, f32) -> f32) -> Phasors {
+    let [mut re, mut im] = [[0.0; BINS]; 2];
+    for (k, at) in (FIRST_BIN..).take(count(bins)).enumerate() {
+        let windowed = |part: &[f32]| part[at] - 0.5 * (part[at - 1] + part[at + 1]);
+        let (x, y) = (windowed(&bins.re), windowed(&bins.im));
+        let scale = (divisor(k, x * x + y * y) + 1e-20).sqrt().recip();
+        (re[k], im[k]) = (x * scale, y * scale);
+    }
+    [re, im]
 }

@@ -16,9 +16,9 @@ const CONSTRAINED: usize = 4;
 const MOST_DRIFT: f32 = 1e-3;
 /// The share of a measured slip that goes into the drift. Much more, and the two chase each other.
 const DRIFT_PACE: f32 = 0.005;
-const NEAR_PACE: f32 = 0.2;
+const NEAR_PACE: f32 = 0.1;
 /// Cutting a partition to length takes back part of each step, so the steps are made longer.
-const OVERSHOOT: f32 = 1.3;
+const OVERSHOOT: f32 = 1.6;
 /// A part of the path that is still empty can grow by this share of the coupling.
 const LEAST_VARIANCE: f32 = 1e-4;
 

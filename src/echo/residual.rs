@@ -10,9 +10,11 @@ use crate::stage::{MASK_BANDS, mask_band};
 
 const LEAST_POWER: f32 = 1e-16;
 /// For each hop.
-const TAIL_DECAY: f32 = 0.9;
+const TAIL_DECAY: f32 = 0.8;
 const SLOPE_PACE: f32 = 0.01;
-const NEAR_PACE: f32 = 0.1;
+/// The far side talks alone when the echo has this many times the power of what is left.
+const ALONE: f32 = 30.0;
+const NEAR_PACE: f32 = 0.05;
 /// −25 dB, which a small loudspeaker's distortion leaves at best.
 const LEAST_LEAK: f32 = 0.003;
 /// Until the slope is learned, this share of the Kalman filter's own expected error stands in.
@@ -101,7 +103,7 @@ impl Residual {
             *tail = band.tail;
         }
         // The slope is learned slowly, and hardly at all while the near voice is louder than the echo.
-        let alone = (sum(&tails) / sum(&left) / 10.0).min(1.0).powi(2);
+        let alone = (sum(&tails) / sum(&left) / ALONE).min(1.0).powi(2);
         let (pace, mut kept) = (SLOPE_PACE * alone, left);
         for (index, band) in self.bands.iter_mut().enumerate() {
             band.mean_left += pace * (left[index] - band.mean_left);

@@ -43,6 +43,8 @@ pub struct Subtraction {
     /// What each choice leaves of this partition, emphasised, and the echo that it finds in this hop.
     errors: [Vec<f32>; CHOICES],
     echoes: [Vec<f32>; CHOICES],
+    /// The microphone in the partition before, emphasised.
+    heard_before: Vec<f32>,
     quick_energy: [f32; CHOICES],
     slow_energy: [f32; CHOICES],
     /// Of the microphone and of the reference, emphasised.
@@ -54,7 +56,7 @@ pub struct Subtraction {
 impl Subtraction {
     pub fn new(fft: &Fft, reference: &Reference) -> Self {
         Self {
-            finder: DelayFinder::new(),
+            finder: DelayFinder::new(fft),
             filters: STAYS.map(|stays| Kalman::new(fft, reference.sides(), stays)),
             offset: None,
             is_proven: false,
@@ -64,6 +66,7 @@ impl Subtraction {
             restorers: [reference.emphasis; 2],
             errors: std::array::from_fn(|_| vec![0.0; fft.len]),
             echoes: std::array::from_fn(|_| vec![0.0; fft.len / 2]),
+            heard_before: vec![0.0; fft.len],
             quick_energy: [0.0; CHOICES],
             slow_energy: [0.0; CHOICES],
             energies: [0.0; 2],
@@ -75,6 +78,7 @@ impl Subtraction {
     pub fn reset(&mut self) {
         self.finder.reset();
         self.emphasis.reset();
+        self.heard_before.fill(0.0);
         (self.offset, self.is_proven, self.energies) = (None, false, [0.0; 2]);
     }
 
@@ -172,13 +176,14 @@ impl Subtraction {
                 energy[NIMBLE] = energy[STEADY];
             }
         }
-        fft.forward([&[], &self.errors[0]], &mut self.spectrum);
-        let heard: f32 = self.spectrum.re.iter().map(|x| 4.0 * x * x).sum();
+        fft.forward([&self.heard_before, &self.errors[0]], &mut self.spectrum);
+        self.heard_before.copy_from_slice(&self.errors[0]);
+        let heard: f32 = self.spectrum.re.iter().map(|x| 2.0 * x * x).sum();
         let played = reference.spectrum(0, 0).map_or(0.0, |it| sum(&it.power));
         for (mean, now) in self.energies.iter_mut().zip([heard, played]) {
             *mean += SLOW * (now - *mean) + 1e-20;
         }
-        let delay = self.finder.follow(&self.spectrum, reference);
+        let delay = self.finder.follow(fft, &self.spectrum, reference);
         self.place(delay, played > 0.0);
     }
 
@@ -188,12 +193,14 @@ impl Subtraction {
         let helps = self.offset.is_some() && steady < 0.5 * unfiltered;
         let evidence = if steady < 0.2 * unfiltered { 4 } else { 1 };
         self.helped_for = if helps { PROVEN_AFTER.min(self.helped_for + evidence) } else { 0 };
-        let is_seen = self.helped_for == PROVEN_AFTER
-            || delay.is_some_and(|delay| delay.is_sure || delay.is_lasting);
-        self.unseen_for = if is_seen { 0 } else { self.unseen_for + u32::from(is_playing) };
         let covers = |delay: Delay| {
             self.offset.is_some_and(|it| (it..=it + LATEST_PEAK).contains(&delay.partitions))
         };
+        // It takes less to keep an echo than to prove it, or a faint one would go in long double talk.
+        let shows =
+            |delay: Delay| delay.is_sure || delay.is_real || (self.is_proven && covers(delay));
+        let is_seen = self.helped_for == PROVEN_AFTER || delay.is_some_and(shows);
+        self.unseen_for = if is_seen { 0 } else { self.unseen_for + u32::from(is_playing) };
         let may_move = |delay: &Delay| delay.is_sure || !self.is_proven;
         if let Some(delay) = delay.filter(may_move).filter(|delay| !helps && !covers(*delay)) {
             let coupling = (self.energies[0] / self.energies[1]).clamp(1e-6, 1e3);

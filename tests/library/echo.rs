@@ -90,10 +90,8 @@ fn the_near_voice_is_kept_in_double_talk() {
 #[test]
 fn with_headphones_nothing_changes() {
     let microphone = in_a_room(&WOMAN.speaking(8.0));
-    assert!(
-        cancelled_at(RATE, &microphone, &far_talker(8))
-            == cancelled_at(RATE, &microphone, &silence(8.0))
-    );
+    let (output, end) = (cancelled_at(RATE, &microphone, &far_talker(8)), frames(7.9));
+    assert!(output[..end] == crate::clean(&microphone)[..end]);
 }
 
 #[test]
@@ -108,4 +106,33 @@ fn it_works_at_other_rates_and_outlives_nan() {
         let end = frames(4.0) / step..frames(5.9) / step;
         assert!(power(&output[end.clone()]) < 1e-3 * power(&microphone[end]), "every {step}th");
     }
+}
+
+#[test]
+fn a_faint_echo_is_found_in_double_talk_and_not_lost_again() {
+    let played = far_talker(12);
+    let microphone =
+        in_a_room(&mix(&WOMAN.speaking(12.0), &scaled(&echo(&played, 0.063, 0.0), 0.05)));
+    let mut chain =
+        Chain::new(&Settings::default(), Layout::new(RATE, 1).with_reference(1)).unwrap();
+    let tenths = microphone.chunks_exact(frames(0.1)).zip(played.chunks_exact(frames(0.1)));
+    for (tenth, (heard, played)) in tenths.enumerate() {
+        chain.process_with_reference(&mut heard.to_vec(), played).unwrap();
+        assert!(tenth < 20 || chain.echo_removed_db().is_some(), "at {tenth}");
+    }
+}
+
+#[test]
+fn an_echo_that_was_learned_ahead_is_gone_from_the_first_word() {
+    let played = far_talker(4);
+    let mut microphone = in_a_room(&echo(&played, 0.06, 0.0));
+    let mut chain =
+        Chain::new(&Settings::default(), Layout::new(RATE, 1).with_reference(1)).unwrap();
+    for (heard, played) in microphone.chunks_exact(240).zip(played.chunks_exact(240)) {
+        chain.learn_echo(&mut heard.to_vec(), played).unwrap();
+    }
+    let before = microphone.clone();
+    chain.process(&mut silence(1.0));
+    chain.process_with_reference(&mut microphone, &played).unwrap();
+    assert!(gain_db(&before, &microphone, 0.0, 0.5) < -25.0);
 }

@@ -5,6 +5,7 @@ mod echo;
 mod learned;
 mod projector;
 mod qualities;
+mod recording;
 mod rooms;
 #[cfg(feature = "series")]
 mod series;

@@ -1,7 +1,8 @@
-from typing import TypeAlias
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import Self
 
 _Samples: TypeAlias = NDArray[np.float32]
 _Values: TypeAlias = NDArray[np.float64]
@@ -10,23 +11,26 @@ _Embedding: TypeAlias = tuple[int, int, int, float]
 
 VERSION: str
 
+@final
 class Options:
-    def __init__(
-        self, quality: str, estimator: str, mu: float, floor_db: float | None, gate_db: float | None
-    ) -> None: ...
+    def __new__(
+        cls, quality: str, estimator: str, mu: float, floor_db: float | None, gate_db: float | None
+    ) -> Self: ...
 
+@final
 class Stream:
-    def __init__(
-        self, rate: int, channels: int, reference_channels: int, options: Options
-    ) -> None: ...
+    def __new__(
+        cls, rate: int, channels: int, reference_channels: int, options: Options
+    ) -> Self: ...
     def process(self, samples: _Samples, reference: _Samples) -> None: ...
     def adjust(self, options: Options) -> None: ...
     def reset(self) -> None: ...
     def latency(self) -> int: ...
     def voice_probability(self) -> float: ...
 
+@final
 class Surrogates:
-    def __init__(self, record: _Values) -> None: ...
+    def __new__(cls, record: _Values) -> Self: ...
     def radius(self) -> float: ...
     def generate(self, len: int, seed: int) -> _Values: ...
 

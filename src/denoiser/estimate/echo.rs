@@ -32,13 +32,15 @@ impl ResidualEcho {
 
     pub fn reset(&mut self) {
         self.recent.clear();
+        self.blocks_left = 0;
     }
 
     /// `mask` is for the newest block, and `estimate` for the one that is due.
     pub fn apply(&mut self, mask: Option<&[f32; MASK_BANDS]>, estimate: &mut Estimate) {
         self.blocks_left =
             if mask.is_some() { self.lag + 2 } else { self.blocks_left.saturating_sub(1) };
-        if self.blocks_left == 0 {
+        estimate.has_echo = self.blocks_left > 0;
+        if !estimate.has_echo {
             return;
         }
         let near = mask.unwrap_or(&[1.0; MASK_BANDS]);

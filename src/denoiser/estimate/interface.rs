@@ -13,6 +13,8 @@ pub struct Estimate {
     /// The share of each band that is steady noise, for an estimator whose floor depends on it.
     pub steady_share: Vec<f32>,
     pub voice_probability: f32,
+    /// Whether the noise holds what is left of an echo.
+    pub has_echo: bool,
 }
 
 impl Estimate {
@@ -23,6 +25,7 @@ impl Estimate {
             noise_power: zeros(),
             steady_share: zeros(),
             voice_probability: 0.0,
+            has_echo: false,
         }
     }
 }

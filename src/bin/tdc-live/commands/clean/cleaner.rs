@@ -85,8 +85,9 @@ impl Cleaner {
             .transpose()?;
         let picture = extras.plot.map(|path| self.destinations.draft(path)).transpose()?;
         let mut spool = self.loudness.map(|_| Spool::new(format, &job.output)).transpose()?;
-        let (chain, spared) =
-            self.prepare(job, &reader, layout, &mut outcome).with_context(unreadable)?;
+        let (chain, spared) = self
+            .prepare(job, &reader, reference.as_ref(), layout, &mut outcome)
+            .with_context(unreadable)?;
 
         let mut report = Report::new(format, self.reports && job.output != *"-");
         let mut spectrograms = picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format)));
@@ -197,6 +198,7 @@ impl Cleaner {
         &self,
         job: &Job,
         reader: &Reader,
+        reference: Option<&Reference>,
         layout: Layout,
         outcome: &mut Outcome,
     ) -> Result<(Chain, Vec<Range<f64>>)> {
@@ -235,6 +237,7 @@ impl Cleaner {
             outcome.note("its channels hold different sources, and were cleaned separately; --channels linked keeps one filter".into());
         }
         let mut chain = self.recipe.chain(&plan.settings, plan.layout)?;
+        reference.map(|it| it.teach(&mut chain, self.open(job)?)).transpose()?;
         plan.warm_up(&mut chain);
         Ok((chain, [self.keep.clone(), plan.music].concat()))
     }

@@ -3,11 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use tdc_live::Chain;
 use tdc_media::Reader;
 
 use crate::engine::Resampler;
 
 const PIECE_FRAMES: usize = 1_024;
+/// Long enough for the far side to have spoken, and short enough for the path to be the same.
+const FIRST_LOOK_SECONDS: usize = 20;
 
 pub struct Reference {
     reader: Reader,
@@ -74,6 +77,27 @@ impl Reference {
         }
         self.ready.drain(..std::mem::replace(&mut self.given, len));
         Ok(&self.ready[..len])
+    }
+
+    /// Teaches `chain` the echo from the start of both recordings, unless this one cannot be read twice.
+    pub fn teach(&self, chain: &mut Chain, mut microphone: Reader) -> Result<()> {
+        if !self.reader.is_file() {
+            return Ok(());
+        }
+        let (format, frames) = (microphone.format(), chain.block_len());
+        let (mut played, len) = (Self::open(&self.path, format.rate)?, frames * format.channels);
+        let (mut waiting, mut part) = (Vec::new(), Vec::new());
+        for _ in 0..FIRST_LOOK_SECONDS * format.rate as usize / frames {
+            while waiting.len() < len {
+                if !microphone.read(&mut part)? {
+                    return Ok(());
+                }
+                waiting.extend(&part);
+            }
+            chain.learn_echo(&mut waiting[..len], played.next(frames)?)?;
+            waiting.drain(..len);
+        }
+        Ok(())
     }
 
     pub fn warning(&self) -> Option<String> {
