@@ -23,16 +23,8 @@ cross() {
 WINDOWS=$PWD/target/ports/x86_64-pc-windows-gnu/$PROFILE_FOLDER
 
 windows() {
-  need gcc libc6-dev gcc-mingw-w64-x86-64-win32 g++-mingw-w64-x86-64-posix
-  # VST3's sources need C++ threads, and spell two of Windows' files in a case that MinGW does not.
-  local names=$PWD/target/ports/mingw-names cxx=x86_64-w64-mingw32-g++-posix
-  mkdir -p "$names"
-  [ -e "$names/Windows.h" ] || echo '#include <windows.h>' >"$names/Windows.h"
-  ln -sf "$($cxx -print-file-name=libshell32.a)" "$names/libShell32.a"
-  (
-    export CXX_x86_64_pc_windows_gnu=$cxx CXXFLAGS_x86_64_pc_windows_gnu="-I$names" CXXSTDLIB_x86_64_pc_windows_gnu=
-    RUSTFLAGS="-D warnings" cross x86_64-pc-windows-gnu build --profile "$PROFILE" --workspace --features tdc-vst3/sdk
-  )
+  need gcc libc6-dev gcc-mingw-w64-x86-64-win32
+  (RUSTFLAGS="-D warnings" cross x86_64-pc-windows-gnu build --profile "$PROFILE" --workspace)
 }
 
 # Sets the environment in which the tests run Windows programs.

@@ -12,16 +12,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LICENCE_FILE = re.compile("licen[cs]e|copying|copyright|notice|^ofl|^ufl", re.IGNORECASE)
-# Where crates keep the terms of what they bundle: fonts, libdbus, and the sources behind VST3.
-FOLDERS = (
-    ".",
-    "fonts",
-    "vendor/dbus",
-    "external/clap",
-    "external/clap-wrapper",
-    "external/vst3sdk",
-)
-FEATURES = {"tdc-python": "tdc-python/extension", "tdc-vst3": "tdc-vst3/sdk"}
+# Where crates keep the terms of what they bundle: fonts, and libdbus.
+FOLDERS = (".", "fonts", "vendor/dbus")
+FEATURES = {"tdc-python": "tdc-python/extension"}
 PREFACE = """\
 This also holds Rust's standard library (MIT) and the crates below. The source of each,
 unchanged, is published under its name and version in Rust's package registry."""

@@ -1,6 +1,6 @@
 # The program, the plugins and the C library, from the Debian package.
 need ladspa-sdk g++ valgrind libatomic1
-python_with vst3 crates/vst3/tests/requirements.txt
+python_with vst3 crates/plugin/tests/pedalboard/requirements.txt
 cd "$work/debian"
 package=$dist/tdc-live_${VERSION}_$(dpkg --print-architecture).deb
 apt-get install --simulate -qq "$package" >/dev/null
@@ -11,7 +11,6 @@ for file in lib/clap/tdc-live.clap lib/systemd/user/tdc-live.service share/man/m
   share/bash-completion/completions/tdc-live share/doc/tdc-live/copyright; do
   [ -s "usr/$file" ]
 done
-grep -q Steinberg usr/share/doc/tdc-live/copyright
 
 references
 (
@@ -37,4 +36,4 @@ cp "$TDC_DEMO" noisy.wav
 sed -i "s|/usr/lib/vst3|$PWD/usr/lib/vst3|" example.py
 "$venv/bin/python" example.py
 [ "$(soxi -s clean.wav)" = "$(soxi -s noisy.wav)" ]
-TDC_VST3=$PWD/usr/lib/vst3/tdc-live.vst3 "$venv/bin/python" "$root/crates/vst3/tests/test_host.py"
+TDC_VST3=$PWD/usr/lib/vst3/tdc-live.vst3 "$venv/bin/python" "$root/crates/plugin/tests/pedalboard/test_host.py"

@@ -85,3 +85,25 @@ fn a_rumble_under_a_voice_is_at_least_halved() {
         assert!(gain < -6.0, "{quality:?}: {gain} dB");
     }
 }
+
+#[test]
+fn a_loud_fan_falls_45_db_from_a_second_after_the_voice() {
+    let fan =
+        mix(&at_level(&resonated(&hiss(7.0, 1.0, 2), 0.0, 800.0), 0.03), &tone(7.0, 120.0, 0.006));
+    let input = mix(&[silence(1.0), MAN.speaking(2.0), silence(4.0)].concat(), &fan);
+    for quality in QUALITIES {
+        let gain = gain_db(&input, &run(at(quality), &input), 4.0, 7.0);
+        assert!(gain < -45.0, "{quality:?}: {gain} dB");
+    }
+}
+
+#[test]
+fn hiss_above_8_khz_does_not_ride_on_vowels() {
+    let input = noisy_voice();
+    for quality in QUALITIES {
+        let [before, after] =
+            [&input, &run(at(quality), &input)].map(|x| band_limited(x, 9_000.0, 20_000.0));
+        let gain = gain_db(&before, &after, 1.2, 2.8);
+        assert!(gain < -17.0, "{quality:?}: {gain} dB");
+    }
+}

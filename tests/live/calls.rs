@@ -122,7 +122,34 @@ fn takes_back_a_preferred_microphone(server: Server) {
     uses("headset");
 }
 
+fn lets_no_other_sound_into_the_call_when_the_last_speaker_goes(server: Server) {
+    let rig = Rig::new(server);
+    let _program = rig.denoise("--virtual-mic --echo off");
+    rig.ok("tdc-live set --mute on");
+    let _music = rig.start("paplay --raw --latency-msec=100 /dev/urandom", "music.log");
+    wait_until("it plays", || loud_db(&rig.hear("speaker.monitor", 0.2)) > -30.0);
+    rig.unload("sink_name=room");
+    rig.unload("sink_name=speaker");
+    assert!(rig.hear("tdc_live", 2.0).iter().all(|sample| *sample == 0.0), "{}", rig.log());
+}
+
+fn sleeps_through_a_level_meter(server: Server) {
+    let rig = Rig::new(server);
+    let _program = rig.denoise("--virtual-mic");
+    wait_until("it sleeps", || rig.status()["state"] == "asleep");
+    let _meter = rig
+        .start("parec -d tdc_live --property=stream.monitor=true --latency-msec=50", "meter.raw");
+    wait_until("the meter is there", || {
+        rig.ok("pactl list source-outputs").0.contains("stream.monitor")
+    });
+    // Ten times as long as waking takes.
+    std::thread::sleep(std::time::Duration::from_millis(1_500));
+    assert_eq!(rig.status()["state"], "asleep");
+}
+
 on_both_servers!(
+    lets_no_other_sound_into_the_call_when_the_last_speaker_goes,
+    sleeps_through_a_level_meter,
     takes_the_speakers_echo_out_of_the_call,
     cleans_the_other_side_and_never_feeds_itself,
     lets_no_other_sound_into_the_call,

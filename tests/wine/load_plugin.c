@@ -39,9 +39,8 @@ struct methods {
 
 /* Counts the effects that can be made. */
 static int vst3(HMODULE library) {
-    _Bool (*init)(void) = (void *)GetProcAddress(library, "InitDll");
     struct methods **(*get_factory)(void) = (void *)GetProcAddress(library, "GetPluginFactory");
-    if (!init || !get_factory || !init()) return 0;
+    if (!get_factory) return 0;
     static const GUID unknown = {0, 0, 0, {0xC0, 0, 0, 0, 0, 0, 0, 0x46}};
     struct methods **factory = get_factory(), **made;
     struct class_info info;

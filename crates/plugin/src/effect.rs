@@ -9,7 +9,7 @@ use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, GATE, MU, QUALITY, REDUCTION,
 /// How many interleaved samples are cleaned at a time.
 const PIECE_LEN: usize = 512;
 /// By the value of the control.
-const QUALITIES: [Quality; 3] = [Quality::Fast, Quality::High, Quality::Best];
+pub const QUALITIES: [Quality; 3] = [Quality::Fast, Quality::High, Quality::Best];
 
 /// A host's samples. Any output may be the same memory as any input.
 pub trait Buffers {
@@ -40,6 +40,11 @@ impl Effect {
     /// In frames.
     pub fn latency(&self) -> usize {
         self.chains[self.active].latency()
+    }
+
+    /// That of each quality that it can change to.
+    pub fn latencies(&self) -> impl Iterator<Item = usize> {
+        self.chains.iter().map(Chain::latency)
     }
 
     pub fn voice_probability(&self) -> f32 {

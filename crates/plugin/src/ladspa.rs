@@ -12,7 +12,7 @@ use std::sync::LazyLock;
 use std::{array, ptr, slice};
 
 use crate::controls::{BYPASS, CONTROLS, FIRST_CONTROLS, MU, REDUCTION, VOICE};
-use crate::effect::{Buffers, Effect};
+use crate::effect::{Buffers, Effect, QUALITIES};
 use interface::*;
 
 /// Inputs, outputs, the controls, the latency and the voice probability.
@@ -129,7 +129,7 @@ extern "C" fn instantiate<const CHANNELS: usize, const COUNT: usize>(
     _: *const Descriptor,
     rate: c_ulong,
 ) -> *mut c_void {
-    let qualities = if COUNT > FIRST_CONTROLS { 0..3 } else { 0..1 };
+    let qualities = if COUNT > FIRST_CONTROLS { 0..QUALITIES.len() } else { 0..1 };
     let effect =
         catch_unwind(|| Effect::new(u32::try_from(rate as usize).ok()?, CHANNELS, qualities));
     effect.ok().flatten().map_or(ptr::null_mut(), |effect| {

@@ -11,12 +11,15 @@ use super::interface::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
 use super::places::Places;
 use crate::denoiser::analysis::{Analysis, Channel};
 use crate::denoiser::model::curves::sigmoid;
-use crate::denoiser::model::{HIGH_BANDS, LOW_BANDS, Model, OUTPUTS};
+use crate::denoiser::model::{HIGH_BANDS, INPUTS, LOW_BANDS, Model, OUTPUTS};
 use crate::simd::{Bounded, vectorised};
 use features::{Extractor, Features};
 use first::FirstStage;
 use layout::Layout;
 use wide::WideStage;
+
+/// A high band holds no voice unless it has this many times the power of its steady noise.
+const STEADY_MARGIN: f32 = 1.5;
 
 /// The network's state for one channel.
 pub struct Inference {
@@ -68,8 +71,16 @@ impl Inference {
         self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
     }
 
-    pub fn high_mask(&self) -> &[f32] {
-        &self.outputs[LOW_BANDS..][..HIGH_BANDS]
+    /// The network heard few voices above 8 kHz, and leaves hiss there during words. But those
+    /// bands are wide enough for the steady noise to show by its power alone.
+    #[inline(always)]
+    pub fn high_mask(&self) -> [f32; HIGH_BANDS] {
+        let noise = &self.extractor.noise;
+        let margin = if noise.is_known() { STEADY_MARGIN } else { 0.0 };
+        std::array::from_fn(|band| {
+            let share = margin * noise.power()[INPUTS + band] / self.features.high_power[band];
+            self.outputs[LOW_BANDS + band].at_most((1.0 - share * share).at_least(0.0))
+        })
     }
 }
 
@@ -108,10 +119,9 @@ impl SpeechEstimator for CoarseNetwork {
     fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
         let mut outputs = [LEAST_MASK; OUTPUTS];
         for inference in &self.channels {
-            outputs
-                .iter_mut()
-                .zip(inference.outputs)
-                .for_each(|(most, own)| *most = own.at_least(*most));
+            let mut own = inference.outputs;
+            own[LOW_BANDS..][..HIGH_BANDS].copy_from_slice(&inference.high_mask());
+            outputs.iter_mut().zip(own).for_each(|(most, own)| *most = own.at_least(*most));
         }
         estimate.voice_probability = outputs[OUTPUTS - 1];
         let count = analysis.bands.len();

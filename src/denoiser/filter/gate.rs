@@ -8,6 +8,11 @@ const ONSET_SECONDS: f32 = 0.04;
 /// Long enough for a word's ending, and for a breath within a sentence.
 const HOLD_SECONDS: f32 = 0.6;
 const RELEASE_SECONDS: f32 = 0.25;
+/// In loud noise the probability never falls to nothing. So doubt starts at a multiple of its mean
+/// in pauses. A stream's start is left out of that mean, since the network is still unsure there.
+const OVER_RESTING: f32 = 4.5;
+const RESTING_SECONDS: f32 = 1.0;
+const START_SECONDS: f32 = 1.5;
 
 /// It starts closed.
 #[derive(Default)]
@@ -15,6 +20,9 @@ pub struct NoiseGate {
     voice_seconds: f32,
     /// Until it is fully closed.
     seconds_left: f32,
+    resting_probability: f32,
+    /// Up to the end of the start.
+    age_seconds: f32,
 }
 
 impl NoiseGate {
@@ -30,7 +38,15 @@ impl NoiseGate {
         } else {
             (self.seconds_left - seconds).max(0.0)
         };
-        let openness = (voice_probability - DOUBT) / (SURE - DOUBT);
+        if self.age_seconds < START_SECONDS {
+            self.age_seconds += seconds;
+        } else if !is_held && voice_probability < SURE {
+            // The trace keeps it from growing denormal in digital silence.
+            self.resting_probability +=
+                (voice_probability + 1e-6 - self.resting_probability) * seconds / RESTING_SECONDS;
+        }
+        let doubt = (OVER_RESTING * self.resting_probability).clamp(DOUBT, SURE);
+        let openness = (voice_probability - doubt) / (SURE - DOUBT);
         1.0 - openness.max(self.seconds_left / RELEASE_SECONDS).clamp(0.0, 1.0)
     }
 }

@@ -12,11 +12,9 @@ use clack_extensions::state::PluginStateImpl;
 use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
 
-use super::shared::{Shared, VOICE_ID};
-use crate::controls::{BYPASS, CONTROLS, Control, FIRST_CONTROLS, QUALITY, VOICE};
-
-/// A saved state is this, and then each control's value as a little-endian `f64`.
-const STATE_MAGIC: &[u8] = b"tdc1";
+use super::shared::Shared;
+use crate::controls::{BYPASS, CONTROLS, QUALITY, VOICE_ID, id_at, parameter};
+use crate::state::{SAVED_LEN, restored};
 
 pub struct MainThread<'a> {
     host: HostMainThreadHandle<'a>,
@@ -65,28 +63,24 @@ impl PluginAudioPortsImpl for MainThread<'_> {
     }
 }
 
-fn control(id: ClapId) -> Option<&'static Control> {
-    if id == VOICE_ID { Some(&VOICE) } else { CONTROLS.get(id.get() as usize) }
-}
-
 impl PluginMainThreadParams for MainThread<'_> {
     fn count(&self) -> u32 {
         CONTROLS.len() as u32 + 1
     }
 
     fn get_info(&self, index: u32, writer: &mut ParamInfoWriter) {
-        let (id, control, mut flags) = match index as usize {
-            QUALITY => (ClapId::new(index), &CONTROLS[QUALITY], ParamInfoFlags::empty()),
-            at if at < CONTROLS.len() => {
-                (ClapId::new(index), &CONTROLS[at], ParamInfoFlags::IS_AUTOMATABLE)
-            }
-            at if at == CONTROLS.len() => (VOICE_ID, &VOICE, ParamInfoFlags::IS_READONLY),
-            _ => return,
+        let Some((id, control)) = id_at(index).and_then(|id| Some((id, parameter(id)?))) else {
+            return;
+        };
+        let mut flags = match id {
+            VOICE_ID => ParamInfoFlags::IS_READONLY,
+            _ if id as usize == QUALITY => ParamInfoFlags::empty(),
+            _ => ParamInfoFlags::IS_AUTOMATABLE,
         };
         flags.set(ParamInfoFlags::IS_STEPPED | ParamInfoFlags::IS_ENUM, !control.words.is_empty());
         flags.set(ParamInfoFlags::IS_BYPASS, index as usize == BYPASS);
         writer.set(&ParamInfo {
-            id,
+            id: ClapId::new(id),
             flags,
             cookie: Default::default(),
             name: control.name.to_bytes(),
@@ -98,8 +92,7 @@ impl PluginMainThreadParams for MainThread<'_> {
     }
 
     fn get_value(&self, id: ClapId) -> Option<f64> {
-        let voice = (id == VOICE_ID).then(|| self.shared.voice_probability());
-        voice.or(self.shared.values().get(id.get() as usize).copied())
+        self.shared.state.get(id.get())
     }
 
     fn value_to_text(
@@ -108,19 +101,11 @@ impl PluginMainThreadParams for MainThread<'_> {
         value: f64,
         writer: &mut ParamDisplayWriter,
     ) -> fmt::Result {
-        let control = control(id).ok_or(fmt::Error)?;
-        let value = control.tamed(value);
-        match control.words.get(value as usize) {
-            Some(word) => writer.write_str(word),
-            None => write!(writer, "{value:.2}"),
-        }
+        writer.write_str(&parameter(id.get()).ok_or(fmt::Error)?.text(value))
     }
 
     fn text_to_value(&self, id: ClapId, text: &CStr) -> Option<f64> {
-        let (control, text) = (control(id)?, text.to_str().ok()?.to_lowercase());
-        let word = control.words.iter().position(|word| *word == text.trim());
-        let number = || text.replace("db", "").replace(',', ".").trim().parse().ok();
-        word.map(|index| index as f64).or_else(number).map(|value| control.tamed(value))
+        parameter(id.get())?.parse(text.to_str().ok()?)
     }
 
     fn flush(&self, changes: &InputEvents, _: &mut OutputEvents) {
@@ -130,23 +115,15 @@ impl PluginMainThreadParams for MainThread<'_> {
 
 impl PluginStateImpl for MainThread<'_> {
     fn save(&self, output: &mut OutputStream) -> Result<(), PluginError> {
-        let values = self.shared.values().map(f64::to_le_bytes);
-        Ok(output.write_all(&[STATE_MAGIC, values.as_flattened()].concat())?)
+        Ok(output.write_all(&self.shared.state.saved())?)
     }
 
-    /// What an earlier release lacked takes its default. What a later one adds is passed over.
     fn load(&self, input: &mut InputStream) -> Result<(), PluginError> {
         let mut bytes = Vec::new();
-        input.take((STATE_MAGIC.len() + 8 * CONTROLS.len()) as u64).read_to_end(&mut bytes)?;
-        let (values, _) = bytes
-            .strip_prefix(STATE_MAGIC)
-            .map(<[u8]>::as_chunks)
-            .filter(|(values, rest)| values.len() >= FIRST_CONTROLS && rest.is_empty())
+        input.take(SAVED_LEN as u64).read_to_end(&mut bytes)?;
+        let values = restored(&bytes)
             .ok_or(PluginError::Message("this state is not tdc-live's, or is cut short"))?;
-        for (index, control) in CONTROLS.iter().enumerate() {
-            self.shared
-                .set(index, values.get(index).map_or(control.usual, |it| f64::from_le_bytes(*it)));
-        }
+        values.into_iter().enumerate().for_each(|(index, value)| self.shared.set(index, value));
         self.host
             .get_extension::<HostParams>()
             .inspect(|it| it.rescan(&self.host, ParamRescanFlags::VALUES));

@@ -7,8 +7,8 @@ use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::prelude::*;
 
 use super::main_thread::MainThread;
-use super::shared::{Shared, VOICE_ID};
-use crate::controls::QUALITY;
+use super::shared::Shared;
+use crate::controls::{QUALITY, VOICE_ID};
 use crate::effect::{Buffers, Effect};
 
 pub struct Processor<'a> {
@@ -24,7 +24,7 @@ impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> 
         configuration: PluginAudioConfiguration,
     ) -> Result<Self, PluginError> {
         let (rate, quality) =
-            (configuration.sample_rate.round() as u32, shared.values()[QUALITY] as usize);
+            (configuration.sample_rate.round() as u32, shared.state.values()[QUALITY] as usize);
         let effect = Effect::new(rate, shared.channels, quality..quality + 1)
             .ok_or(PluginError::Message("the sample rate must be from 4 to 768 kHz"))?;
         main_thread.set_latency(effect.latency() as u32);
@@ -49,18 +49,16 @@ impl<'a> PluginAudioProcessor<'a, Shared<'a>, MainThread<'a>> for Processor<'a> 
         let (mut channels, mut done) = (Channels([0, 1].map(|index| all.channel_pair(index))), 0);
         for event in events.input {
             let time = (event.header().time() as usize).clamp(done, frames);
-            self.effect.process(self.shared.values(), &mut channels, done..time);
+            self.effect.process(self.shared.state.values(), &mut channels, done..time);
             self.shared.obey(event);
             done = time;
         }
-        self.effect.process(self.shared.values(), &mut channels, done..frames);
-        // In hundredths, so that the host hears nothing of a steady pause.
-        let voice = (f64::from(self.effect.voice_probability()) * 100.0).round() / 100.0;
-        if self.shared.set_voice_probability(voice) {
+        self.effect.process(self.shared.state.values(), &mut channels, done..frames);
+        if let Some(voice) = self.shared.state.report_voice(self.effect.voice_probability()) {
             let last = frames.saturating_sub(1) as u32;
             let _ = events.output.try_push(ParamValueEvent::new(
                 last,
-                VOICE_ID,
+                ClapId::new(VOICE_ID),
                 Pckn::match_all(),
                 voice,
             ));

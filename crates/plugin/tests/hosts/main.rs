@@ -5,6 +5,7 @@ use tdc_testkit::allocations;
 mod clap;
 mod ladspa;
 mod programs;
+mod vst3;
 use tdc_testkit::sound;
 
 use std::path::PathBuf;

@@ -16,9 +16,8 @@ with AudioFile(os.environ["TDC_DEMO"]) as clip:
 STEREO = np.r_[MONO, MONO[:, ::-1]]
 
 
-def plugin(shape):
-    name = f"tdc-live denoiser ({shape})"
-    return pedalboard.load_plugin(os.environ["TDC_VST3"], plugin_name=name)
+def plugin():
+    return pedalboard.load_plugin(os.environ["TDC_VST3"])
 
 
 def expected(samples, *flags):
@@ -33,24 +32,24 @@ class Host(unittest.TestCase):
     """pedalboard cuts the latency that a plugin reports, so equal samples show that it is right."""
 
     def test_it_gives_the_librarys_samples(self):
-        for shape, samples in (("mono", MONO), ("stereo", STEREO)):
-            effect = plugin(shape)
+        effect = plugin()
+        for samples in (MONO, STEREO):
             for size in (8192, 333):
                 assert_array_equal(effect(samples, RATE, buffer_size=size), expected(samples))
             self.assertEqual(effect.reported_latency_samples, 480)
 
     def test_each_quality_has_its_latency(self):
-        effect = plugin("mono")
+        effect = plugin()
         for quality, latency in (("high", 960), ("best", 2880), ("fast", 480)):
             effect.quality = quality
             assert_array_equal(effect(MONO, RATE), expected(MONO, "--quality", quality))
             self.assertEqual(effect.reported_latency_samples, latency)
 
     def test_its_state_is_restored(self):
-        first, second = plugin("mono"), plugin("mono")
-        first.quality, first.gate_db, first.max_reduction_db = "high", 50, 30
+        first, second = plugin(), plugin()
+        first.quality, first.gate_db, first.mu = "high", 50, 0.5
         result = first(MONO, RATE)
-        assert_array_equal(result, expected(MONO, "--quality", "high", "--gate", "50"))
+        assert_array_equal(result, expected(MONO, "--quality", "high", "--gate", "50", "--mu", "0.5"))
         second.raw_state = first.raw_state
         self.assertEqual((second.quality, second.gate_db), ("high", 50))
         assert_array_equal(second(MONO, RATE), result)
