@@ -78,6 +78,10 @@ async function cleanClip() {
   $("#status").textContent = `${own.name} is cleaned.${remark}`;
 }
 
+function mayReplaceClip() {
+  return !clip?.isUnsaved || confirm("Your recording has not been downloaded. Discard it?");
+}
+
 function dropClip() {
   clip = undefined;
   player.pause();
@@ -85,10 +89,10 @@ function dropClip() {
   plots.forEach((plot) => plot.clear());
 }
 
-async function openClip(blob, name) {
+async function openClip(blob, name, isUnsaved = false) {
   const sound = await decode(blob, name);
   dropClip();
-  clip = { name, sound };
+  clip = { name, sound, isUnsaved };
   $("#position").max = sound.duration;
   plots[0].show(sound.getChannelData(0));
   await cleanClip();
@@ -96,17 +100,18 @@ async function openClip(blob, name) {
 
 async function openFile(file) {
   if (microphone) throw new Error("Stop the recording first, so that it is not lost.");
-  if (file) await openClip(file, file.name);
+  if (file && mayReplaceClip()) await openClip(file, file.name);
 }
 
 async function stopMicrophone() {
   const recording = microphone.close();
   microphone = undefined;
   $("#status").textContent = "Stopped.";
-  await openClip(await recording, "Your recording");
+  await openClip(await recording, "Your recording", true);
 }
 
 async function startMicrophone() {
+  if (!mayReplaceClip()) return;
   const lost = action(async () => {
     await stopMicrophone();
     throw new Error("The microphone went away. What it had recorded is below.");
@@ -152,6 +157,7 @@ function draw() {
 }
 
 $("#demo").onclick = action(async () => {
+  if (!mayReplaceClip()) return;
   const response = await fetch("demo.wav").catch(() => null);
   if (!response?.ok) throw new Error("The demo did not load. Is the page's server still running?");
   await openClip(await response.blob(), "The demo");
@@ -174,6 +180,7 @@ $("#download").onclick = () => {
   const href = URL.createObjectURL(wav(clip.cleaned.samples));
   const download = `${clip.name.replace(/\.\w+$/, "")}.clean.wav`;
   Object.assign(document.createElement("a"), { href, download }).click();
+  clip.isUnsaved = false;
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 };
 
@@ -185,6 +192,9 @@ document.ondrop = (event) => {
   event.preventDefault();
   document.body.classList.remove("dragging");
   action(() => openFile(event.dataTransfer.files[0]))();
+};
+window.onbeforeunload = (event) => {
+  if (microphone || clip?.isUnsaved) event.preventDefault();
 };
 // Not in `draw`, which a hidden tab does not run.
 setInterval(() => {

@@ -80,6 +80,9 @@ test("the microphone is drawn live, and its recording can be downloaded", async 
   const [before, after] = [await brightness(page, "before"), await brightness(page, "after")];
   assert.ok(after > 1 && after < 0.7 * before, `${[before, after]}`);
   await button(page, "Stop recording").click();
+  await says(page, "status", "Your recording is cleaned");
+  // The page asks before it discards a recording, and the answer here is no.
+  await button(page, "Play the demo").click();
   const [name, samples] = await download(page);
   assert.equal(name, "Your recording.clean.wav");
   assert.ok(samples.length > 4 * 48000 && samples.some((it) => it > 3000));

@@ -73,4 +73,4 @@ def series(values: ArrayLike, name: str) -> NDArray[np.float64]:
         raise TypeError(f"{name} is {array.dtype}, but must be real numbers")
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}, but must have one dimension")
-    return np.require(array, np.float64, "CA")
+    return np.require(array, np.float64, ["C", "A"])

@@ -49,7 +49,9 @@ class Host(unittest.TestCase):
         first, second = plugin(), plugin()
         first.quality, first.gate_db, first.mu = "high", 50, 0.5
         result = first(MONO, RATE)
-        assert_array_equal(result, expected(MONO, "--quality", "high", "--gate", "50", "--mu", "0.5"))
+        assert_array_equal(
+            result, expected(MONO, "--quality", "high", "--gate", "50", "--mu", "0.5")
+        )
         second.raw_state = first.raw_state
         self.assertEqual((second.quality, second.gate_db), ("high", 50))
         assert_array_equal(second(MONO, RATE), result)
