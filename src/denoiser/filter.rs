@@ -38,7 +38,7 @@ impl Projection {
         Self {
             timing,
             gate: NoiseGate::default(),
-            design: Design::new(bands, window),
+            design: Design::new(bands, window, timing.is_fine()),
             to_response: table(0.0),
             without_rumble: (!timing.is_fine()).then(|| table(response::RUMBLE_HZ)),
             against_echo: None,
@@ -48,7 +48,7 @@ impl Projection {
 
     pub fn prepare_for_echo(&mut self, bands: &Bands, warp: f64) {
         let table = response::table(self.timing, ECHO_WINDOW, warp, 0.0);
-        self.against_echo = Some((Design::new(bands, ECHO_WINDOW), table));
+        self.against_echo = Some((Design::new(bands, ECHO_WINDOW, false), table));
     }
 
     pub fn reset(&mut self) {

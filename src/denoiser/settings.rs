@@ -12,6 +12,7 @@ const FLOOR_DB: RangeInclusive<f64> = -100.0..=0.0;
 /// Any lower, and what the tracker misjudges is heard as a warble. The network misjudges less.
 const TRACKER_FLOOR_DB: f64 = -20.0;
 const LEARNED_FLOOR_DB: f64 = -30.0;
+const FINE_FLOOR_DB: f64 = -40.0;
 const GATE_DB: f64 = -46.0;
 
 /// How the window's dimensions are spread over frequency.
@@ -130,7 +131,8 @@ impl Settings {
 
     /// Sets the most that any frequency is turned down, −100 to 0 dB.
     ///
-    /// Past −21 dB, the network keeps the last 9 dB for sudden noise.
+    /// Past −21 dB, the network keeps the last 9 dB for sudden noise; above [`Quality::Fast`], the
+    /// last 15 past −25 dB.
     pub fn with_floor_db(self, floor_db: f64) -> Result<Self, Error> {
         Ok(Self { floor_db: Some(within("floor", floor_db, FLOOR_DB)?), ..self })
     }
@@ -196,9 +198,13 @@ impl Settings {
         self.warp
     }
 
-    /// The most that any frequency is turned down, in dB. Unless it was set, each estimator has its own.
+    /// The most that any frequency is turned down, in dB. Unless it was set, each estimator and quality has its own.
     pub fn floor_db(&self) -> f64 {
-        self.floor_db.unwrap_or(if self.is_learned() { LEARNED_FLOOR_DB } else { TRACKER_FLOOR_DB })
+        self.floor_db.unwrap_or(match self.quality_at_work() {
+            _ if !self.is_learned() => TRACKER_FLOOR_DB,
+            Quality::Auto | Quality::Fast => LEARNED_FLOOR_DB,
+            Quality::High | Quality::Best => FINE_FLOOR_DB,
+        })
     }
 
     /// What tells speech from noise.

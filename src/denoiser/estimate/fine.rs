@@ -20,6 +20,8 @@ use stage::FineStage;
 const IDLE_BLOCKS: u32 = 10;
 /// A block's mask above 8 kHz is the mean of those of the three hops that it fades over.
 const HOPS: usize = 3;
+/// These bands are narrow and their power scatters, so the steady noise counts for less in the floor.
+const STEADY_WEIGHT: f32 = 0.5;
 
 struct Channel {
     memory: Memory,
@@ -36,6 +38,8 @@ pub struct FineNetwork {
     extractor: Extractor,
     channels: Vec<Channel>,
     bands: Bands,
+    /// The band of the analysis that each of those lies in.
+    sources: Vec<usize>,
     /// Where each bin lies in the mask.
     places: Places,
     /// The mask above 8 kHz, and then the power in each bin.
@@ -62,6 +66,7 @@ impl FineNetwork {
             extractor: Extractor::new(timing),
             channels: analysis.channels.iter().map(channel).collect(),
             bands: bands.clone(),
+            sources: bands.places_among(&analysis.bands),
             places: layout::places(&features::band_hz(), (0..bins).map(|bin| bin as f64 * BIN_HZ)),
             recent: Delay::new(timing.lag, HIGH_BANDS + bins),
             mask: [0.0; BANDS + HIGH_BANDS],
@@ -98,7 +103,7 @@ impl FineNetwork {
     }
 
     #[inline(always)]
-    fn part(&mut self, estimate: &mut Estimate) {
+    fn part(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
         let (high_mask, power) = self.recent.row(0).split_at(HIGH_BANDS);
         self.mask[BANDS..].copy_from_slice(high_mask);
         let [speech, noise] = &mut self.parted;
@@ -109,7 +114,11 @@ impl FineNetwork {
         }
         self.bands.pool(speech, &mut estimate.speech_power);
         self.bands.pool(noise, &mut estimate.noise_power);
-        estimate.steady_share.fill(0.0);
+        let powers = estimate.speech_power.iter().zip(&estimate.noise_power).zip(&self.sources);
+        for (share, ((speech, noise), source)) in estimate.steady_share.iter_mut().zip(powers) {
+            let steady: f32 = analysis.channels.iter().map(|it| it.steady.power()[*source]).sum();
+            *share = STEADY_WEIGHT * steady / (speech + noise);
+        }
     }
 }
 
@@ -131,7 +140,7 @@ impl SpeechEstimator for FineNetwork {
             #[inline(always)]
             || {
                 estimate.voice_probability = self.infer(analysis);
-                self.part(estimate);
+                self.part(analysis, estimate);
             },
         );
     }

@@ -6,16 +6,17 @@
 use crate::denoiser::analysis::bands::Bands;
 use crate::simd::Bounded;
 
-/// Down to here, all noise has the same floor.
-const SHARED_DB: f32 = -21.0;
-/// Past that, so much of the floor is for sudden noise alone.
-const RESERVED_DB: f32 = 9.0;
+/// Down to the first of these, all noise has the same floor. Past it, as much as the second is for
+/// sudden noise alone. The fine mask leaves fewer holes, and needs less of a bed.
+const COARSE_DB: (f32, f32) = (-21.0, 9.0);
+const FINE_DB: (f32, f32) = (-25.0, 15.0);
 /// Steady noise seldom exceeds its mean power by more than this factor.
 const STEADY_PEAK: f32 = 4.0;
 
 pub struct Floor {
     /// The band of each node.
     bands: Vec<usize>,
+    bed_db: (f32, f32),
     db: f32,
     /// As amplitudes: the floor itself, and the bed of steady noise.
     lowest: f32,
@@ -24,10 +25,16 @@ pub struct Floor {
 
 impl Floor {
     /// `nodes` are places on the warped axis.
-    pub fn new(bands: &Bands, nodes: &[f64]) -> Self {
+    pub fn new(bands: &Bands, nodes: &[f64], is_fine: bool) -> Self {
         let ends: Vec<f64> = (0..bands.len() - 1).map(|band| bands.nu(band).end).collect();
         let bands = nodes.iter().map(|nu| ends.partition_point(|end| end < nu)).collect();
-        Self { bands, db: 0.0, lowest: 1.0, bed: 1.0 }
+        Self {
+            bands,
+            bed_db: if is_fine { FINE_DB } else { COARSE_DB },
+            db: 0.0,
+            lowest: 1.0,
+            bed: 1.0,
+        }
     }
 
     /// Brings each node's gain between its floor and the ceiling. `steady` is each band's share of steady noise.
@@ -36,7 +43,8 @@ impl Floor {
         if db != self.db {
             let amplitude = |db: f32| 10_f32.powf(db / 20.0);
             (self.db, self.lowest) = (db, amplitude(db));
-            self.bed = amplitude(SHARED_DB.min(db + RESERVED_DB));
+            let (shared, reserved) = self.bed_db;
+            self.bed = amplitude(shared.min(db + reserved));
         }
         let Self { lowest, bed, .. } = *self;
         for (gain, band) in gains.iter_mut().zip(&self.bands) {
@@ -55,7 +63,7 @@ mod tests {
     fn steady_noise_keeps_a_bed_only_under_a_deep_floor() {
         let bands = Bands::new(129, 30, 0.5);
         let nodes: [f64; 60] = std::array::from_fn(|node| (node as f64 + 0.5) * PI / 60.0);
-        let mut limits = Floor::new(&bands, &nodes);
+        let mut limits = Floor::new(&bands, &nodes, false);
         let mut reached = |floor_db: f32, share: f32| {
             let (mut gains, steady) = ([0.0; 60], vec![share; bands.len()]);
             limits.apply(&mut gains, floor_db, 1.0, &steady);

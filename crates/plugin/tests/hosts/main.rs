@@ -22,7 +22,8 @@ fn expected(settings: &Settings, rate: u32, channels: &[Vec<f32>]) -> Vec<Vec<f3
     let mut all: Vec<f32> =
         (0..channels[0].len()).flat_map(|at| channels.iter().map(move |it| it[at])).collect();
     // The plugin's reduction is a floor, and so leaves the gate off unless that is set.
-    let settings = settings.with_floor_db(settings.floor_db()).unwrap();
+    let settings =
+        settings.with_floor_db(settings.with_quality(tdc_live::Quality::Fast).floor_db()).unwrap();
     Denoiser::with_channels(&settings, rate, channels.len()).unwrap().process(&mut all);
     (0..channels.len())
         .map(|first| all[first..].iter().step_by(channels.len()).copied().collect())
