@@ -16,7 +16,7 @@ fn design(settings: &Settings) -> (Analysis, Design) {
     let (timing, warp) =
         (Timing::new(RATE, Quality::Fast).unwrap(), settings.warp().coefficient(RATE));
     let analysis = Analysis::new(timing, 1, settings.window(), warp);
-    let design = Design::new(&analysis.bands, settings.window());
+    let design = Design::new(&analysis.bands, settings.window(), false);
     (analysis, design)
 }
 

@@ -1,7 +1,7 @@
 //! The noise gate: a ceiling on the filter's gain, which comes down in pauses.
 
 /// From the first of these voice probabilities to the second, the gate opens for that block alone.
-const DOUBT: f32 = 0.12;
+const DOUBT: f32 = 0.08;
 const SURE: f32 = 0.4;
 /// A voice must last this long to hold it open, so that a click that looked like one does not.
 const ONSET_SECONDS: f32 = 0.04;

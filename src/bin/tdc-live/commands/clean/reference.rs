@@ -9,8 +9,8 @@ use tdc_media::Reader;
 use crate::engine::Resampler;
 
 const PIECE_FRAMES: usize = 1_024;
-/// Long enough for the far side to have spoken, and short enough for the path to be the same.
-const FIRST_LOOK_SECONDS: usize = 20;
+/// Long enough for the far side to have spoken, and short enough for clocks not to have drifted far.
+const FIRST_LOOK_SECONDS: usize = 7;
 
 pub struct Reference {
     reader: Reader,
