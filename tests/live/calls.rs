@@ -133,8 +133,10 @@ fn lets_no_other_sound_into_the_call_when_the_last_speaker_goes(server: Server) 
     assert!(rig.hear("tdc_live", 2.0).iter().all(|sample| *sample == 0.0), "{}", rig.log());
 }
 
-fn sleeps_through_a_level_meter(server: Server) {
-    let rig = Rig::new(server);
+/// Not on PipeWire, whose PulseAudio server in 0.3.65 stopped answering with such a client.
+#[test]
+fn it_sleeps_through_a_level_meter() {
+    let rig = Rig::new(Server::PulseAudio);
     let _program = rig.denoise("--virtual-mic");
     wait_until("it sleeps", || rig.status()["state"] == "asleep");
     let _meter = rig
@@ -149,7 +151,6 @@ fn sleeps_through_a_level_meter(server: Server) {
 
 on_both_servers!(
     lets_no_other_sound_into_the_call_when_the_last_speaker_goes,
-    sleeps_through_a_level_meter,
     takes_the_speakers_echo_out_of_the_call,
     cleans_the_other_side_and_never_feeds_itself,
     lets_no_other_sound_into_the_call,

@@ -11,6 +11,8 @@ const RELEASE_SECONDS: f32 = 0.25;
 /// In loud noise the probability never falls to nothing. So doubt starts at a multiple of its mean
 /// in pauses. A stream's start is left out of that mean, since the network is still unsure there.
 const OVER_RESTING: f32 = 4.5;
+/// However high doubt starts, the gate is open this far above it.
+const LEAST_SPAN: f32 = 0.15;
 const RESTING_SECONDS: f32 = 1.0;
 const START_SECONDS: f32 = 1.5;
 
@@ -46,7 +48,7 @@ impl NoiseGate {
                 (voice_probability + 1e-6 - self.resting_probability) * seconds / RESTING_SECONDS;
         }
         let doubt = (OVER_RESTING * self.resting_probability).clamp(DOUBT, SURE);
-        let openness = (voice_probability - doubt) / (SURE - DOUBT);
+        let openness = (voice_probability - doubt) / (SURE - doubt).max(LEAST_SPAN);
         1.0 - openness.max(self.seconds_left / RELEASE_SECONDS).clamp(0.0, 1.0)
     }
 }

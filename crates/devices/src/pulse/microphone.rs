@@ -111,7 +111,9 @@ fn choose<'a>(
     let default = now.default_microphone();
     let id = default.map(|source| source.id.clone());
     let is_new = std::mem::replace(last_default, id) != *last_default;
-    let (usual, current) = (now.source(preferred), now.source(current));
+    // Until PipeWire has linked it, a filter on ourselves passes for a microphone.
+    let other = |id: &str| now.source(id).filter(|source| !source.is_ours());
+    let (usual, current) = (other(preferred), other(current));
     if let Some(default) = default.filter(|_| is_new) {
         // A default that only stands in for one that has gone is nobody's choice.
         if usual.is_some() || current.is_some() {
@@ -174,6 +176,11 @@ mod tests {
                 &mut Following { last_default: Some(before.into()), preferred: "desk".into() };
             let chosen = choose(&now, "desk", following, now.source(placed));
             assert_eq!(chosen.map(|it| &it.id[..]), expected, "{default}, at {placed}");
+            if sources == all && default == "echo" {
+                let misled =
+                    &mut Following { last_default: Some("echo".into()), preferred: "echo".into() };
+                assert_eq!(choose(&now, "echo", misled, now.source("echo")).unwrap().id, "desk");
+            }
         }
     }
 }
