@@ -9,14 +9,13 @@ use std::sync::Arc;
 use std::thread::Thread;
 
 use anyhow::Result;
-use ringbuf::HeapRb;
-use ringbuf::traits::Split;
 
 pub use downmix::{Downmix, Mixing};
 pub use reader::CaptureReader;
 pub use reference::ReferenceReader;
 
 use super::shared::meters::Meters;
+use super::shared::ring::ring;
 use super::shared::timing::Timing;
 use callback::Callback;
 use tdc_devices::{Capture, StreamStatus};
@@ -42,8 +41,7 @@ impl CaptureRings {
     ) -> Result<(Capture, CaptureReader)> {
         let downmix = Downmix::new(self.mixing, channels, rate)?;
         let timing = Timing { channels: self.mixing.channels(), ..self.timing };
-        let (producer, consumer) =
-            HeapRb::new(RING_SECONDS * rate as usize * timing.channels).split();
+        let (producer, consumer) = ring(RING_SECONDS * rate as usize * timing.channels);
         let reader = CaptureReader::new(consumer, rate, timing)?;
         let (worker, meters) = (self.worker.clone(), Arc::clone(&self.meters));
         Ok((Box::new(Callback::new(producer, downmix, &reader, worker, meters, status)), reader))

@@ -7,11 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Error, Result, anyhow, bail};
-use ringbuf::traits::{Consumer, Observer, Producer, Split};
-use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::shared::events::{Event, Events, RecordingFailure};
 use super::shared::meters::Meters;
+use super::shared::ring::{self, RingReader, RingWriter};
 use tdc_media::destination::Destinations;
 use tdc_media::{Encoding, FileWriter, Format, Kind, quantise};
 
@@ -60,7 +59,7 @@ impl Recording {
 /// The worker's end.
 pub struct RecordingWriter {
     /// Each sample in as few bytes as the file gives it, lowest first.
-    ring: HeapProd<u8>,
+    ring: RingWriter<u8>,
     width: usize,
     meters: Arc<Meters>,
 }
@@ -71,17 +70,14 @@ impl RecordingWriter {
         let bytes = |sample: &f32| {
             quantise(*sample, 8 * width as u32).to_le_bytes().into_iter().take(width)
         };
-        self.ring.push_iter(samples[..count].iter().flat_map(bytes));
+        self.ring.push(count * width, samples.iter().flat_map(bytes));
         self.meters.unrecorded.fetch_add((samples.len() - count) as u64, Relaxed);
     }
 }
 
-pub fn ring(encoding: Encoding, meters: Arc<Meters>) -> (RecordingWriter, HeapCons<u8>) {
+pub fn ring(encoding: Encoding, meters: Arc<Meters>) -> (RecordingWriter, RingReader<u8>) {
     let width = encoding.width();
-    let (mut ring, mut consumer) = HeapRb::new(RING_LEN * width).split();
-    // Touch every page now, so that the worker never waits for one.
-    ring.push_iter(std::iter::repeat_n(0, RING_LEN * width));
-    consumer.clear();
+    let (ring, consumer) = ring::ring(RING_LEN * width);
     (RecordingWriter { ring, width, meters }, consumer)
 }
 
@@ -93,7 +89,7 @@ pub struct Recorded {
 }
 
 pub struct Recorder {
-    ring: HeapCons<u8>,
+    ring: RingReader<u8>,
     plan: Recording,
     format: Format,
     /// `None` after a failure.
@@ -110,7 +106,7 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn new(
-        ring: HeapCons<u8>,
+        ring: RingReader<u8>,
         plan: Recording,
         rate: u32,
         meters: Arc<Meters>,
@@ -152,7 +148,7 @@ impl Recorder {
             self.fail(&error);
         }
         if self.part.is_none() {
-            self.ring.clear();
+            self.ring.skip(usize::MAX);
         }
     }
 

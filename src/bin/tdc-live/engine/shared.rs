@@ -5,4 +5,5 @@ pub mod events;
 pub mod meters;
 pub mod peak_hold;
 pub mod resampler;
+pub mod ring;
 pub mod timing;

@@ -3,18 +3,16 @@
 use std::sync::Arc;
 use std::thread::Thread;
 
-use ringbuf::HeapProd;
-use ringbuf::traits::{Observer, Producer};
-
 use super::downmix::Downmix;
 use super::reader::{CaptureReader, Clock};
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;
+use crate::engine::shared::ring::RingWriter;
 use crate::engine::shared::timing::STALL;
 use tdc_devices::{CapturePort, StreamStatus};
 
 pub struct Callback {
-    ring: HeapProd<f32>,
+    ring: RingWriter<f32>,
     downmix: Downmix,
     /// Those of the ring.
     channels: usize,
@@ -32,7 +30,7 @@ pub struct Callback {
 
 impl Callback {
     pub fn new(
-        ring: HeapProd<f32>,
+        ring: RingWriter<f32>,
         downmix: Downmix,
         reader: &CaptureReader,
         worker: Thread,
@@ -73,7 +71,7 @@ impl CapturePort for Callback {
 
     fn room(&self) -> usize {
         // Once the worker has let go of the ring, there is nothing to wait for.
-        if self.ring.read_is_held() { self.ring.vacant_len() / self.channels } else { 1 << 20 }
+        if self.ring.has_reader() { self.ring.vacant_len() / self.channels } else { 1 << 20 }
     }
 
     fn push(&mut self, now: f64, samples: &mut dyn ExactSizeIterator<Item = f32>) {
@@ -81,7 +79,8 @@ impl CapturePort for Callback {
         let mut samples = samples.inspect(|sample| peak = peak.max(sample.abs()));
         let (downmix, channels) = (&mut self.downmix, self.channels);
         let pushed = frames.min(self.ring.vacant_len() / channels);
-        self.ring.push_iter(
+        self.ring.push(
+            pushed * channels,
             (0..pushed).flat_map(|_| downmix.mix(&mut samples).into_iter().take(channels)),
         );
         self.meters.note_peak(peak);

@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use ringbuf::HeapCons;
-use ringbuf::traits::{Consumer, Observer};
 
 use crate::engine::shared::resampler::Resampler;
+use crate::engine::shared::ring::RingReader;
 use crate::engine::shared::timing::Timing;
 use tdc_system::AtomicF64;
 
@@ -20,7 +19,7 @@ pub struct Clock {
 }
 
 pub struct CaptureReader {
-    ring: HeapCons<f32>,
+    ring: RingReader<f32>,
     /// For a microphone that came back at another rate than the session began with.
     resampler: Option<Resampler>,
     pub(super) rate: f64,
@@ -32,7 +31,7 @@ pub struct CaptureReader {
 }
 
 impl CaptureReader {
-    pub(super) fn new(ring: HeapCons<f32>, rate: u32, timing: Timing) -> Result<Self> {
+    pub(super) fn new(ring: RingReader<f32>, rate: u32, timing: Timing) -> Result<Self> {
         let resampler = (rate != timing.rate)
             .then(|| Resampler::fixed_output(rate, timing.rate, timing.block_len, timing.channels))
             .transpose()?;
