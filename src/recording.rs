@@ -16,8 +16,10 @@
 
 mod contents;
 mod frames;
+mod notes;
 mod opening;
 mod pass;
+mod spectra;
 mod stretches;
 mod survey;
 

@@ -1,11 +1,15 @@
 //! What a recording holds: whether it has a voice, where it is music, and how its channels differ.
 //!
-//! The quick network runs on it at about 8 kHz, which is all that this needs.
+//! The quick network runs on it at about 8 kHz, which is all that this needs. Once a mono recording
+//! is known to hold talk, only its music is left to find. So the network then rests, except near notes.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::frames::{FRAME_SECONDS, Frames};
-use super::stretches::{self, Marks};
+use super::frames::Frames;
+use super::notes::{Heard, Notes};
+use super::spectra::FRAME_SECONDS;
+use super::stretches::{self, AROUND, Marks, PART};
 use crate::chain::Layout;
 use crate::denoiser::{Denoiser, Gate, Settings};
 use crate::error::Error;
@@ -17,6 +21,10 @@ const HARMLESS: f64 = 0.8;
 /// must be far the louder, for the channels to hold different sources.
 const UNLIKE_SHARE: f64 = 0.4;
 const LEADING_SHARE: f64 = 0.1;
+/// Notes are heard this many frames ahead of the network, so that it wakes before any music starts.
+const AHEAD: usize = 4 * AROUND;
+/// So many frames after the last sign of music, the network too has passed that music's end.
+const PASSED: usize = AHEAD + AROUND;
 
 #[derive(Default)]
 pub struct Contents {
@@ -31,9 +39,14 @@ pub struct Listener {
     /// So many of the recording's frames make one of the network's.
     step: usize,
     denoiser: Denoiser,
+    notes: Notes,
     frames: Frames,
     /// Less than a hop of samples.
     waiting: Vec<f32>,
+    /// The hops that the network has yet to reach.
+    ahead: VecDeque<(Vec<f32>, Heard)>,
+    frames_since_notes: usize,
+    has_talk: bool,
     marks: Vec<Marks>,
 }
 
@@ -45,28 +58,74 @@ impl Listener {
         Ok(Self {
             layout,
             step: step as usize,
-            frames: Frames::new(rate, layout.channels, denoiser.latency()),
+            notes: Notes::new(rate, layout.channels, denoiser.latency()),
+            frames: Frames::new(rate, layout.channels),
             denoiser,
             waiting: Vec::new(),
+            ahead: VecDeque::new(),
+            frames_since_notes: usize::MAX,
+            has_talk: false,
             marks: Vec::new(),
         })
     }
 
     pub fn add(&mut self, samples: &[f32]) {
-        let hop = self.frames.hop_len() * self.step * self.layout.channels;
-        self.waiting.extend(samples);
-        for piece in self.waiting.chunks_exact(hop) {
-            let before = thinned(piece, self.layout.channels, self.step);
-            let mut after = before.clone();
-            self.denoiser.process(&mut after);
-            self.marks.push(self.frames.judge(&before, &after, self.denoiser.is_speech()));
+        let hop = self.notes.hop_len() * self.step * self.layout.channels;
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.extend(samples);
+        for piece in waiting.chunks_exact(hop) {
+            self.hear(thinned(piece, self.layout.channels, self.step));
         }
-        self.waiting.drain(..self.waiting.len() / hop * hop);
+        waiting.drain(..waiting.len() / hop * hop);
+        self.waiting = waiting;
     }
 
-    pub fn finish(self) -> Contents {
-        let Self { layout, step, frames, marks, .. } = self;
-        let hop_seconds = (frames.hop_len() * step) as f64 / f64::from(layout.rate);
+    fn hear(&mut self, hop: Vec<f32>) {
+        let heard = self.notes.hear(&hop);
+        if self.layout.channels > 1 {
+            // A second speaker may come in on another channel at any time.
+            return self.judge(hop, heard);
+        }
+        self.ahead.push_back((hop, heard));
+        self.frames_since_notes = if self.ends_in_notes(2 * AROUND + 1) {
+            0
+        } else {
+            self.frames_since_notes.saturating_add(1)
+        };
+        if self.ahead.len() > AHEAD {
+            self.follow();
+        }
+    }
+
+    fn ends_in_notes(&self, frames: usize) -> bool {
+        stretches::may_be_music(self.ahead.iter().rev().take(frames).map(|it| it.1.is_note))
+    }
+
+    /// Brings the network one hop on, unless it may rest.
+    fn follow(&mut self) {
+        let Some((hop, heard)) = self.ahead.pop_front() else { return };
+        if self.has_talk && self.frames_since_notes > PASSED {
+            return self.marks.push(Marks::default());
+        }
+        self.judge(hop, heard);
+        if self.marks.len().is_multiple_of(PART) && self.frames_since_notes > PASSED + PART {
+            self.has_talk |= stretches::is_talk(&self.marks[self.marks.len() - PART..]);
+        }
+    }
+
+    fn judge(&mut self, mut hop: Vec<f32>, heard: Heard) {
+        self.denoiser.process(&mut hop);
+        self.marks.push(self.frames.judge(heard, &hop, self.denoiser.is_speech()));
+    }
+
+    pub fn finish(mut self) -> Contents {
+        // The last frames have fewer around them.
+        if (AROUND..=2 * AROUND).any(|frames| self.ends_in_notes(frames)) {
+            self.frames_since_notes = 0;
+        }
+        (0..self.ahead.len()).for_each(|_| self.follow());
+        let Self { layout, step, notes, frames, has_talk, marks, .. } = self;
+        let hop_seconds = (notes.hop_len() * step) as f64 / f64::from(layout.rate);
         // A mark is for a frame that ends a hop after its own start.
         let time = |mark: usize| {
             if mark == marks.len() {
@@ -82,7 +141,7 @@ impl Listener {
         let leaders = tally.leading.iter().filter(|count| share(**count) > LEADING_SHARE).count();
         let are_unlike = share(tally.unlike) > UNLIKE_SHARE && !layout.is_surround;
         Contents {
-            lacks_voice: !stretches::has_voice(&marks, &music, is_harmless),
+            lacks_voice: !has_talk && !stretches::has_voice(&marks, &music, is_harmless),
             music: music.into_iter().map(|it| time(it.start)..time(it.end)).collect(),
             has_separate_sources: are_unlike || leaders > 1,
         }

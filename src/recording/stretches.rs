@@ -6,7 +6,7 @@ use std::ops::Range;
 const WORD: usize = 6;
 const VOWEL: usize = 4;
 /// Music is judged over two seconds around each frame, and must last for three.
-const AROUND: usize = 31;
+pub const AROUND: usize = 31;
 const SHORTEST: usize = 94;
 /// The least share of those frames that are notes, and the most that may be speech.
 const NOTE_SHARE: f32 = 0.45;
@@ -16,6 +16,8 @@ const SUNG_SHARE: f32 = 0.9;
 /// A stretch goes on over a rest or a drum fill of this many frames, and over a shorter one at its ends.
 const LONGEST_REST: usize = 62;
 const LAST_REST: usize = 10;
+/// Talk is looked for in parts of this many frames.
+pub const PART: usize = 4 * AROUND;
 
 /// The network kept the frame; and its harmonics moved, or stayed. It holds a note; it holds speech.
 #[derive(Clone, Copy)]
@@ -28,7 +30,7 @@ enum Mark {
 }
 
 /// One byte, so that ten hours take a megabyte.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Marks(u8);
 
 impl Marks {
@@ -104,10 +106,17 @@ pub fn has_voice(marks: &[Marks], music: &[Range<usize>], is_harmless: bool) -> 
     let is_all_notes = stayed > 2 * (moved + WORD);
     let starts = [0].into_iter().chain(music.iter().map(|it| it.end));
     let between = starts.zip(music.iter().map(|it| it.start).chain([marks.len()]));
-    let mut parts = between
-        .filter_map(|(start, end)| marks.get(start..end))
-        .flat_map(|it| it.chunks(4 * AROUND));
-    let has_talk =
-        parts.any(|part| count(part, Mark::Moved) >= WORD.max(count(part, Mark::Stayed)));
-    has_talk || (has_word && (is_harmless || (!is_all_notes && music.is_empty())))
+    let mut parts =
+        between.filter_map(|(start, end)| marks.get(start..end)).flat_map(|it| it.chunks(PART));
+    parts.any(is_talk) || (has_word && (is_harmless || (!is_all_notes && music.is_empty())))
+}
+
+pub fn is_talk(part: &[Marks]) -> bool {
+    count(part, Mark::Moved) >= WORD.max(count(part, Mark::Stayed))
+}
+
+/// Whether enough of the frames around one are notes for it to be music.
+pub fn may_be_music(are_notes: impl ExactSizeIterator<Item = bool>) -> bool {
+    let all = are_notes.len();
+    all > AROUND && are_notes.filter(|it| *it).count() as f32 / all as f32 > NOTE_SHARE
 }

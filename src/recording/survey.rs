@@ -9,7 +9,7 @@ use crate::chain::{Chain, Layout};
 use crate::denoiser::{Estimator, Quality, Settings};
 use crate::error::Error;
 
-/// The first of two readings of a recording. It holds at most 4 MB, and a byte for each 32 ms.
+/// The first of two readings of a recording. It holds at most 5 MB, and a byte for each 32 ms.
 ///
 /// It decides only what was left open: the estimator and music under [`Estimator::Auto`], and
 /// whether to part the channels unless [`Layout::with_separate_channels`] said.

@@ -31,6 +31,21 @@ fn two_readings_in_any_pieces_give_the_same_as_one_call() {
 }
 
 #[test]
+fn music_after_long_talk_is_found_from_its_start() {
+    let talk = |seconds| [MAN.speaking(seconds), WOMAN.speaking(seconds)].concat();
+    let sound = [talk(10.0), music(6.0), talk(8.0), music(5.0)].concat();
+    let mut survey = Survey::new(&Settings::default(), Layout::new(RATE, 1)).unwrap();
+    survey.add(&mix(&sound, &hiss(47.0, 0.003, 1))).unwrap();
+    let plan = survey.finish();
+    assert!(!plan.lacks_voice && plan.music.len() == 2, "{plan:?}");
+    for (found, meant) in plan.music.iter().zip([20.0..26.0, 42.0..47.0]) {
+        // A stretch stops short where its last notes could be the start of speech.
+        let (late, short) = (found.start - meant.start, meant.end - found.end);
+        assert!(late.abs() < 0.5 && (-0.5..1.5).contains(&short), "{found:?}");
+    }
+}
+
+#[test]
 fn a_wrong_shape_is_refused_before_anything_is_changed() {
     for (rate, channels) in [(0, 1), (RATE, 0), (RATE, 65), (RATE, 2)] {
         let mut samples = [0.5; 3];
