@@ -102,6 +102,33 @@ impl CoarseNetwork {
             rate,
         }
     }
+
+    #[inline(always)]
+    fn part(&self, analysis: &Analysis, estimate: &mut Estimate) {
+        let mut outputs = [LEAST_MASK; OUTPUTS];
+        for inference in &self.channels {
+            let mut own = inference.outputs;
+            own[LOW_BANDS..][..HIGH_BANDS].copy_from_slice(&inference.high_mask());
+            outputs.iter_mut().zip(own).for_each(|(most, own)| *most = own.at_least(*most));
+        }
+        estimate.voice_probability = outputs[OUTPUTS - 1];
+        let count = analysis.bands.len();
+        let (speech, noise) =
+            (&mut estimate.speech_power[..count], &mut estimate.noise_power[..count]);
+        let steady = &mut estimate.steady_share[..count];
+        // Until the last loop these hold the mask, all the power, and the steady noise's.
+        speech.iter_mut().zip(self.places.read(&outputs)).for_each(|(slot, mask)| *slot = mask);
+        noise.fill(0.0);
+        steady.fill(0.0);
+        for channel in &analysis.channels {
+            noise.iter_mut().zip(&channel.power).for_each(|(sum, own)| *sum += own);
+            steady.iter_mut().zip(channel.steady.power()).for_each(|(sum, own)| *sum += own);
+        }
+        for ((speech, noise), steady) in speech.iter_mut().zip(noise).zip(steady) {
+            let (mask, power) = (speech.at_most(1.0 - LEAST_MASK), *noise);
+            (*speech, *noise, *steady) = (mask * power, (1.0 - mask) * power, *steady / power);
+        }
+    }
 }
 
 impl SpeechEstimator for CoarseNetwork {
@@ -117,27 +144,10 @@ impl SpeechEstimator for CoarseNetwork {
     }
 
     fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
-        let mut outputs = [LEAST_MASK; OUTPUTS];
-        for inference in &self.channels {
-            let mut own = inference.outputs;
-            own[LOW_BANDS..][..HIGH_BANDS].copy_from_slice(&inference.high_mask());
-            outputs.iter_mut().zip(own).for_each(|(most, own)| *most = own.at_least(*most));
-        }
-        estimate.voice_probability = outputs[OUTPUTS - 1];
-        let count = analysis.bands.len();
-        let (speech, noise) =
-            (&mut estimate.speech_power[..count], &mut estimate.noise_power[..count]);
-        let steady_share = &mut estimate.steady_share[..count];
-        for (band, mask) in self.places.read(&outputs).enumerate() {
-            let (mut power, mut steady) = (0.0, 0.0);
-            for channel in &analysis.channels {
-                (power, steady) =
-                    (power + channel.power[band], steady + channel.steady.power()[band]);
-            }
-            let mask = mask.at_most(1.0 - LEAST_MASK);
-            (speech[band], noise[band]) = (mask * power, (1.0 - mask) * power);
-            steady_share[band] = steady / power;
-        }
+        vectorised(
+            #[inline(always)]
+            || self.part(analysis, estimate),
+        );
     }
 
     fn restart(&mut self) {

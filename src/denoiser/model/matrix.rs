@@ -100,15 +100,17 @@ impl Matrix {
 fn round(values: &[f32], codes: &mut [u8]) -> (f32, f32) {
     /// Adding 2²³ leaves a small number, rounded, in the low bits. Unlike a cast it vectorises.
     const ROUNDER: f32 = 8_388_608.0;
-    let (mut lows, mut highs) = ([f32::MAX; 8], [f32::MIN; 8]);
-    for chunk in values.as_chunks::<8>().0 {
-        for lane in 0..8 {
-            lows[lane] = chunk[lane].at_most(lows[lane]);
-            highs[lane] = chunk[lane].at_least(highs[lane]);
-        }
+    // This makes a float's bits sort as the float does, and undoes itself. Only the least and the
+    // greatest of integers are found with whole vectors.
+    let sorting = |bits: i32| bits ^ (bits >> 31 & i32::MAX);
+    let (mut low, mut high) = (i32::MAX, i32::MIN);
+    for value in values {
+        let key = sorting(value.to_bits().cast_signed());
+        (low, high) = (low.min(key), high.max(key));
     }
-    let least = lows.into_iter().fold(f32::MAX, f32::at_most);
-    let step = (highs.into_iter().fold(f32::MIN, f32::at_least) - least).at_least(1e-6) / 255.0;
+    let float = |key| f32::from_bits(sorting(key).cast_unsigned());
+    let least = float(low);
+    let step = (float(high) - least).at_least(1e-6) / 255.0;
     let scale = step.recip();
     for (code, value) in codes.iter_mut().zip(values) {
         *code = ((value - least) * scale + ROUNDER).to_bits() as u8;
