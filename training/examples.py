@@ -34,13 +34,16 @@ def products(s: Floats, x: Floats) -> Floats:
     f = np.float32
     out = np.empty((len(s), 5, s.shape[1] // 2), f)
     for t in range(len(s)):
-        for k in range(s.shape[1] // 2):
+        xx, xs, ss = out[t, 0], out[t, 1], out[t, 2]
+        for k in range(len(xx)):
             a, b, c, d = s[t, 2 * k], s[t, 2 * k + 1], x[t, 2 * k], x[t, 2 * k + 1]
-            ss, xx, xs = a * a + b * b + f(1e-12), c * c + d * d + f(1e-12), a * c + b * d
-            both = np.sqrt(xx * ss)
-            out[t, 0, k], out[t, 1, k], out[t, 2, k] = xx, xs, ss
-            out[t, 3, k] = np.sqrt(np.sqrt(xx))
-            out[t, 4, k] = np.sqrt(np.sqrt(both)) * (f(0.7) + f(0.3) * xs / both)
+            xx[k], xs[k], ss[k] = c * c + d * d + f(1e-12), a * c + b * d, a * a + b * b + f(1e-12)
+        # In a loop of their own, the roots are vectorised.
+        own, shared = out[t, 3], out[t, 4]
+        for k in range(len(xx)):
+            both = np.sqrt(xx[k] * ss[k])
+            own[k] = np.sqrt(np.sqrt(xx[k]))
+            shared[k] = np.sqrt(np.sqrt(both)) * (f(0.7) + f(0.3) * xs[k] / both)
     return out
 
 

@@ -13,14 +13,13 @@ from fine_features import HOP, inputs
 from losses import sound_losses, voice_loss
 from mixtures import Mixtures, Scene
 from network import Network, State
+from optimiser import HAS_BFLOAT16
 
 # The first stage is quicker on several scenes at once.
 GROUP = 8
 # A frame is voice if it is within 32 dB of the voice's mean power.
 VOICE_POWER = 6e-4
 FLOOR = 0.01
-# Where the processor has it, it is twice as fast.
-HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
 
 class Example(NamedTuple):

@@ -49,7 +49,7 @@ SPEECH = {
 # A recording's own noise must not be the target. The learners have more than hiss behind them.
 CLEANERS = {
     "quiet": "--estimator tracker --mu 0.7",
-    "noisy": "--estimator learned --mu 0.5 --quality fast --gate off",
+    "noisy": "--estimator learned --mu 0.7 --quality high --gate off",
 }
 TONGUES = ("en", "es", "fr", "it", "ru")
 PACKAGES = [f"asterisk-core-sounds-{tongue}-g722" for tongue in TONGUES] + ["sonic-pi-samples"]

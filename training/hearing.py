@@ -56,8 +56,11 @@ def analysis(rate: int, high: bool) -> tuple[Floats, Floats]:
 
 def band_powers(x: Floats, rate: int = RATE, high: bool = False) -> Floats:
     hop, (window, pooling) = rate // BLOCKS_PER_SECOND, analysis(rate, high)
-    squares = torch.view_as_real(spectra(x, hop, window, hop)).square_().flatten(1)
-    return squares.numpy() @ pooling + np.float32(LEAST_POWER)
+    return pooled(spectra(x, hop, window, hop), pooling)
+
+
+def pooled(bins: torch.Tensor, pooling: Floats) -> Floats:
+    return torch.view_as_real(bins).square_().flatten(1).numpy() @ pooling + np.float32(LEAST_POWER)
 
 
 @njit(fastmath=True, cache=True, error_model="numpy")

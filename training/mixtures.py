@@ -17,13 +17,15 @@ from sounds import LENGTH, TIME, coloured, echoed, equalised, log_uniform, unit,
 MADE_UP = (
     (sounds.hiss, 0.09),
     (sounds.strikes, 0.05),
-    (sounds.knocks, 0.03),
+    (sounds.knocks, 0.02),
     (sounds.hum, 0.02),
     (sounds.beeps, 0.015),
     (sounds.music, 0.02),
 )
 BABBLE = 0.05
 REVERBERANT = 0.25
+# Scenes with knocks over their noise, as loud as the voice, and a long pause to hear them in.
+KNOCKS = 0.08
 # Noises are dear to make, so each serves a few times. A mixture never does: it would be learned.
 SHELF, FIRST_NOISES, RENEWAL = 2000, 40, 0.6
 
@@ -109,9 +111,13 @@ class Mixtures:
             start = rng.uniform(0, 4.5 if self.chance(0.15) else 1.2)
             x *= np.clip((TIME - start) * 40, 0, 1).astype("f4")
         if self.chance(0.4):
-            pause = np.abs(TIME - rng.uniform(3, 6.4)) - rng.uniform(0.2, 0.9)
-            x *= np.clip(pause * 20, 0, 1).astype("f4")
+            x *= self.pause(rng.uniform(0.4, 1.8))
         return x
+
+    def pause(self, seconds: float) -> Floats:
+        """A gain that silences a stretch of the scene's second half."""
+        outside = np.abs(TIME - self.rng.uniform(3, 6.4)) - seconds / 2
+        return np.clip(outside * 20, 0, 1).astype("f4")
 
     def background(self, snr_db: float) -> Floats:
         rng = self.rng
@@ -128,7 +134,9 @@ class Mixtures:
 
     def scene(self) -> Scene:
         rng, volume = self.rng, np.ones(LENGTH, "f4")
-        clean, is_quiet = self.utterance(), self.chance(0.09)
+        clean, is_quiet, has_knocks = self.utterance(), self.chance(0.09), self.chance(KNOCKS)
+        if has_knocks:
+            clean *= self.pause(rng.uniform(1.5, 3))
         noise = self.background(rng.uniform(28, 55) if is_quiet else rng.uniform(-3, 20))
         if is_quiet:
             # A room that nobody would notice is left alone, with the breaths that lie in it.
@@ -144,6 +152,9 @@ class Mixtures:
         if self.chance(REVERBERANT):
             clean, late = heard_in(self.rooms.draw(rng), clean)
             noise = noise * np.float32(10 ** (rng.uniform(-15, 0) / 20)) + late
+        if has_knocks:
+            knocks = sounds.knocks(rng)
+            noise += knocks * np.float32(10 ** rng.uniform(0, 1.3) / np.abs(knocks).max())
         if self.chance(0.03):
             noise += sounds.slam(rng) * np.float32(10 ** (rng.uniform(10, 32) / 20))
         noisy = clean + noise

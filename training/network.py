@@ -49,6 +49,6 @@ class Network(nn.Module):
             total = total + output
             after.append(memory)
         weights = self.leave(total).unflatten(-1, (2, 4, SHARES)).transpose(1, 2).flatten(0, 1)
-        bias, on_snr, on_rise, on_jolt = weights.unbind(-2)
+        bias, on_snr, on_rise, on_jolt = weights.float().unbind(-2)
         logits = 2 * bias + (1 + on_snr) * (snr @ self.pool) + on_rise * (rise @ self.pool)
         return logits + on_jolt * rise.mean(-1, keepdim=True), total, after

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import istft, lfilter, oaconvolve, sosfilt, stft
+from scipy.signal import butter, istft, lfilter, oaconvolve, sosfilt, stft
 
 from hearing import RATE, Floats
 
@@ -150,11 +150,11 @@ def music(rng: Generator) -> Floats:
 
 
 @njit(fastmath=True, cache=True)
-def struck(seed: int, count: int, ring_seconds: float, highest_hz: float) -> Floats:
+def struck(seed: int, count: int, ring_seconds: float, highest_hz: float, modes: int) -> Floats:
     """Keys, clicks, knocks and clinks: a burst and a few resonances, struck again and again."""
     np.random.seed(seed)
     out = np.zeros(LENGTH, np.float32)
-    pitches = np.exp(np.random.uniform(np.log(60), np.log(highest_hz), 5))
+    pitches = np.exp(np.random.uniform(np.log(60), np.log(highest_hz), modes))
     for _ in range(count):
         at, force = np.random.randint(LENGTH), np.exp(np.random.normal(0, 0.6))
         fade = np.exp(-1 / (RATE * np.random.uniform(0.001, 0.012)))
@@ -173,14 +173,17 @@ def struck(seed: int, count: int, ring_seconds: float, highest_hz: float) -> Flo
 
 
 def strikes(rng: Generator) -> Floats:
-    return struck(rng.integers(1 << 30), rng.integers(3, 64), log_uniform(rng, 0.002, 0.06), 7000)
+    ring_seconds, modes = log_uniform(rng, 0.002, 0.06), rng.choice([0, 2, 5, 5])
+    return struck(rng.integers(1 << 30), rng.integers(3, 64), ring_seconds, 7000, modes)
 
 
 def knocks(rng: Generator) -> Floats:
     """On a desk or a microphone's stand: low, and dull."""
-    ring_seconds, highest_hz = log_uniform(rng, 0.006, 0.06), log_uniform(rng, 200, 1200)
-    x = struck(rng.integers(1 << 30), rng.integers(3, 24), ring_seconds, highest_hz)
-    return lfilter([1], [1, -rng.uniform(0, 0.95)], x)
+    ring_seconds, highest_hz = log_uniform(rng, 0.006, 0.07), log_uniform(rng, 150, 1200)
+    modes = rng.choice([1, 2, 3, 5, 12])
+    x = struck(rng.integers(1 << 30), rng.integers(3, 20), ring_seconds, highest_hz, modes)
+    cutoff_hz = log_uniform(rng, highest_hz, 6000)
+    return lfilter(*butter(rng.integers(1, 4), cutoff_hz, fs=RATE), x).astype("f4")
 
 
 def slam(rng: Generator) -> Floats:

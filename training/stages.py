@@ -15,6 +15,7 @@ from fine import TOKENS, Fine
 from losses import mask_losses
 from mixtures import Mixtures
 from network import Network, State
+from optimiser import HAS_BFLOAT16
 from wide import Wide
 
 Examples = Iterator[Sequence[Tensor]]
@@ -36,7 +37,8 @@ class Stage(NamedTuple):
 
 
 def first_losses(first: Network, batch: list[Tensor], state: State) -> tuple[Tensor, State]:
-    logits, state = first(batch[0], state)
+    with torch.autocast("cpu", enabled=HAS_BFLOAT16):
+        logits, state = first(batch[0], state)
     return mask_losses(logits.sigmoid(), batch[1]), state
 
 

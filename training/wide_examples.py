@@ -17,7 +17,19 @@ import sounds
 from corpus import FULL_RATE, Corpus, recordings
 from examples import HOP, example, top_hz
 from fine_examples import GROUP, voice_labels
-from hearing import HIGH_HZ, INPUT_HZ, LEAST_POWER, RATE, Floats, analysis, band_powers, features
+from hearing import (
+    BLOCKS_PER_SECOND,
+    HIGH_HZ,
+    INPUT_HZ,
+    LEAST_POWER,
+    RATE,
+    Floats,
+    analysis,
+    band_powers,
+    features,
+    pooled,
+    spectra,
+)
 from losses import mask_losses, voice_loss
 from mixtures import Mixtures, Scene
 from network import SHARES, Network, State
@@ -25,12 +37,23 @@ from sounds import LENGTH, log_uniform, unit
 from wide import Wide, first_stage
 
 FULL_BAND, BAND_LIMITED = 0.25, 0.2
-STEP = FULL_RATE // RATE
+STEP, BLOCKS = FULL_RATE // RATE, LENGTH // HOP
 EDGE = INPUT_HZ > 5500
 EDGE_BINS, HIGH_BINS = (analysis(FULL_RATE, high)[1].sum(0) / 2 for high in (False, True))
 
-# The band powers above 8 kHz of the voice and of the noise.
+# The band powers above 8 kHz of the voice and of the noise, each as `both_powers` gives them.
 Highs = tuple[Floats, Floats]
+
+
+def both_powers(x: Floats, rate: int = RATE, high: bool = False) -> Floats:
+    """Of what the network hears at each block, and of what that block's gain is applied to.
+
+    The second shows a click a block sooner, and for far less long.
+    """
+    hop, (window, pooling) = rate // BLOCKS_PER_SECOND, analysis(rate, high)
+    fade = np.pad(np.hanning(3 * hop), (len(window) - 3 * hop, 0))
+    filtered = spectra(x, hop, (fade / np.linalg.norm(fade)).astype("f4"), 3 * hop // 2)
+    return np.stack([band_powers(x, rate, high), pooled(filtered, pooling)])
 
 
 class WideMixtures:
@@ -59,23 +82,25 @@ class WideMixtures:
         noise += rng.standard_normal(len(noise), np.float32) * 10 ** rng.uniform(-3, -0.5)
         noise *= 10 ** (-rng.uniform(0, 30) / 20)
         voice, rest = (resample_poly(x, 1, STEP).astype("f4") for x in (clean, noise))
-        high_voice, high_noise = (band_powers(x, FULL_RATE, True) / STEP for x in (clean, noise))
+        high_voice, high_noise = (both_powers(x, FULL_RATE, True) / STEP for x in (clean, noise))
         return Scene(voice, voice + rest, np.ones(LENGTH, "f4")), (high_voice, high_noise)
 
     def carried_up(self, x: Floats, slope_db: float) -> Floats:
         """`slope_db` is for each kilohertz."""
-        edge = band_powers(x)[:, EDGE].sum(1, keepdims=True) / EDGE_BINS[EDGE].sum()
+        edge = both_powers(x)[..., EDGE].sum(-1, keepdims=True) / EDGE_BINS[EDGE].sum()
         db = slope_db * (HIGH_HZ - 7000) / 1000 + self.rng.normal(0, 2, len(HIGH_HZ))
-        flutter = lfilter([0.5], [1, -0.5], self.rng.normal(size=(len(edge), len(db))), axis=0)
+        flutter = lfilter([0.5], [1, -0.5], self.rng.normal(size=(BLOCKS, len(db))), axis=0)
         return edge * HIGH_BINS * 10 ** (db / 10) * np.exp(flutter * 2 / HIGH_BINS**0.5)
 
     def extended(self) -> tuple[Scene, Highs]:
         rng, scene = self.rng, self.mixtures.scene()
-        if self.mixtures.chance(0.25):
-            clicks = unit(sounds.strikes(rng)) * np.float32(10 ** rng.uniform(-1.7, -0.3))
-            scene = scene._replace(noisy=scene.noisy + clicks)
         voice = self.carried_up(scene.clean, rng.uniform(-2.5, 0))
         noise = self.carried_up(scene.noisy - scene.clean, rng.uniform(-2, 0.7))
+        if self.mixtures.chance(0.3):
+            bright = lfilter([1, -rng.uniform(0, 1)], [1], sounds.strikes(rng))
+            clicks = unit(bright) * np.float32(10 ** rng.uniform(-1.9, -0.4))
+            scene = scene._replace(noisy=scene.noisy + clicks)
+            noise += self.carried_up(clicks, rng.uniform(-1.5, 0.7))
         return scene, (voice, noise)
 
     def example(self) -> tuple[Floats, ...]:
@@ -87,10 +112,10 @@ class WideMixtures:
         if top == RATE:
             is_limited = self.mixtures.chance(BAND_LIMITED)
             top = self.rng.choice([8000, 8000, 11000, 12000, 16000]) if is_limited else FULL_RATE
-        high = (np.stack(highs, 1) * (HIGH_HZ < top) + LEAST_POWER).astype("f4")
+        high, filtered = (np.stack(highs, 2) * (HIGH_HZ < top) + LEAST_POWER).astype("f4")
         x = features(np.concatenate([heard, high.sum(1)], 1))
         labels = voice_labels(torch.from_numpy((scene.clean / scene.volume).astype("f4")), HOP)
-        return x, sums, high / scene.volume[::HOP, None, None] ** 2, labels.numpy()
+        return x, sums, filtered / scene.volume[::HOP, None, None] ** 2, labels.numpy()
 
 
 @torch.no_grad()
@@ -113,6 +138,8 @@ def losses(wide: Wide, batch: list[Tensor], state: State) -> tuple[Tensor, State
     """Those of `losses.NAMES`, of the voice probability, and of the high bands."""
     x, context, sums, powers, is_voice = batch
     logits, state = wide(x, context, state)
-    low, high = logits[..., :-1].sigmoid().tensor_split([SHARES], -1)
+    # As in the program, it may lower the first stage's mask, but never raise it.
+    low = torch.minimum(logits[..., :SHARES], x[:, :, 0, :SHARES]).sigmoid()
+    high = logits[..., SHARES:-1].sigmoid()
     own = [voice_loss(logits[..., -1], is_voice), high_loss(0.01 + 0.99 * high, powers)]
     return torch.cat([mask_losses(low, sums), torch.stack(own)]), state
