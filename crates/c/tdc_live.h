@@ -82,7 +82,7 @@ int tdc_live_reset(tdc_live *denoiser);
 /* 0 to 100, and 1 at first. Higher removes more noise, and more voice with it. */
 int tdc_live_set_mu(tdc_live *denoiser, double mu);
 
-/* The most that any frequency is turned down, -100 to 0 dB. The default is -40, or -30 at FAST. */
+/* The most that any frequency is turned down, -100 to 0 dB. The default is -50, or -30 at FAST. */
 int tdc_live_set_floor_db(tdc_live *denoiser, double db);
 
 /* The gain in pauses, -100 to 0 dB, where 0 is off. The default is -46, or off once a floor is set. */

@@ -12,7 +12,7 @@ const FLOOR_DB: RangeInclusive<f64> = -100.0..=0.0;
 /// Any lower, and what the tracker misjudges is heard as a warble. The network misjudges less.
 const TRACKER_FLOOR_DB: f64 = -20.0;
 const LEARNED_FLOOR_DB: f64 = -30.0;
-const FINE_FLOOR_DB: f64 = -40.0;
+const FINE_FLOOR_DB: f64 = -50.0;
 const GATE_DB: f64 = -46.0;
 
 /// How the window's dimensions are spread over frequency.
@@ -132,7 +132,7 @@ impl Settings {
     /// Sets the most that any frequency is turned down, −100 to 0 dB.
     ///
     /// Past −21 dB, the network keeps the last 9 dB for sudden noise; above [`Quality::Fast`], the
-    /// last 15 past −25 dB.
+    /// last 25 past −25 dB, or 20 between words.
     pub fn with_floor_db(self, floor_db: f64) -> Result<Self, Error> {
         Ok(Self { floor_db: Some(within("floor", floor_db, FLOOR_DB)?), ..self })
     }

@@ -2,7 +2,7 @@
 export interface Settings {
   /** 0 to 100, and 1 by default. Higher removes more noise, and more voice with it. */
   mu?: number;
-  /** The most that any frequency is turned down, -100 to 0 dB. `null` is -40, or -30 at "fast". */
+  /** The most that any frequency is turned down, -100 to 0 dB. `null` is -50, or -30 at "fast". */
   floorDb?: number | null;
   /** The gain in pauses, -100 to 0 dB, where 0 is off. `null` is -46, or off with a floor. */
   gateDb?: number | null;

@@ -39,7 +39,7 @@ def denoise(
     samples: mono, or frames by channels. Floats have full scale at 1, and integers at their limit.
     quality: "auto" is "best".
     mu: 0 to 100. Higher removes more noise, and more voice with it.
-    floor_db: the most that any frequency is turned down, -100 to 0. The default is -40, or
+    floor_db: the most that any frequency is turned down, -100 to 0. The default is -50, or
         -30 at "fast".
     gate_db: the gain in pauses, -100 to 0, where 0 is off. The default is -46, or off with a floor.
     estimator: "learned" keeps only voices, and "tracker" removes only steady noise. "auto" is

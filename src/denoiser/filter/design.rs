@@ -79,13 +79,14 @@ impl Design {
     pub fn reset(&mut self) {
         self.taps.fill(0.0);
         self.taps[0] = 1.0;
+        self.floor.reset();
     }
 
     /// Solves for this block's H. If that fails, the last block's taps stand.
     #[inline(always)]
     pub fn update(&mut self, estimate: &Estimate, ceiling: f32, settings: &Settings) {
         if self.solve(&estimate.speech_power, &estimate.noise_power, settings).is_ok() {
-            self.limit(settings.floor_db() as f32, ceiling, &estimate.steady_share);
+            self.limit(estimate, ceiling, settings);
         }
     }
 
@@ -120,10 +121,10 @@ impl Design {
 
     /// Keeps the response between the floor and the ceiling.
     #[inline(always)]
-    fn limit(&mut self, floor_db: f32, ceiling: f32, steady: &[f32]) {
+    fn limit(&mut self, estimate: &Estimate, ceiling: f32, settings: &Settings) {
         self.taps.iter_mut().zip(&self.solved).for_each(|(tap, solved)| *tap = *solved as f32);
         self.to_nodes.multiply(&self.taps, &mut self.nodes);
-        self.floor.apply(&mut self.nodes, floor_db, ceiling, steady);
+        self.floor.apply(&mut self.nodes, estimate, ceiling, settings);
         self.from_nodes.multiply(&self.nodes, &mut self.taps);
     }
 }

@@ -45,7 +45,7 @@ options!(Sound, "Sound" {
     /// How far pauses are turned down in all [default: auto, which is 46 unless a floor is given]
     #[arg(value_name = "DB|off|auto", allow_hyphen_values = true)]
     gate: Gate = values::gate,
-    /// The most that noise is turned down: -100 to 0 [default: auto, which is -40, or -30 at fast]
+    /// The most that noise is turned down: -100 to 0 [default: auto, which is -50, or -30 at fast]
     #[arg(value_name = "DB|auto", allow_hyphen_values = true)]
     floor: AutoOr<f64> = values::floor,
     /// A fixed gain: -40 to 40 [default: 0]
