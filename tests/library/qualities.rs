@@ -1,6 +1,6 @@
 //! What holds at every quality, and the gate.
 
-use tdc_live::{Denoiser, Gate, Settings};
+use tdc_live::{Denoiser, Gate, Quality, Settings};
 use tdc_testkit::allocations;
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
@@ -105,5 +105,56 @@ fn hiss_above_8_khz_does_not_ride_on_vowels() {
             [&input, &run(at(quality), &input)].map(|x| band_limited(x, 9_000.0, 20_000.0));
         let gain = gain_db(&before, &after, 1.2, 2.8);
         assert!(gain < -17.0, "{quality:?}: {gain} dB");
+    }
+}
+
+#[test]
+fn knocks_between_sentences_fall_25_db() {
+    for (voice, hz) in [(MAN, 90.0), (WOMAN, 150.0), (MAN, 250.0), (WOMAN, 500.0)] {
+        let knock = |seed| [silence(0.25), blow(0.15, hz, 0.1, seed)].concat();
+        let knocks: Vec<f32> = (1..=5).flat_map(knock).collect();
+        let sound = [silence(1.0), voice.speaking(2.0), knocks, voice.speaking(1.0)].concat();
+        let input = mix(&sound, &hiss(6.0, 0.001, 1));
+        for quality in QUALITIES {
+            // With so little latency, the first knock may pass for the start of one more word.
+            let from = if quality == Quality::Fast { 3.6 } else { 3.2 };
+            let gain = gain_db(&input, &run(at(quality), &input), from, 4.95);
+            assert!(gain < -25.0, "{hz} Hz at {quality:?}: {gain} dB");
+        }
+    }
+}
+
+#[test]
+fn above_8_khz_a_click_within_a_word_falls_15_db() {
+    let word = |index: usize| faded(&WOMAN.vowel(index % 5, 0.4, |time| 1.1 - 0.4 * time), 0.04);
+    let words = (0..8).flat_map(|index| [word(index), silence(0.1)].concat());
+    // Each falls at another place in its block.
+    let click = |index: usize| {
+        let before = frames(0.2) + 37 * index;
+        let mut part = [vec![0.0; before], blow(0.02, 4_000.0, 0.15, index as u64)].concat();
+        part.resize(frames(0.5), 0.0);
+        part
+    };
+    let sound = mix(&words.collect::<Vec<_>>(), &(0..8).flat_map(click).collect::<Vec<_>>());
+    let input = mix(&[silence(1.0), sound].concat(), &hiss(5.0, 0.0003, 1));
+    for quality in QUALITIES {
+        let [before, after] =
+            [&input, &run(at(quality), &input)].map(|x| band_limited(x, 8_500.0, 20_000.0));
+        let gain = gain_db(&before, &after, 1.0, 4.9);
+        assert!(gain < -15.0, "{quality:?}: {gain} dB");
+    }
+}
+
+#[test]
+fn a_low_voice_keeps_its_bass() {
+    for pitch in [72.0, 80.0, 95.0] {
+        let voice = [silence(1.0), Voice { pitch, ..MAN }.speaking(4.0)].concat();
+        let input = mix(&voice, &hiss(5.0, 0.002, 1));
+        for quality in QUALITIES {
+            let [before, after] =
+                [&input, &run(at(quality), &input)].map(|x| band_limited(x, 70.0, 120.0));
+            let gain = gain_db(&before, &after, 1.0, 4.9);
+            assert!(gain.abs() < 1.0, "{pitch} Hz at {quality:?}: {gain} dB");
+        }
     }
 }
