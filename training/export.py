@@ -143,10 +143,15 @@ def decode(data: bytes) -> Model:
     return Model(first, wide, fine)
 
 
-def with_checkpoint(model: Model, path: Path) -> Model:
+def with_checkpoint(model: Model, path: Path, share: float = 1) -> Model:
+    """A share under 1 takes a weighted mean with the model's own stage, from which the run began."""
     saved = torch.load(path)
-    stage = type(getattr(model, saved["stage"]))(*saved["shape"])
+    own = getattr(model, saved["stage"])
+    stage = type(own)(*saved["shape"])
     stage.load_state_dict(saved["average"])
+    if share < 1:
+        for new, old in zip(stage.parameters(), own.parameters(), strict=True):
+            new.data.lerp_(old.data, 1 - share)
     return model._replace(**{saved["stage"]: stage})
 
 
@@ -154,10 +159,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=Path, help="the file whose stages are replaced")
     parser.add_argument("checkpoints", type=Path, nargs="+", help="what train.py saves")
+    parser.add_argument("--share", type=float, default=1, help="of a --warm run, in a mean")
     args = parser.parse_args()
     model = decode(args.model.read_bytes())
     for path in args.checkpoints:
-        model = with_checkpoint(model, path)
+        model = with_checkpoint(model, path, args.share)
     args.model.write_bytes(encode(model))
 
 

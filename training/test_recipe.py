@@ -111,6 +111,14 @@ class Recipe(unittest.TestCase):
             self.run_script("export.py", "new.bin", f"{name}.pt")
         self.assert_the_program_agrees(export.decode(path.read_bytes()), path.read_bytes())
 
+    def test_a_share_of_a_checkpoint_is_a_weighted_mean_with_the_model(self):
+        model, path = export.decode(export.BUILT_IN.read_bytes()), self.folder / "moved.pt"
+        moved = {name: values + 1 for name, values in model.fine.state_dict().items()}
+        torch.save({"stage": "fine", "shape": STAGES["fine"].shape, "average": moved}, path)
+        mean = export.with_checkpoint(model, path, 0.25).fine
+        for new, old in zip(mean.parameters(), model.fine.parameters()):
+            torch.testing.assert_close(new, old + 0.25)
+
     def test_the_built_in_weights_read_back_and_run_as_in_pytorch(self):
         weights = export.BUILT_IN.read_bytes()
         self.assertEqual(export.encode(export.decode(weights)), weights)
