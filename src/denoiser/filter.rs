@@ -1,7 +1,7 @@
 //! From an estimate to cleaned samples: `design` solves for H, and `overlap` applies it.
 
 pub mod design;
-mod floor;
+pub mod floor;
 mod gate;
 pub mod overlap;
 pub mod response;
@@ -14,6 +14,7 @@ use super::table::Table;
 use super::timing::Timing;
 use crate::simd::vectorised;
 use design::Design;
+use floor::Bed;
 use gate::NoiseGate;
 use overlap::Filter;
 
@@ -38,7 +39,7 @@ impl Projection {
         Self {
             timing,
             gate: NoiseGate::default(),
-            design: Design::new(bands, window, timing.is_fine()),
+            design: Design::new(bands, window, Bed::at(timing)),
             to_response: table(0.0),
             without_rumble: (!timing.is_fine()).then(|| table(response::RUMBLE_HZ)),
             against_echo: None,
@@ -48,7 +49,7 @@ impl Projection {
 
     pub fn prepare_for_echo(&mut self, bands: &Bands, warp: f64) {
         let table = response::table(self.timing, ECHO_WINDOW, warp, 0.0);
-        self.against_echo = Some((Design::new(bands, ECHO_WINDOW, false), table));
+        self.against_echo = Some((Design::new(bands, ECHO_WINDOW, Bed::Coarse), table));
     }
 
     pub fn reset(&mut self) {

@@ -1,6 +1,7 @@
 //! The block's fast path against the paper's formulas.
 
 use super::filter::design::Design;
+use super::filter::floor::Bed;
 use super::filter::overlap::Filter;
 use super::filter::response;
 use super::*;
@@ -16,7 +17,7 @@ fn design(settings: &Settings) -> (Analysis, Design) {
     let (timing, warp) =
         (Timing::new(RATE, Quality::Fast).unwrap(), settings.warp().coefficient(RATE));
     let analysis = Analysis::new(timing, 1, settings.window(), warp);
-    let design = Design::new(&analysis.bands, settings.window(), false);
+    let design = Design::new(&analysis.bands, settings.window(), Bed::Coarse);
     (analysis, design)
 }
 

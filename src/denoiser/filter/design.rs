@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::floor::Floor;
+use super::floor::{Bed, Floor};
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::estimate::Estimate;
 use crate::denoiser::settings::Settings;
@@ -32,7 +32,7 @@ pub struct Design {
 }
 
 impl Design {
-    pub fn new(bands: &Bands, window: usize, is_fine: bool) -> Self {
+    pub fn new(bands: &Bands, window: usize, bed: Bed) -> Self {
         let to_lags = Table::new(bands.len(), window, |band, lags| {
             let (omega, nu) = (bands.omega(band), bands.nu(band));
             let density = (omega.end - omega.start) / (nu.end - nu.start);
@@ -60,7 +60,7 @@ impl Design {
                     .enumerate()
                     .for_each(|(k, slot)| *slot = wave(k, node) / nodes as f32);
             }),
-            floor: Floor::new(bands, &places, is_fine),
+            floor: Floor::new(bands, &places, bed),
             clean_spectrum: vec![0.0; bands.len()],
             system_spectrum: vec![0.0; bands.len()],
             clean: vec![0.0; window],

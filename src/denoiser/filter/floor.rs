@@ -2,11 +2,12 @@
 //!
 //! A deep floor suits a bark or a key. In loud steady noise it leaves holes in the voice, which a
 //! faint bed of that noise fills. So the floor's last decibels are kept for sudden noise. Between
-//! words there are no holes to fill, and there the fine mask's bed sinks.
+//! words there are no holes to fill, and there the bed may sink.
 
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::estimate::Estimate;
 use crate::denoiser::settings::Settings;
+use crate::denoiser::timing::Timing;
 use crate::simd::Bounded;
 
 /// Down to the first of these, all noise has the same floor. Past it, as much as the second is for
@@ -22,10 +23,28 @@ const PAUSE: f32 = 0.1;
 const VOICE: f32 = 0.6;
 const SINKING_BLOCKS: f32 = 10.0;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Bed {
+    Coarse,
+    Fine,
+    /// Only a VAD that looks ahead brings a sunken bed back in time for the next word.
+    Sinking,
+}
+
+impl Bed {
+    pub fn at(timing: Timing) -> Self {
+        match (timing.is_fine(), timing.lag) {
+            (false, _) => Self::Coarse,
+            (true, 0) => Self::Fine,
+            (true, _) => Self::Sinking,
+        }
+    }
+}
+
 pub struct Floor {
     /// The band of each node.
     bands: Vec<usize>,
-    is_fine: bool,
+    kind: Bed,
     db: f32,
     bed_db: f32,
     /// As amplitudes: the floor itself, and the bed of steady noise under a voice.
@@ -37,10 +56,10 @@ pub struct Floor {
 
 impl Floor {
     /// `nodes` are places on the warped axis.
-    pub fn new(bands: &Bands, nodes: &[f64], is_fine: bool) -> Self {
+    pub fn new(bands: &Bands, nodes: &[f64], kind: Bed) -> Self {
         let ends: Vec<f64> = (0..bands.len() - 1).map(|band| bands.nu(band).end).collect();
         let bands = nodes.iter().map(|nu| ends.partition_point(|end| end < nu)).collect();
-        Self { bands, is_fine, db: 0.0, bed_db: 0.0, lowest: 1.0, bed: 1.0, sunk: 1.0 }
+        Self { bands, kind, db: 0.0, bed_db: 0.0, lowest: 1.0, bed: 1.0, sunk: 1.0 }
     }
 
     pub fn reset(&mut self) {
@@ -67,7 +86,7 @@ impl Floor {
 
     fn set(&mut self, db: f32) {
         if db != self.db {
-            let (shared, reserved) = if self.is_fine { FINE_DB } else { COARSE_DB };
+            let (shared, reserved) = if self.kind == Bed::Coarse { COARSE_DB } else { FINE_DB };
             (self.db, self.bed_db) = (db, shared.min(db + reserved));
             (self.lowest, self.bed) = (amplitude(db), amplitude(self.bed_db));
         }
@@ -75,7 +94,7 @@ impl Floor {
 
     /// The bed's gain in this block.
     fn sink(&mut self, estimate: &Estimate, settings: &Settings) -> f32 {
-        if !self.is_fine {
+        if self.kind != Bed::Sinking {
             return 1.0;
         }
         let pause = ((VOICE - estimate.voice_probability) / (VOICE - PAUSE)).clamp(0.0, 1.0);
@@ -92,7 +111,7 @@ fn amplitude(db: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::denoiser::settings::Gate;
+    use crate::denoiser::settings::{Gate, Quality};
     use std::f64::consts::PI;
 
     struct Probe {
@@ -101,10 +120,10 @@ mod tests {
     }
 
     impl Probe {
-        fn new(is_fine: bool) -> Self {
+        fn new(kind: Bed) -> Self {
             let bands = Bands::new(129, 30, 0.5);
             let nodes: [f64; 60] = std::array::from_fn(|node| (node as f64 + 0.5) * PI / 60.0);
-            let floor = Floor::new(&bands, &nodes, is_fine);
+            let floor = Floor::new(&bands, &nodes, kind);
             Self { floor, estimate: Estimate::new(bands.len()) }
         }
 
@@ -125,7 +144,7 @@ mod tests {
 
     #[test]
     fn steady_noise_keeps_a_bed_only_under_a_deep_floor() {
-        let mut probe = Probe::new(false);
+        let mut probe = Probe::new(Bed::Coarse);
         for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -41.0)] {
             assert_eq!(probe.reached(&with_floor(floor), 0.5, 0.0), bed);
             assert_eq!(probe.reached(&with_floor(floor), 0.01, 0.0), floor);
@@ -134,7 +153,17 @@ mod tests {
     }
 
     #[test]
-    fn the_fine_bed_sinks_between_words_and_is_back_with_the_next() {
+    fn the_bed_sinks_only_with_look_ahead() {
+        for (quality, between) in
+            [(Quality::Fast, -41.0), (Quality::High, -25.0), (Quality::Best, -30.0)]
+        {
+            let mut probe = Probe::new(Bed::at(Timing::new(48_000, quality).unwrap()));
+            assert_eq!(probe.reached(&with_floor(-50.0), 0.5, 0.0), between, "{quality:?}");
+        }
+    }
+
+    #[test]
+    fn the_bed_sinks_between_words_and_is_back_with_the_next() {
         let gated = |floor| with_floor(floor).with_gate(Gate::Db(-46.0)).unwrap();
         for (settings, in_words, between) in [
             (with_floor(-50.0), -25.0, -30.0),
@@ -142,7 +171,7 @@ mod tests {
             (with_floor(-27.0), -25.0, -27.0),
             (gated(-12.0), -12.0, -12.0),
         ] {
-            let mut probe = Probe::new(true);
+            let mut probe = Probe::new(Bed::Sinking);
             assert_eq!(probe.reached(&settings, 0.5, 0.9), in_words);
             let pause: [f64; 12] = std::array::from_fn(|_| probe.reached(&settings, 0.5, 0.0));
             assert!(pause[0] >= in_words - 2.0, "{pause:?}");
