@@ -1,15 +1,52 @@
 //! Layers that are applied to all the fine stage's tokens at once.
 
-#[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))]
-#[path = "dense/float.rs"]
-mod layer;
+mod float;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
+mod integer;
+#[cfg(target_arch = "x86_64")]
+#[path = "dense/avx2.rs"]
+mod kernel;
 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
 #[path = "dense/simd128.rs"]
-mod layer;
+mod kernel;
 mod product;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
+mod tile;
 
-pub use layer::Dense;
+use float::FloatLayer;
 pub use product::{MOST_INPUTS, PANEL, mix_rows};
+
+pub enum Dense {
+    Float(FloatLayer),
+    #[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
+    Integer(integer::IntegerLayer),
+}
+
+impl Dense {
+    /// `weights` go output by output. The number of inputs is a multiple of eight.
+    pub fn new(weights: &[f32], bias: Vec<f32>) -> Self {
+        #[cfg(any(
+            target_arch = "x86_64",
+            all(target_arch = "wasm32", target_feature = "simd128")
+        ))]
+        if let Some(kernel) = kernel::Kernel::where_faster() {
+            return Self::Integer(integer::IntegerLayer::new(kernel, weights, bias));
+        }
+        Self::Float(FloatLayer::new(weights, bias))
+    }
+
+    /// Each row of `output` from the row of `input` that starts `stride` after the last.
+    pub fn apply(&self, input: &[f32], stride: usize, output: &mut [f32]) {
+        match self {
+            Self::Float(layer) => layer.apply(input, stride, output),
+            #[cfg(any(
+                target_arch = "x86_64",
+                all(target_arch = "wasm32", target_feature = "simd128")
+            ))]
+            Self::Integer(layer) => layer.apply(input, stride, output),
+        }
+    }
+}
 
 #[cfg(test)]
 mod tests {
@@ -26,7 +63,7 @@ mod tests {
         let (weights, bias, input) =
             (values(inputs * outputs, 1), values(outputs, 2), values(60, 3));
         let mut output = vec![0.0; rows * 2 * PANEL];
-        Dense::new(&weights, bias.clone()).apply(&input, stride, &mut output);
+        FloatLayer::new(&weights, bias.clone()).apply(&input, stride, &mut output);
         for (row, column) in (0..rows).flat_map(|row| (0..outputs).map(move |it| (row, it))) {
             let term = |k| weights[column * inputs + k] * input[row * stride + k];
             assert_eq!(

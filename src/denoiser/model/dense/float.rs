@@ -4,7 +4,7 @@ use pulp::Arch;
 
 use super::product::{PANEL, Product};
 
-pub struct Dense {
+pub struct FloatLayer {
     inputs: usize,
     /// For each panel, one row per input.
     weights: Vec<Aligned>,
@@ -16,7 +16,7 @@ pub struct Dense {
 #[repr(align(64))]
 struct Aligned([f32; PANEL]);
 
-impl Dense {
+impl FloatLayer {
     /// `weights` go output by output.
     pub fn new(weights: &[f32], mut bias: Vec<f32>) -> Self {
         let inputs = weights.len() / bias.len();

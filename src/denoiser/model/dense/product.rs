@@ -52,8 +52,9 @@ where
         };
         for column in (0..width).step_by(pair) {
             for (tile, output) in output.chunks_exact_mut(ROWS * width).enumerate() {
-                let rows: [&[f32]; ROWS] =
-                    std::array::from_fn(|row| &input[(tile * ROWS + row) * stride..][..inputs]);
+                // `array::from_fn` would hide the rows' length, and leave bounds checks in the loop.
+                let row = |row: usize| &input[(tile * ROWS + row) * stride..][..inputs];
+                let rows: [_; ROWS] = [row(0), row(1), row(2), row(3), row(4), row(5)];
                 let mut sums = [load(&bias[column..]); ROWS];
                 let within = (column % PANEL).min(PANEL - pair);
                 for (k, weights) in (0..inputs).zip(panel(column / PANEL)) {
