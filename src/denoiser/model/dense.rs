@@ -1,15 +1,13 @@
 //! Layers that are applied to all the fine stage's tokens at once.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod float;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
 mod integer;
-#[cfg(target_arch = "x86_64")]
-#[path = "dense/avx2.rs"]
-mod kernel;
-#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-#[path = "dense/simd128.rs"]
-mod kernel;
 mod product;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
 mod tile;
 
@@ -29,7 +27,7 @@ impl Dense {
             target_arch = "x86_64",
             all(target_arch = "wasm32", target_feature = "simd128")
         ))]
-        if let Some(kernel) = kernel::Kernel::where_faster() {
+        if let Some(kernel) = integer::Kernel::where_faster() {
             return Self::Integer(integer::IntegerLayer::new(kernel, weights, bias));
         }
         Self::Float(FloatLayer::new(weights, bias))

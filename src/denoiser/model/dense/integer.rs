@@ -2,8 +2,11 @@
 //!
 //! Inputs keep 14 bits and weights about 12, which is as many as the file has.
 
-use super::kernel::{Codes, Kernel, OUTPUTS};
+#[cfg(target_arch = "x86_64")]
+pub use super::avx2::{Codes, Kernel, OUTPUTS};
 use super::product::PANEL;
+#[cfg(target_arch = "wasm32")]
+pub use super::simd128::{Codes, Kernel, OUTPUTS};
 use super::tile::{Pairs, ROWS};
 use crate::simd::{Bounded, vectorised};
 
@@ -79,7 +82,8 @@ impl IntegerLayer {
     }
 }
 
-#[cfg(all(test, target_arch = "x86_64"))]
+#[cfg(target_arch = "x86_64")]
+#[cfg(test)]
 mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
