@@ -10,7 +10,7 @@ from fine_features import FINE_HZ, HOP, table
 from hearing import RATE, spread
 
 # For each head: the taps on either side of the filter's centre, and the projector's window.
-REACH, WINDOWS = (HOP, 2 * HOP), (128, 192)
+REACH, WINDOWS = (HOP, 2 * HOP), (128, 160)
 FADE = 1 - (torch.arange(2 * HOP) + 0.5 - HOP).abs() / HOP
 # The Bark warp at 48 kHz, where the window's dimensions are spread the thinnest.
 WARP = 0.766

@@ -189,7 +189,7 @@ impl Settings {
         self.window.unwrap_or(match self.quality_at_work() {
             Quality::Auto | Quality::Fast => 30,
             Quality::High => 128,
-            Quality::Best => 192,
+            Quality::Best => 160,
         })
     }
 
