@@ -14,7 +14,7 @@ use super::table::Table;
 use super::timing::Timing;
 use crate::simd::vectorised;
 use design::Design;
-use floor::Bed;
+use floor::{Bed, amplitude};
 use gate::NoiseGate;
 use overlap::Filter;
 
@@ -75,7 +75,7 @@ impl Projection {
     ) {
         let closed = self.gate.follow(estimate.voice_probability, self.timing.block_seconds());
         let gate_db = settings.gate_db().filter(|_| closed > 0.0);
-        let ceiling = gate_db.map_or(1.0, |db| 10_f32.powf(closed * db as f32 / 20.0));
+        let ceiling = gate_db.map_or(1.0, |db| amplitude(closed * db as f32));
         let cuts_rumble = !settings.is_learned() && settings.floor_db() < 0.0;
         vectorised(
             #[inline(always)]

@@ -1,5 +1,7 @@
 //! What holds at every quality, and the gate.
 
+use std::ops::Range;
+
 use tdc_live::{Denoiser, Gate, Quality, Settings};
 use tdc_testkit::allocations;
 use tdc_testkit::sound::*;
@@ -14,6 +16,12 @@ fn noisy_voice() -> Vec<f32> {
 
 fn with(settings: Settings, input: &[f32]) -> Vec<f32> {
     run(Denoiser::new(&settings, RATE).unwrap(), input)
+}
+
+fn band_gain_db(quality: Quality, input: &[f32], hz: Range<f32>, seconds: Range<f32>) -> f32 {
+    let [before, after] =
+        [input, &run(at(quality), input)].map(|x| band_limited(x, hz.start, hz.end));
+    gain_db(&before, &after, seconds.start, seconds.end)
 }
 
 #[test]
@@ -101,9 +109,7 @@ fn a_loud_fan_falls_45_db_from_a_second_after_the_voice() {
 fn hiss_above_8_khz_does_not_ride_on_vowels() {
     let input = noisy_voice();
     for quality in QUALITIES {
-        let [before, after] =
-            [&input, &run(at(quality), &input)].map(|x| band_limited(x, 9_000.0, 20_000.0));
-        let gain = gain_db(&before, &after, 1.2, 2.8);
+        let gain = band_gain_db(quality, &input, 9_000.0..20_000.0, 1.2..2.8);
         assert!(gain < -17.0, "{quality:?}: {gain} dB");
     }
 }
@@ -138,9 +144,7 @@ fn above_8_khz_a_click_within_a_word_falls_15_db() {
     let sound = mix(&words.collect::<Vec<_>>(), &(0..8).flat_map(click).collect::<Vec<_>>());
     let input = mix(&[silence(1.0), sound].concat(), &hiss(5.0, 0.0003, 1));
     for quality in QUALITIES {
-        let [before, after] =
-            [&input, &run(at(quality), &input)].map(|x| band_limited(x, 8_500.0, 20_000.0));
-        let gain = gain_db(&before, &after, 1.0, 4.9);
+        let gain = band_gain_db(quality, &input, 8_500.0..20_000.0, 1.0..4.9);
         assert!(gain < -15.0, "{quality:?}: {gain} dB");
     }
 }
@@ -151,9 +155,7 @@ fn a_low_voice_keeps_its_bass() {
         let voice = [silence(1.0), Voice { pitch, ..MAN }.speaking(4.0)].concat();
         let input = mix(&voice, &hiss(5.0, 0.002, 1));
         for quality in QUALITIES {
-            let [before, after] =
-                [&input, &run(at(quality), &input)].map(|x| band_limited(x, 70.0, 120.0));
-            let gain = gain_db(&before, &after, 1.0, 4.9);
+            let gain = band_gain_db(quality, &input, 70.0..120.0, 1.0..4.9);
             assert!(gain.abs() < 1.0, "{pitch} Hz at {quality:?}: {gain} dB");
         }
     }

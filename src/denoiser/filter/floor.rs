@@ -104,7 +104,7 @@ impl Floor {
     }
 }
 
-fn amplitude(db: f32) -> f32 {
+pub fn amplitude(db: f32) -> f32 {
     10_f32.powf(db / 20.0)
 }
 
