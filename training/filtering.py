@@ -1,45 +1,63 @@
-"""The product's filter as a linear stand-in that gradients pass through."""
+"""The product's filter at each quality: from a mask, through the projector, to sound."""
 
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from fine_features import FINE_HZ, HOP, table
-from hearing import RATE, spread
+import fine_features
+import hearing
+from fine_features import FINE_HZ, table
+from hearing import BLOCKS_PER_SECOND, RATE, SHARE_HZ, Floats
+from projector import Projector, warped
 
-# For each head: the taps on either side of the filter's centre, and the projector's window.
-REACH, WINDOWS = (HOP, 2 * HOP), (128, 160)
-FADE = 1 - (torch.arange(2 * HOP) + 0.5 - HOP).abs() / HOP
-# The Bark warp at 48 kHz, where the window's dimensions are spread the thinnest.
-WARP = 0.766
-
-
-@cache
-def responses(head: int) -> Tensor:
-    """What each band's mask adds to each bin: blurred by diagonal averaging, and cut to the reach."""
-    reach, window, hz = REACH[head], WINDOWS[head], np.linspace(0, RATE / 2, 2049)
-
-    def warped(omega: np.ndarray, warp: float) -> np.ndarray:
-        return omega + 2 * np.arctan(warp * np.sin(omega) / (1 - warp * np.cos(omega)))
-
-    nu, lags = (np.arange(4096) + 0.5) * np.pi / 4096, np.arange(window)
-    masks = spread(FINE_HZ, warped(nu, -WARP) * 24000 / np.pi).T
-    taps = masks @ np.cos(nu[:, None] * lags) / len(nu) * (1 - lags / window) * np.where(lags, 2, 1)
-    ringing = np.fft.irfft(taps @ np.cos(lags[:, None] * warped(hz * np.pi / 24000, WARP)))
-    along = (np.arange(reach + 1) - reach // 2).clip(0) / (reach + 1 - reach // 2)
-    half = ringing[:, : reach + 1] * np.cos(np.pi / 2 * along) ** 0.5
-    return table(np.fft.rfft(np.c_[half, np.zeros((len(half), 2 * HOP - 1)), half[:, :0:-1]]).real)
+FLOOR = 0.01
 
 
-def spectra(noisy: Tensor, head: int) -> Tensor:
-    """Batch by frames by bins, of all that each frame's filter reaches."""
-    padded = nn.functional.pad(noisy, (HOP + REACH[head], REACH[head]))
-    return torch.fft.rfft(padded.unfold(-1, 2 * HOP + 2 * REACH[head], HOP))
+class Input(NamedTuple):
+    """What the filter needs of the noisy sound. Blocks come first in each."""
+
+    # The spectrum of all that a block's filter reaches.
+    bins: Tensor
+    weights: Tensor
+    column: Tensor
 
 
-def filtered(bins: Tensor, gains: Tensor, head: int) -> Tensor:
-    """Overlap-add. The result is one HOP shorter than the frames' span."""
-    y = torch.fft.irfft(bins * (gains @ responses(head)))[..., REACH[head] : -REACH[head]] * FADE
-    return (y[:, :-1, HOP:] + y[:, 1:, :HOP]).flatten(1)
+class Filter:
+    """`frame` is the analysis window. `reach` counts the taps on either side of the centre."""
+
+    def __init__(self, mask_hz: Floats, frame: Floats, window: int, hop: int, reach: int) -> None:
+        self.frame, self.hop, self.reach = frame, hop, reach
+        self.projector = Projector(mask_hz, len(frame) // 2 + 1, window)
+        self.fade = 1 - (torch.arange(2 * hop) + 0.5 - hop).abs() / hop
+        # The floor is applied at two nodes for each tap. A warped tap is then cut to the reach.
+        lags, nodes = np.arange(window)[:, None], (np.arange(2 * window) + 0.5) * np.pi / 2 / window
+        sides, waves = np.where(lags, 2, 1), np.cos(lags * nodes)
+        ringing = np.fft.irfft(sides * np.cos(lags * warped(np.linspace(0, RATE / 2, 2049))))
+        flat = window // 3 if window <= 3 * reach else reach // 2
+        along = (np.arange(reach + 1) - flat).clip(0) / (reach + 1 - flat)
+        half = ringing[:, : reach + 1] * np.cos(np.pi / 2 * along) ** 0.5
+        responses = np.fft.rfft(np.c_[half, np.zeros((window, 2 * hop - 1)), half[:, :0:-1]]).real
+        self.to_nodes, self.to_bins = table(sides * waves), table(waves.T @ responses / len(nodes))
+
+    def input(self, noisy: Floats) -> Input:
+        hop, reach = self.hop, self.reach
+        padded = nn.functional.pad(torch.from_numpy(noisy.astype("f4")), (hop + reach, reach))
+        bins = torch.fft.rfft(padded.unfold(-1, 2 * hop + 2 * reach, hop))
+        power = fine_features.power(hearing.spectra(noisy, hop, self.frame, hop))
+        return Input(bins, *self.projector.solve(power))
+
+    def cleaned(self, mask: Tensor, noisy: Input, floor: float = FLOOR) -> Tensor:
+        """From blocks by batch by bands, to batch by samples. The last block is not finished."""
+        bins, weights, column = (v[: len(mask)] for v in noisy)
+        gains = (self.projector.taps(mask, weights, column) @ self.to_nodes).clamp(0, 1)
+        y = torch.fft.irfft(bins * ((floor + (1 - floor) * gains) @ self.to_bins))
+        y = y[..., self.reach : -self.reach] * self.fade
+        return (y[:-1, :, self.hop :] + y[1:, :, : self.hop]).transpose(0, 1).flatten(1)
+
+
+HOP, BLOCK, LONG = RATE // BLOCKS_PER_SECOND, fine_features.HOP, fine_features.LONG.numpy()
+FAST = Filter(SHARE_HZ, hearing.analysis(RATE, False)[0], 30, HOP, HOP)
+HIGH = Filter(FINE_HZ, LONG, 128, BLOCK, BLOCK)
+BEST = Filter(FINE_HZ, LONG, 160, BLOCK, 2 * BLOCK)

@@ -12,10 +12,8 @@ import examples
 import fine_examples
 import wide_examples
 from fine import TOKENS, Fine
-from losses import mask_losses
 from mixtures import Mixtures
 from network import Network, State
-from optimiser import HAS_BFLOAT16
 from wide import Wide
 
 Examples = Iterator[Sequence[Tensor]]
@@ -36,19 +34,13 @@ class Stage(NamedTuple):
     rows: int = 1
 
 
-def first_losses(first: Network, batch: list[Tensor], state: State) -> tuple[Tensor, State]:
-    with torch.autocast("cpu", enabled=HAS_BFLOAT16):
-        logits, state = first(batch[0], state)
-    return mask_losses(logits.sigmoid(), batch[1]), state
-
-
 STAGES = {
     "first": Stage(
         Network,
         [160, 2],
         lambda _, mixtures, __: examples.supply(mixtures),
-        first_losses,
-        mix=[70, 1, 160, 10],
+        examples.losses,
+        mix=[6, 2, 100, 6],
         rate=8e-4,
         batch=16,
         parts=2,
@@ -60,7 +52,7 @@ STAGES = {
             wide_examples.WideMixtures(folder, mixtures), first
         ),
         wide_examples.losses,
-        mix=[70, 1, 160, 10, 8, 20],
+        mix=[6, 2, 100, 6, 8, 20],
         rate=2e-3,
         batch=16,
         parts=4,

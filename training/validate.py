@@ -1,4 +1,4 @@
-"""Scores a checkpoint of the fine stage on held-out readers, noises and rooms."""
+"""Scores checkpoints at each quality, on held-out readers, noises and rooms."""
 
 import argparse
 from pathlib import Path
@@ -9,8 +9,9 @@ from pesq import pesq
 from pystoi import stoi
 
 import export
-from fine_examples import Example, cleaned, examples
-from hearing import RATE
+from filtering import BEST, FAST, HIGH, Input
+from fine_features import inputs, table
+from hearing import RATE, Floats, band_powers, features
 from mixtures import Mixtures, Scene
 from reverb import heard_in
 from sounds import LENGTH, TIME, unit
@@ -31,24 +32,35 @@ def scene(mixtures: Mixtures, index: int) -> Scene:
     return Scene(clean, clean + noise, np.ones(LENGTH))
 
 
+def cleaned(noisy: Floats, model: export.Model) -> list[Floats]:
+    """At fast, without the wideband stage; at high; and at best."""
+    logits = [model.first(table(features(band_powers(noisy)))[:, None])[0]]
+    (x,), context = inputs(table(noisy[None]), model.first)
+    entered, y, _ = model.fine(x[:, None], context)
+    logits += [head(x[:, None], entered, y)[0] for head in model.fine.heads]
+    sounds = []
+    for own, quality in zip(logits, (FAST, HIGH, BEST)):
+        batch = Input(*(v[:, None] for v in quality.input(noisy)))
+        sounds.append(quality.cleaned(own.sigmoid(), batch, FLOOR)[0].numpy())
+    return sounds
+
+
 @torch.no_grad()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="the validation/ of gather.py")
-    parser.add_argument("checkpoint", type=Path, nargs="?", help="else the built-in weights")
+    parser.add_argument("checkpoints", type=Path, nargs="*", help="in place of the built-in stages")
     args = parser.parse_args()
     torch.set_num_threads(1)
     model, mixtures = export.decode(export.BUILT_IN.read_bytes()), Mixtures(args.corpus, 1)
-    first, _, fine = export.with_checkpoint(model, args.checkpoint) if args.checkpoint else model
-    scenes, scores = [scene(mixtures, index) for index in range(SCENES)], []
-    for mixture, example in zip(scenes, examples(scenes, first)):
-        batch = Example(*(v[:, None] for v in example))
-        entered, y, _ = fine(batch.x, batch.context)
-        for index, head in enumerate(fine.heads):
-            sound = cleaned(head(batch.x, entered, y)[0], batch, index, FLOOR)[0].numpy()
+    for path in args.checkpoints:
+        model = export.with_checkpoint(model, path)
+    scores = []
+    for mixture in (scene(mixtures, index) for index in range(SCENES)):
+        for sound in cleaned(mixture.noisy, model):
             clean = mixture.clean[: len(sound)]
             scores.append([pesq(RATE, clean, sound, "wb"), stoi(clean, sound, RATE)])
-    for quality, row in zip(("high", "best"), np.reshape(scores, (SCENES, 2, 2)).mean(0)):
+    for quality, row in zip(("fast", "high", "best"), np.reshape(scores, (SCENES, 3, 2)).mean(0)):
         print(f"{quality}: PESQ {row[0]:.3f}, STOI {row[1]:.4f}")
 
 

@@ -15,7 +15,8 @@ from torch import Tensor
 
 import sounds
 from corpus import FULL_RATE, Corpus, recordings
-from examples import HOP, example, top_hz
+from examples import example, mask_losses, top_hz
+from filtering import HOP
 from fine_examples import GROUP, voice_labels
 from hearing import (
     BLOCKS_PER_SECOND,
@@ -30,7 +31,7 @@ from hearing import (
     pooled,
     spectra,
 )
-from losses import mask_losses, voice_loss
+from losses import voice_loss
 from mixtures import Mixtures, Scene
 from network import SHARES, Network, State
 from sounds import LENGTH, log_uniform, unit
@@ -103,27 +104,27 @@ class WideMixtures:
             noise += self.carried_up(clicks, rng.uniform(-1.5, 0.7))
         return scene, (voice, noise)
 
-    def example(self) -> tuple[Floats, ...]:
-        """Features, the sums below 8 kHz, the powers above, and the voice's labels."""
+    def example(self) -> tuple[Tensor, ...]:
+        """Features, the powers above 8 kHz, the voice's labels, and what `mask_losses` needs."""
         is_full = self.corpora and self.mixtures.chance(FULL_BAND)
         scene, highs = self.full_band() if is_full else self.extended()
         top = top_hz(self.mixtures)
-        heard, sums = example(scene, top)
+        heard, low = example(scene, top)
         if top == RATE:
             is_limited = self.mixtures.chance(BAND_LIMITED)
             top = self.rng.choice([8000, 8000, 11000, 12000, 16000]) if is_limited else FULL_RATE
         high, filtered = (np.stack(highs, 2) * (HIGH_HZ < top) + LEAST_POWER).astype("f4")
         x = features(np.concatenate([heard, high.sum(1)], 1))
         labels = voice_labels(torch.from_numpy((scene.clean / scene.volume).astype("f4")), HOP)
-        return x, sums, filtered / scene.volume[::HOP, None, None] ** 2, labels.numpy()
+        powers = filtered / scene.volume[::HOP, None, None] ** 2
+        return torch.from_numpy(x), torch.from_numpy(powers), labels, *low
 
 
 @torch.no_grad()
 def supply(mixtures: WideMixtures, first: Network) -> Iterator[tuple[Tensor, ...]]:
     while True:
-        group = zip(*(mixtures.example() for _ in range(GROUP)))
-        x, *rest = (torch.from_numpy(np.stack(v, 1)) for v in group)
-        yield from zip(*(v.unbind(1) for v in (*first_stage(x, first), *rest)))
+        x, *rest = zip(*(mixtures.example() for _ in range(GROUP)))
+        yield from zip(*(v.unbind(1) for v in first_stage(torch.stack(x, 1), first)), *rest)
 
 
 def high_loss(gains: Tensor, powers: Tensor) -> Tensor:
@@ -136,10 +137,10 @@ def high_loss(gains: Tensor, powers: Tensor) -> Tensor:
 
 def losses(wide: Wide, batch: list[Tensor], state: State) -> tuple[Tensor, State]:
     """Those of `losses.NAMES`, of the voice probability, and of the high bands."""
-    x, context, sums, powers, is_voice = batch
+    x, context, powers, is_voice, *rest = batch
     logits, state = wide(x, context, state)
     # As in the program, it may lower the first stage's mask, but never raise it.
-    low = torch.minimum(logits[..., :SHARES], x[:, :, 0, :SHARES]).sigmoid()
+    low = torch.minimum(logits[..., :SHARES], x[:, :, 0, :SHARES])
     high = logits[..., SHARES:-1].sigmoid()
     own = [voice_loss(logits[..., -1], is_voice), high_loss(0.01 + 0.99 * high, powers)]
-    return torch.cat([mask_losses(low, sums), torch.stack(own)]), state
+    return torch.cat([mask_losses(low, rest), torch.stack(own)]), state
