@@ -34,7 +34,8 @@ def examples(scenes: list[Scene], first: Network) -> Iterator[tuple[Tensor, ...]
     for i, scene in enumerate(scenes):
         target = Target.of(scene, HOP)
         labels = voice_labels(target.clean.flatten(), HOP)
-        yield x[i], context[:, i], labels, *target, *HIGH.input(scene.noisy), *BEST.input(scene.noisy)
+        high, best = HIGH.input(scene.noisy), BEST.input(scene.noisy)
+        yield x[i], context[:, i], labels, *target, *high, *best
 
 
 def supply(mixtures: Mixtures, first: Network) -> Iterator[tuple[Tensor, ...]]:
@@ -49,7 +50,7 @@ def losses(fine: Fine, batch: list[Tensor], state: State) -> tuple[Tensor, State
         entered, y, state = fine(x, context, state)
         outputs = [head(x, entered, y) for head in fine.heads]
     rows = []
-    for (logits, voice), quality, own in zip(outputs, (HIGH, BEST), (noisy[:3], noisy[3:])):
+    for (logits, voice), quality, own in zip(outputs, (HIGH, BEST), (noisy[:4], noisy[4:])):
         errors = sound_losses(quality.cleaned(logits.sigmoid(), Input(*own)), Target(clean, volume))
         rows.append(torch.cat([errors, voice_loss(voice, is_voice[: len(voice)])[None]]))
     return torch.stack(rows).mean(0), state

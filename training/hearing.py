@@ -65,7 +65,7 @@ def pooled(bins: torch.Tensor, pooling: Floats) -> Floats:
 
 @njit(fastmath=True, cache=True, error_model="numpy")
 def track(heard: Floats) -> Floats:
-    """The noise in each band, as src/denoiser/estimate/noise.rs learns it when it hears no pitch."""
+    """The noise in each band, as src/denoiser/analysis/noise.rs learns it when it hears no pitch."""
     bands, f = heard.shape[1], np.float32
     out, spans = heard.copy(), np.zeros((10, bands), f)
     noise, smooth, before = np.zeros(bands, f), np.zeros(bands, f), np.zeros(bands, f)

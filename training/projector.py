@@ -75,6 +75,8 @@ class Projector:
         self.window, self.edge = window, torch.from_numpy((EDGE_HZ < hz) & (hz < TOP_HZ))
         self.to_bins, self.pool = table(spread(mask_hz, hz).T), table(members / members.sum(0))
         self.band_of_bin, self.to_lags = members.argmax(1), torch.from_numpy(to_lags)
+        # Where each band ends on the warped axis.
+        self.ends = nu[1:, 0]
         self.to_circulant = self.pool @ table(np.fft.rfft(circular).real)
 
     def solve(self, power: Tensor) -> tuple[Tensor, Tensor]:

@@ -15,6 +15,7 @@ from scipy.signal import resample_poly
 import export
 import hearing
 import sounds
+from cleaning import cleaned
 from fine_features import inputs
 from mixtures import Mixtures
 from network import INPUTS, SHARES
@@ -26,6 +27,10 @@ HERE = Path(__file__).resolve().parent
 
 def syllables(rng):
     return sounds.sung(rng) * np.sin(sounds.TIME * rng.uniform(8, 14)).clip(0)
+
+
+def noisy_syllables(rng):
+    return syllables(rng) + 0.2 * sounds.unit(sounds.hiss(rng)) + 0.5 * sounds.strikes(rng)
 
 
 class Recipe(unittest.TestCase):
@@ -51,7 +56,7 @@ class Recipe(unittest.TestCase):
             logits.sigmoid().numpy().astype("<f4").tofile(self.folder / f"{name}.f32")
 
         rng = np.random.default_rng(2)
-        mixture = syllables(rng) + 0.2 * sounds.unit(sounds.hiss(rng)) + 0.5 * sounds.strikes(rng)
+        mixture = noisy_syllables(rng)
         (self.folder / "network.bin").write_bytes(weights)
         for rate in (8000, 48000, 16000):
             x = 0.05 * resample_poly(mixture, rate, hearing.RATE)
@@ -123,6 +128,17 @@ class Recipe(unittest.TestCase):
         weights = export.BUILT_IN.read_bytes()
         self.assertEqual(export.encode(export.decode(weights)), weights)
         self.assert_the_program_agrees(export.decode(weights), weights)
+
+    def test_training_filters_as_the_program_does(self):
+        x = resample_poly(0.05 * noisy_syllables(np.random.default_rng(2)), 3, 1).astype("<f4")
+        model = export.decode(export.BUILT_IN.read_bytes())
+        program = "cargo run --locked -q -- clean - - --raw f32le --rate 48000 --channels 1"
+        for quality, ours in cleaned(resample_poly(x, 1, 3), model).items():
+            command = f"{program} --estimator learned --gate off --quality {quality}".split()
+            output = subprocess.check_output(command, cwd=HERE.parent, input=x.tobytes())
+            theirs = resample_poly(np.frombuffer(output, "<f4"), 1, 3)[: len(ours)]
+            error_db = 20 * np.log10((ours - theirs).std() / theirs.std())
+            self.assertLess(error_db, -28, quality)
 
 
 if __name__ == "__main__":

@@ -9,15 +9,13 @@ from pesq import pesq
 from pystoi import stoi
 
 import export
-from filtering import BEST, FAST, HIGH, Input
-from fine_features import inputs, table
-from hearing import RATE, Floats, band_powers, features
+from cleaning import FILTERS, cleaned
+from hearing import RATE
 from mixtures import Mixtures, Scene
 from reverb import heard_in
 from sounds import LENGTH, TIME, unit
 
 SCENES = 64
-FLOOR = 10 ** (-30 / 20)
 
 
 def scene(mixtures: Mixtures, index: int) -> Scene:
@@ -32,20 +30,6 @@ def scene(mixtures: Mixtures, index: int) -> Scene:
     return Scene(clean, clean + noise, np.ones(LENGTH))
 
 
-def cleaned(noisy: Floats, model: export.Model) -> list[Floats]:
-    """At fast, without the wideband stage; at high; and at best."""
-    logits = [model.first(table(features(band_powers(noisy)))[:, None])[0]]
-    (x,), context = inputs(table(noisy[None]), model.first)
-    entered, y, _ = model.fine(x[:, None], context)
-    logits += [head(x[:, None], entered, y)[0] for head in model.fine.heads]
-    sounds = []
-    for own, quality in zip(logits, (FAST, HIGH, BEST)):
-        batch = Input(*(v[:, None] for v in quality.input(noisy)))
-        sounds.append(quality.cleaned(own.sigmoid(), batch, FLOOR)[0].numpy())
-    return sounds
-
-
-@torch.no_grad()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="the validation/ of gather.py")
@@ -57,10 +41,10 @@ def main() -> None:
         model = export.with_checkpoint(model, path)
     scores = []
     for mixture in (scene(mixtures, index) for index in range(SCENES)):
-        for sound in cleaned(mixture.noisy, model):
+        for sound in cleaned(mixture.noisy, model).values():
             clean = mixture.clean[: len(sound)]
             scores.append([pesq(RATE, clean, sound, "wb"), stoi(clean, sound, RATE)])
-    for quality, row in zip(("fast", "high", "best"), np.reshape(scores, (SCENES, 3, 2)).mean(0)):
+    for quality, row in zip(FILTERS, np.reshape(scores, (SCENES, 3, 2)).mean(0)):
         print(f"{quality}: PESQ {row[0]:.3f}, STOI {row[1]:.4f}")
 
 
