@@ -23,6 +23,11 @@ def over_time(moments: Tensor) -> Tensor:
     return syllables.mean(0).sqrt()
 
 
+def capped(disturbance: Tensor) -> Tensor:
+    """Past 45, a frame is as bad as it can be. The knee is rounded, to leave a gradient."""
+    return disturbance * (1 + (disturbance / 45) ** 6) ** (-1 / 6)
+
+
 class Ear:
     def __init__(self, hz: np.ndarray, bins_per_band: np.ndarray) -> None:
         khz = hz / 1000
@@ -72,17 +77,17 @@ class Ear:
         scale = LISTENING / voice.clamp(min=0.15 * UNIT) * (self.headset / self.width)
         heard, meant = heard * (scale * voice / output), meant * scale
         total = meant.sum(-1, keepdim=True)
-        # A listener gets used to some of a lasting colour, and to some of a change of level.
+        # A listener gets used to some of a lasting colour, and to a change of level.
         spoken = (total > 1e7).float()
         colour = ((heard * spoken).mean(0) + 1e3) / ((meant * spoken).mean(0) + 1e3)
         meant = meant * colour.clamp(0.25, 4).detach()
-        level = ((meant.sum(-1, True) + 5e3) / (heard.sum(-1, True) + 5e3)).log().clamp(-8, 1.6)
-        heard = heard * (0.6 * level).exp()
+        level = (meant.sum(-1, True) + 5e3) / (heard.sum(-1, True) + 5e3)
+        heard = heard * level.lerp(torch.cat([level[:1], level[:-1]]), 0.2).clamp(3e-4, 5)
         now, before = self.loudness(heard), self.loudness(meant)
         change = ((now - before).abs() - 0.25 * torch.minimum(now, before)).relu() * self.width
         ratio = (1.2 * ((heard + 50) / (meant + 50)).log()).clamp(max=2.5).exp()
         added = (change * ratio * torch.sigmoid(2 * (ratio - 3))).sum(-1)
         either = (((change**2).sum(-1) + 1e-6) * self.width.sum()).sqrt()
         masking = ((total[..., 0] + 1e5) / 1e7) ** 0.04
-        either, added = (60 * torch.tanh(d / masking / 60) for d in (either, added))
+        either, added = capped(either / masking), capped(added / masking)
         return 0.1 * over_time(either) + 0.0309 * over_time(added)

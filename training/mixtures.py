@@ -23,7 +23,7 @@ MADE_UP = (
     (sounds.music, 0.02),
 )
 BABBLE = 0.05
-REVERBERANT = 0.25
+REVERBERANT = 0.15
 # Scenes with knocks over their noise, as loud as the voice, and a long pause to hear them in.
 KNOCKS = 0.08
 # Noises are dear to make, so each serves a few times. A mixture never does: it would be learned.
