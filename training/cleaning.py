@@ -8,7 +8,7 @@ from filtering import BEST, FAST, HIGH, Input
 from fine_features import inputs, table
 from hearing import Floats, band_powers, features
 from network import SHARES
-from wide import first_stage
+from wide import CLICK_MARGIN, first_stage
 
 FILTERS = {"fast": FAST, "high": HIGH, "best": BEST}
 
@@ -18,7 +18,8 @@ def cleaned(noisy: Floats, model: Model) -> dict[str, Floats]:
     """By quality. Each lacks the last few blocks."""
     heard = np.concatenate([band_powers(noisy, high=high) for high in (False, True)], 1)
     coarse, context = first_stage(table(features(heard))[:, None], model.first)
-    logits = [torch.minimum(model.wide(coarse, context)[0], coarse[:, :, 0])[..., :SHARES]]
+    lowered = model.wide(coarse, context)[0] + CLICK_MARGIN
+    logits = [torch.minimum(lowered, coarse[:, :, 0])[..., :SHARES]]
     (x,), context = inputs(table(noisy[None]), model.first)
     entered, y, _ = model.fine(x[:, None], context)
     logits += [head(x[:, None], entered, y)[0] for head in model.fine.heads]

@@ -79,6 +79,6 @@ class Filter:
 
 
 LONG, FINE_FLOOR = fine_features.LONG.numpy(), Floor(-50, -25, 2)
-FAST = Filter(SHARE_HZ, hearing.analysis(RATE, False)[0], 30, HOP, HOP, Floor(-30, -21, 4))
+FAST = Filter(SHARE_HZ, hearing.analysis(RATE, False)[0], 30, HOP, HOP, Floor(-30, -26, 4))
 HIGH = Filter(FINE_HZ, LONG, 128, BLOCK, BLOCK, FINE_FLOOR)
 BEST = Filter(FINE_HZ, LONG, 160, BLOCK, 2 * BLOCK, FINE_FLOOR)

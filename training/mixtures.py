@@ -137,7 +137,7 @@ class Mixtures:
         clean, is_quiet, has_knocks = self.utterance(), self.chance(0.09), self.chance(KNOCKS)
         if has_knocks:
             clean *= self.pause(rng.uniform(1.5, 3))
-        noise = self.background(rng.uniform(28, 55) if is_quiet else rng.uniform(-3, 20))
+        noise = self.background(rng.uniform(28, 55) if is_quiet else rng.uniform(-3, 26))
         if is_quiet:
             # A room that nobody would notice is left alone, with the breaths that lie in it.
             kept = noise * np.float32(min(1, 10 ** (-42 / 20) / noise.std()))

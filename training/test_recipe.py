@@ -20,7 +20,7 @@ from fine_features import inputs
 from mixtures import Mixtures
 from network import INPUTS, SHARES
 from stages import STAGES, batches
-from wide import first_stage
+from wide import CLICK_MARGIN, first_stage
 
 HERE = Path(__file__).resolve().parent
 
@@ -67,6 +67,7 @@ class Recipe(unittest.TestCase):
             )
             features = torch.from_numpy(hearing.features(powers))[:, None]
             logits = model.wide(*first_stage(features, model.first))[0]
+            logits[..., :SHARES] += CLICK_MARGIN
             logits[..., :SHARES].clamp_(max=model.first(features[..., :INPUTS])[0])
             save(f"Fast-{rate}", logits)
         (features,), context = inputs(torch.from_numpy(x[None]), model.first)

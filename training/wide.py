@@ -13,6 +13,8 @@ HIGH = len(HIGH_HZ)
 # The low bands, the high ones, and the voice.
 OUTPUTS = SHARES + HIGH + 1
 TOP_LOGITS = 15
+# As in src/denoiser/estimate/coarse.rs. Training leaves it out, or it would be learned away.
+CLICK_MARGIN = 1
 
 
 def first_stage(x: Tensor, first: Network) -> tuple[Tensor, Tensor]:

@@ -131,7 +131,7 @@ impl Settings {
 
     /// Sets the most that any frequency is turned down, −100 to 0 dB.
     ///
-    /// Past −21 dB, the network keeps the last 9 dB for sudden noise; above [`Quality::Fast`], the
+    /// Past −21 dB, the network keeps the last 4 dB for sudden noise; above [`Quality::Fast`], the
     /// last 25 past −25 dB. At [`Quality::Best`] it keeps 20 between words.
     pub fn with_floor_db(self, floor_db: f64) -> Result<Self, Error> {
         Ok(Self { floor_db: Some(within("floor", floor_db, FLOOR_DB)?), ..self })

@@ -20,6 +20,8 @@ use wide::WideStage;
 
 /// A high band holds no voice unless it has this many times the power of its steady noise.
 const STEADY_MARGIN: f32 = 1.5;
+/// The wideband stage lowers a logit only by what exceeds this. Its smaller corrections cost voice.
+const CLICK_MARGIN: f32 = 1.0;
 
 /// The network's state for one channel.
 pub struct Inference {
@@ -67,7 +69,7 @@ impl Inference {
         logits
             .iter_mut()
             .zip(self.first.logits)
-            .for_each(|(logit, first)| *logit = logit.at_most(first));
+            .for_each(|(logit, first)| *logit = (*logit + CLICK_MARGIN).at_most(first));
         self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
     }
 

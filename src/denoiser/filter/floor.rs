@@ -12,7 +12,7 @@ use crate::simd::Bounded;
 
 /// Down to the first of these, all noise has the same floor. Past it, as much as the second is for
 /// sudden noise alone. The fine mask leaves fewer holes, and needs less of a bed.
-const COARSE_DB: (f32, f32) = (-21.0, 9.0);
+const COARSE_DB: (f32, f32) = (-21.0, 4.0);
 const FINE_DB: (f32, f32) = (-25.0, 25.0);
 /// Steady noise seldom exceeds its mean power by more than this factor.
 const STEADY_PEAK: f32 = 4.0;
@@ -145,7 +145,7 @@ mod tests {
     #[test]
     fn steady_noise_keeps_a_bed_only_under_a_deep_floor() {
         let mut probe = Probe::new(Bed::Coarse);
-        for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -41.0)] {
+        for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -46.0)] {
             assert_eq!(probe.reached(&with_floor(floor), 0.5, 0.0), bed);
             assert_eq!(probe.reached(&with_floor(floor), 0.01, 0.0), floor);
             assert_eq!(probe.reached(&with_floor(floor), 0.0, 0.0), floor);
@@ -155,7 +155,7 @@ mod tests {
     #[test]
     fn the_bed_sinks_only_with_look_ahead() {
         for (quality, between) in
-            [(Quality::Fast, -41.0), (Quality::High, -25.0), (Quality::Best, -30.0)]
+            [(Quality::Fast, -46.0), (Quality::High, -25.0), (Quality::Best, -30.0)]
         {
             let mut probe = Probe::new(Bed::at(Timing::new(48_000, quality).unwrap()));
             assert_eq!(probe.reached(&with_floor(-50.0), 0.5, 0.0), between, "{quality:?}");
