@@ -13,7 +13,9 @@ const RELEASE_SECONDS: f32 = 0.25;
 const OVER_RESTING: f32 = 4.5;
 /// However high doubt starts, the gate is open this far above it.
 const LEAST_SPAN: f32 = 0.15;
+/// The mean is over this much pause. At first it is over all there has been, with a little silence.
 const RESTING_SECONDS: f32 = 1.0;
+const ASSUMED_SILENCE_SECONDS: f32 = 0.25;
 const START_SECONDS: f32 = 1.5;
 
 /// It starts closed.
@@ -23,6 +25,7 @@ pub struct NoiseGate {
     /// Until it is fully closed.
     seconds_left: f32,
     resting_probability: f32,
+    paused_seconds: f32,
     /// Up to the end of the start.
     age_seconds: f32,
 }
@@ -43,9 +46,11 @@ impl NoiseGate {
         if self.age_seconds < START_SECONDS {
             self.age_seconds += seconds;
         } else if !is_held && voice_probability < SURE {
+            self.paused_seconds = (self.paused_seconds + seconds).min(RESTING_SECONDS);
+            let span = (self.paused_seconds + ASSUMED_SILENCE_SECONDS).min(RESTING_SECONDS);
             // The trace keeps it from growing denormal in digital silence.
             self.resting_probability +=
-                (voice_probability + 1e-6 - self.resting_probability) * seconds / RESTING_SECONDS;
+                (voice_probability + 1e-6 - self.resting_probability) * seconds / span;
         }
         let doubt = (OVER_RESTING * self.resting_probability).clamp(DOUBT, SURE);
         let openness = (voice_probability - doubt) / (SURE - doubt).max(LEAST_SPAN);
