@@ -52,7 +52,7 @@ STAGES = {
             wide_examples.WideMixtures(folder, mixtures), first
         ),
         wide_examples.losses,
-        mix=[4, 1.5, 400, 30, 20, 40],
+        mix=[4, 1.5, 400, 30, 60, 40],
         rate=2e-3,
         batch=16,
         parts=4,
