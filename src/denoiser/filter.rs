@@ -38,7 +38,7 @@ impl Projection {
         let table = |rumble_hz| response::table(timing, window, warp, rumble_hz);
         Self {
             timing,
-            gate: NoiseGate::default(),
+            gate: NoiseGate::new(timing),
             design: Design::new(bands, window, Bed::at(timing)),
             to_response: table(0.0),
             without_rumble: (!timing.is_fine()).then(|| table(response::RUMBLE_HZ)),
@@ -53,7 +53,7 @@ impl Projection {
     }
 
     pub fn reset(&mut self) {
-        self.gate = NoiseGate::default();
+        self.gate = NoiseGate::new(self.timing);
         self.design.reset();
         self.against_echo.iter_mut().for_each(|(design, _)| design.reset());
         self.filter.reset();

@@ -1,5 +1,7 @@
 //! The noise gate: a ceiling on the filter's gain, which comes down in pauses.
 
+use crate::denoiser::timing::Timing;
+
 /// From the first of these voice probabilities to the second, the gate opens for that block alone.
 const DOUBT: f32 = 0.08;
 const SURE: f32 = 0.4;
@@ -13,10 +15,11 @@ const RELEASE_SECONDS: f32 = 0.25;
 const OVER_RESTING: f32 = 4.5;
 /// However high doubt starts, the gate is open this far above it.
 const LEAST_SPAN: f32 = 0.15;
-/// The mean is over this much pause. At first it is over all there has been, with a little silence.
 const RESTING_SECONDS: f32 = 1.0;
-const ASSUMED_SILENCE_SECONDS: f32 = 0.25;
 const START_SECONDS: f32 = 1.5;
+/// The mean begins at nothing. In the first second that is closed after a voice, it moves this much
+/// faster. Any sooner, it would learn from soft speech. The fine stage's VAD is steady enough without.
+const CATCH_UP: f32 = 4.0;
 
 /// It starts closed.
 #[derive(Default)]
@@ -25,12 +28,18 @@ pub struct NoiseGate {
     /// Until it is fully closed.
     seconds_left: f32,
     resting_probability: f32,
-    paused_seconds: f32,
+    has_been_held: bool,
+    catch_up_seconds_left: f32,
     /// Up to the end of the start.
     age_seconds: f32,
 }
 
 impl NoiseGate {
+    pub fn new(timing: Timing) -> Self {
+        let catch_up_seconds_left = if timing.is_fine() { 0.0 } else { RESTING_SECONDS };
+        Self { catch_up_seconds_left, ..Self::default() }
+    }
+
     /// Follows one block. Returns how far it is closed, from 0 to 1.
     pub fn follow(&mut self, voice_probability: f32, seconds: f32) -> f32 {
         let step = if voice_probability > SURE { seconds } else { -seconds };
@@ -43,17 +52,25 @@ impl NoiseGate {
         } else {
             (self.seconds_left - seconds).max(0.0)
         };
+        self.has_been_held |= is_held;
         if self.age_seconds < START_SECONDS {
             self.age_seconds += seconds;
         } else if !is_held && voice_probability < SURE {
-            self.paused_seconds = (self.paused_seconds + seconds).min(RESTING_SECONDS);
-            let span = (self.paused_seconds + ASSUMED_SILENCE_SECONDS).min(RESTING_SECONDS);
-            // The trace keeps it from growing denormal in digital silence.
-            self.resting_probability +=
-                (voice_probability + 1e-6 - self.resting_probability) * seconds / span;
+            self.rest(voice_probability, seconds);
         }
         let doubt = (OVER_RESTING * self.resting_probability).clamp(DOUBT, SURE);
         let openness = (voice_probability - doubt) / (SURE - doubt).max(LEAST_SPAN);
         1.0 - openness.max(self.seconds_left / RELEASE_SECONDS).clamp(0.0, 1.0)
+    }
+
+    fn rest(&mut self, voice_probability: f32, seconds: f32) {
+        let mut weight = seconds / RESTING_SECONDS;
+        let is_after_voice = self.has_been_held && self.seconds_left == 0.0;
+        if is_after_voice && self.catch_up_seconds_left > 0.0 {
+            self.catch_up_seconds_left -= seconds;
+            weight *= CATCH_UP;
+        }
+        // The trace keeps it from growing denormal in digital silence.
+        self.resting_probability += (voice_probability + 1e-6 - self.resting_probability) * weight;
     }
 }
