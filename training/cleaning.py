@@ -7,8 +7,7 @@ from export import Model
 from filtering import BEST, FAST, HIGH, Input
 from fine_features import inputs, table
 from hearing import Floats, band_powers, features
-from network import SHARES
-from wide import CLICK_MARGIN, first_stage
+from wide import corrected, first_stage
 
 FILTERS = {"fast": FAST, "high": HIGH, "best": BEST}
 
@@ -18,8 +17,7 @@ def cleaned(noisy: Floats, model: Model) -> dict[str, Floats]:
     """By quality. Each lacks the last few blocks."""
     heard = np.concatenate([band_powers(noisy, high=high) for high in (False, True)], 1)
     coarse, context = first_stage(table(features(heard))[:, None], model.first)
-    lowered = model.wide(coarse, context)[0] + CLICK_MARGIN
-    logits = [torch.minimum(lowered, coarse[:, :, 0])[..., :SHARES]]
+    logits = [corrected(model.wide(coarse, context)[0], coarse)]
     (x,), context = inputs(table(noisy[None]), model.first)
     entered, y, _ = model.fine(x[:, None], context)
     logits += [head(x[:, None], entered, y)[0] for head in model.fine.heads]

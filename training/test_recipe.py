@@ -18,9 +18,9 @@ import sounds
 from cleaning import cleaned
 from fine_features import inputs
 from mixtures import Mixtures
-from network import INPUTS, SHARES
+from network import SHARES
 from stages import STAGES, batches
-from wide import CLICK_MARGIN, first_stage
+from wide import corrected, first_stage
 
 HERE = Path(__file__).resolve().parent
 
@@ -66,9 +66,9 @@ class Recipe(unittest.TestCase):
                 [hearing.band_powers(x, rate, high) for high in (False, True)], 1
             )
             features = torch.from_numpy(hearing.features(powers))[:, None]
-            logits = model.wide(*first_stage(features, model.first))[0]
-            logits[..., :SHARES] += CLICK_MARGIN
-            logits[..., :SHARES].clamp_(max=model.first(features[..., :INPUTS])[0])
+            coarse, context = first_stage(features, model.first)
+            logits = model.wide(coarse, context)[0]
+            logits[..., :SHARES] = corrected(logits, coarse)
             save(f"Fast-{rate}", logits)
         (features,), context = inputs(torch.from_numpy(x[None]), model.first)
         entered, y, _ = model.fine(features[:, None], context)

@@ -33,6 +33,11 @@ def first_stage(x: Tensor, first: Network) -> tuple[Tensor, Tensor]:
     return torch.stack(rows, 2), context
 
 
+def corrected(logits: Tensor, x: Tensor, margin: float = CLICK_MARGIN) -> Tensor:
+    """The low bands' logits. The wideband stage may lower the first stage's, but never raise them."""
+    return torch.minimum(logits[..., :SHARES] + margin, x[:, :, 0, :SHARES])
+
+
 class Wide(nn.Module):
     def __init__(self, width: int, context: int) -> None:
         super().__init__()

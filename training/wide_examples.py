@@ -35,7 +35,7 @@ from losses import voice_loss
 from mixtures import Mixtures, Scene
 from network import SHARES, Network, State
 from sounds import LENGTH, log_uniform, unit
-from wide import Wide, first_stage
+from wide import Wide, corrected, first_stage
 
 FULL_BAND, BAND_LIMITED = 0.25, 0.2
 STEP, BLOCKS = FULL_RATE // RATE, LENGTH // HOP
@@ -139,8 +139,6 @@ def losses(wide: Wide, batch: list[Tensor], state: State) -> tuple[Tensor, State
     """Those of `losses.NAMES`, of the voice probability, and of the high bands."""
     x, context, powers, is_voice, *rest = batch
     logits, state = wide(x, context, state)
-    # As in the program, it may lower the first stage's mask, but never raise it.
-    low = torch.minimum(logits[..., :SHARES], x[:, :, 0, :SHARES])
-    high = logits[..., SHARES:-1].sigmoid()
+    low, high = corrected(logits, x, margin=0), logits[..., SHARES:-1].sigmoid()
     own = [voice_loss(logits[..., -1], is_voice), high_loss(0.01 + 0.99 * high, powers)]
     return torch.cat([mask_losses(low, rest), torch.stack(own)]), state
