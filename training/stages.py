@@ -40,7 +40,7 @@ STAGES = {
         [160, 2],
         lambda _, mixtures, __: examples.supply(mixtures),
         examples.losses,
-        mix=[4, 1.5, 400, 30],
+        mix=[4, 1.5, 300, 30],
         rate=8e-4,
         batch=16,
         parts=2,
