@@ -5,6 +5,9 @@ use crate::denoiser::timing::Timing;
 /// From the first of these voice probabilities to the second, the gate opens for that block alone.
 const DOUBT: f32 = 0.08;
 const SURE: f32 = 0.4;
+/// The fine stage's VAD is steadier in noise, so a fainter voice may start the hold. Only a sure one
+/// prolongs it, or the gate would close late.
+const FINE_ONSET: f32 = 0.28;
 /// A voice must last this long to hold it open, so that a click that looked like one does not.
 const ONSET_SECONDS: f32 = 0.04;
 /// Long enough for a word's ending, and for a breath within a sentence.
@@ -24,6 +27,7 @@ const CATCH_UP: f32 = 4.0;
 /// It starts closed.
 #[derive(Default)]
 pub struct NoiseGate {
+    onset_probability: f32,
     voice_seconds: f32,
     /// Until it is fully closed.
     seconds_left: f32,
@@ -36,15 +40,17 @@ pub struct NoiseGate {
 
 impl NoiseGate {
     pub fn new(timing: Timing) -> Self {
-        let catch_up_seconds_left = if timing.is_fine() { 0.0 } else { RESTING_SECONDS };
-        Self { catch_up_seconds_left, ..Self::default() }
+        let (onset_probability, catch_up_seconds_left) =
+            if timing.is_fine() { (FINE_ONSET, 0.0) } else { (SURE, RESTING_SECONDS) };
+        Self { onset_probability, catch_up_seconds_left, ..Self::default() }
     }
 
     /// Follows one block. Returns how far it is closed, from 0 to 1.
     pub fn follow(&mut self, voice_probability: f32, seconds: f32) -> f32 {
-        let step = if voice_probability > SURE { seconds } else { -seconds };
-        self.voice_seconds = (self.voice_seconds + step).clamp(0.0, ONSET_SECONDS);
         let is_held = self.seconds_left > RELEASE_SECONDS;
+        let threshold = if is_held { SURE } else { self.onset_probability };
+        let step = if voice_probability > threshold { seconds } else { -seconds };
+        self.voice_seconds = (self.voice_seconds + step).clamp(0.0, ONSET_SECONDS);
         self.seconds_left = if self.voice_seconds >= ONSET_SECONDS {
             HOLD_SECONDS + RELEASE_SECONDS
         } else if is_held && voice_probability > SURE {
