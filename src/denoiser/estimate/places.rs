@@ -1,8 +1,11 @@
 //! From values at one set of frequencies to values at another.
 
+use std::array::from_fn;
 use std::ops::Range;
 
-const LANES: usize = 4;
+/// Bands are pooled this many at a time, from runs of this many values.
+const LANES: usize = 8;
+const RUN: usize = 4;
 
 /// For each of some frequencies, the centre at or under it, and how far it is on the way to the next.
 pub struct Places(pub Vec<(usize, f32)>);
@@ -36,9 +39,13 @@ pub fn place(centres: &[f64], hz: f64) -> (usize, f32) {
 
 /// Triangular weights that pool values at rising frequencies into `N` bands.
 pub struct Triangles<const N: usize> {
-    /// For each band, its first value and how many of `weights` are its own.
-    spans: [(usize, usize); N],
-    weights: Vec<[f32; LANES]>,
+    tiles: Vec<Tile>,
+}
+
+/// What each value from the `first` on adds to some neighbouring bands.
+struct Tile {
+    first: usize,
+    runs: Vec<[[f32; LANES]; RUN]>,
 }
 
 impl<const N: usize> Triangles<N> {
@@ -53,53 +60,58 @@ impl<const N: usize> Triangles<N> {
 
     fn new(centres: &[f64; N], hz: &[f64], counts: impl Fn(f64) -> bool, mean: bool) -> Self {
         let Places(places) = Places::new(centres, hz.iter().copied());
-        let mut weights = Vec::new();
-        let spans = std::array::from_fn(|band| {
-            let weight = |at: usize| match places[at] {
-                _ if !counts(hz[at]) => 0.0,
-                (lower, along) if lower == band => 1.0 - along,
-                (lower, along) if lower + 1 == band => along,
-                _ => 0.0,
-            };
-            let own = || (0..hz.len()).filter(|at| weight(*at) > 0.0);
-            let (Some(first), Some(last)) = (own().next(), own().next_back()) else {
-                return (0, 0);
-            };
-            let count = (last + 1 - first).div_ceil(LANES);
-            let first = first.min(hz.len() - LANES * count);
-            let total = if mean { own().map(weight).sum() } else { 1.0 };
-            weights.extend((0..count).map(|chunk| {
-                std::array::from_fn(|lane| weight(first + LANES * chunk + lane) / total)
-            }));
-            (first, count)
-        });
-        Self { spans, weights }
+        let weight = |band: usize, at: usize| match places[at] {
+            _ if !counts(hz[at]) => 0.0,
+            (lower, along) if lower == band => 1.0 - along,
+            (lower, along) if lower + 1 == band => along,
+            _ => 0.0,
+        };
+        let total = |band| match (0..hz.len()).map(|at| weight(band, at)).sum() {
+            sum if mean && sum > 0.0 => sum,
+            _ => 1.0,
+        };
+        let tile = |start: usize| {
+            let totals: [f32; LANES] = from_fn(|lane| total(start + lane));
+            let row = |at| from_fn(|lane| weight(start + lane, at) / totals[lane]);
+            let own = || (0..hz.len()).filter(|at| row(*at) != [0.0; LANES]);
+            let (first, last) = own().next().zip(own().next_back())?;
+            let count = (last + 1 - first).div_ceil(RUN);
+            let first = first.min(hz.len() - RUN * count);
+            let runs = (0..count).map(|run| from_fn(|i| row(first + RUN * run + i))).collect();
+            Some(Tile { first, runs })
+        };
+        Self { tiles: (0..N).step_by(LANES).map_while(tile).collect() }
     }
 
     #[inline(always)]
     pub fn pool(&self, values: &[f32]) -> [f32; N] {
-        let (mut bands, mut weights) = ([0.0; N], &self.weights[..]);
-        for (band, &(first, count)) in bands.iter_mut().zip(&self.spans) {
-            let (own, mut lanes);
-            ((own, weights), lanes) = (weights.split_at(count), [0.0; LANES]);
-            for (weights, values) in own.iter().zip(values[first..].as_chunks::<LANES>().0) {
-                lanes = std::array::from_fn(|lane| lanes[lane] + weights[lane] * values[lane]);
+        let mut bands = [0.0; N];
+        for (bands, Tile { first, runs }) in bands.chunks_mut(LANES).zip(&self.tiles) {
+            // Each value of a run has sums of its own, so that no addition waits for the last.
+            let mut sums = [[0.0; LANES]; RUN];
+            for (run, values) in runs.iter().zip(values[*first..].as_chunks::<RUN>().0) {
+                for ((sums, weights), value) in sums.iter_mut().zip(run).zip(values) {
+                    sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight * value);
+                }
             }
-            *band = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+            let [a, b, c, d] = sums;
+            let totals: [f32; LANES] = from_fn(|lane| (a[lane] + c[lane]) + (b[lane] + d[lane]));
+            bands.copy_from_slice(&totals[..bands.len()]);
         }
         bands
     }
 
     /// Of values `step` Hz apart: the extent of each band that has any, and the sum of its weights.
     pub fn extents(&self, step: f64) -> impl Iterator<Item = (Range<f64>, f32)> {
-        let mut weights = self.weights.iter();
-        self.spans.iter().map_while(move |&(first, count)| {
-            let own = weights.by_ref().take(count).flatten().zip(first..);
-            let (bins, moment) = own.fold((0.0, 0.0), |(bins, moment), (weight, bin)| {
-                (bins + f64::from(*weight), moment + f64::from(*weight) * bin as f64)
-            });
+        (0..N).map_while(move |band| {
+            let Tile { first, runs } = self.tiles.get(band / LANES)?;
+            let own = runs.as_flattened().iter().map(|row| f64::from(row[band % LANES]));
+            let (bins, moment) =
+                own.zip(*first..).fold((0.0, 0.0), |(bins, moment), (weight, bin)| {
+                    (bins + weight, moment + weight * bin as f64)
+                });
             let edge = |side: f64| step * (moment / bins + side * bins / 2.0).max(0.0);
-            (count > 0).then(|| (edge(-1.0)..edge(1.0), bins as f32))
+            (bins > 0.0).then(|| (edge(-1.0)..edge(1.0), bins as f32))
         })
     }
 }

@@ -16,28 +16,29 @@ mod vnni;
 use std::sync::LazyLock;
 
 use crate::simd::Bounded;
-use tile::{COLUMNS, Group, ROWS, RUN, is_safe, plain_sums};
+use tile::{COLUMNS, Group, ROWS, RUN, Rounded, Tiles, is_safe, plain_product};
 
-/// A tile's sums from its weights, the codes and each row's total weight, if the processor can run it.
-type Kernel = fn(&[Group], &[[u8; COLUMNS]], &[i32; ROWS]) -> Option<[i32; ROWS]>;
+/// Adds a product to the output, if the processor can run it.
+type Kernel = fn(&Tiles, Rounded, &mut [[f32; ROWS]]) -> Option<()>;
 
 /// The fastest first.
 const KERNELS: &[Kernel] = &[
     #[cfg(target_arch = "x86_64")]
-    vnni::wide_sums,
+    vnni::wide_product,
     #[cfg(target_arch = "x86_64")]
-    vnni::sums,
+    vnni::product,
     #[cfg(target_arch = "x86_64")]
-    avx2::sums,
+    avx2::product,
     #[cfg(target_arch = "aarch64")]
-    neon::sums,
+    neon::product,
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-    simd128::sums,
-    |groups, codes, _| Some(plain_sums(groups, codes)),
+    simd128::product,
+    plain_product,
 ];
 
 static FASTEST: LazyLock<Kernel> = LazyLock::new(|| {
-    let runs = |kernel: &Kernel| kernel(&[], &[], &[0; ROWS]).is_some();
+    let nothing = Rounded { codes: &[[0; COLUMNS]], least: 0.0, step: 0.0 };
+    let runs = |kernel: &Kernel| kernel(&Tiles::default(), nothing, &mut []).is_some();
     KERNELS.iter().copied().find(runs).unwrap_or(KERNELS[KERNELS.len() - 1])
 });
 
@@ -47,10 +48,7 @@ pub const MOST_COLUMNS: usize = 512;
 pub struct Matrix {
     kernel: Kernel,
     columns: usize,
-    groups: Vec<Group>,
-    /// For each row, the worth of one step of its weights, and their sum.
-    steps: Vec<f32>,
-    totals: Vec<i32>,
+    tiles: Tiles,
 }
 
 impl Matrix {
@@ -67,13 +65,12 @@ impl Matrix {
             Group(std::array::from_fn(|row| fours[first + row * per_row]))
         };
         let total = |row: &[i8]| row.iter().map(|weight| i32::from(*weight)).sum();
-        fits.then(|| Self {
-            kernel: *FASTEST,
-            columns,
+        let tiles = fits.then(|| Tiles {
             groups: (0..rows / ROWS * per_row).map(group).collect(),
-            steps,
-            totals: weights.chunks(columns).map(total).collect(),
-        })
+            steps: steps.as_chunks().0.to_vec(),
+            totals: Vec::from_iter(weights.chunks(columns).map(total)).as_chunks().0.to_vec(),
+        })?;
+        Some(Self { kernel: *FASTEST, columns, tiles })
     }
 
     /// output += self · input
@@ -82,16 +79,8 @@ impl Matrix {
         let mut codes = [0; MOST_COLUMNS];
         let codes = &mut codes[..self.columns];
         let (least, step) = round(input, codes);
-        let rows = self.steps.as_chunks::<ROWS>().0.iter().zip(self.totals.as_chunks::<ROWS>().0);
-        let tiles = self.groups.chunks_exact(self.columns / COLUMNS).zip(rows);
-        for (output, (groups, (steps, totals))) in
-            output.as_chunks_mut::<ROWS>().0.iter_mut().zip(tiles)
-        {
-            let Some(sums) = (self.kernel)(groups, codes.as_chunks().0, totals) else { continue };
-            for row in 0..ROWS {
-                output[row] += steps[row] * (step * sums[row] as f32 + least * totals[row] as f32);
-            }
-        }
+        let input = Rounded { codes: codes.as_chunks().0, least, step };
+        (self.kernel)(&self.tiles, input, output.as_chunks_mut().0);
     }
 }
 
@@ -153,12 +142,15 @@ mod tests {
             (0..64).map(|i| if i % 8 < 4 { 255 } else { 0 }).collect(),
         ];
         for (weights, codes) in weights.iter().flat_map(|w| codes.iter().map(move |c| (w, c))) {
-            let expected: [i32; ROWS] = std::array::from_fn(|row| {
-                (0..64).map(|i| i32::from(weights[row * 64 + i]) * i32::from(codes[i])).sum()
+            let expected: [f32; ROWS] = std::array::from_fn(|row| {
+                (0..64).map(|i| f32::from(weights[row * 64 + i]) * f32::from(codes[i])).sum()
             });
             let matrix = Matrix::new(weights, vec![1.0; ROWS]).unwrap();
-            let (codes, totals) = (codes.as_chunks().0, &matrix.totals.as_chunks().0[0]);
-            let sums = KERNELS.iter().map(|kernel| kernel(&matrix.groups, codes, totals));
+            let input = Rounded { codes: codes.as_chunks().0, least: 0.0, step: 1.0 };
+            let sums = KERNELS.iter().map(|kernel| {
+                let mut output = [[0.0; ROWS]];
+                kernel(&matrix.tiles, input, &mut output).map(|()| output[0])
+            });
             assert_eq!(
                 Vec::from_iter(sums),
                 present.map(|is_present| is_present.then_some(expected))

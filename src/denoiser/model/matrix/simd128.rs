@@ -1,15 +1,20 @@
-//! A tile's sums by WebAssembly's plain SIMD, which multiplies nothing narrower than 16 bits.
+//! A matrix's product by WebAssembly's plain SIMD, which multiplies nothing narrower than 16 bits.
 
 use std::arch::wasm32::*;
 
 use bytemuck::cast;
 
-use super::tile::{COLUMNS, Group, ROWS};
+use super::tile::{COLUMNS, Group, ROWS, Rounded, Tiles};
 
 /// The pairs of rows that are summed together. With more, V8 runs out of registers.
 const PAIRS: usize = 4;
 
-pub fn sums(groups: &[Group], codes: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> Option<[i32; ROWS]> {
+pub fn product(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) -> Option<()> {
+    tiles.add_product(input, output, |groups, _| sums(groups, input.codes));
+    Some(())
+}
+
+fn sums(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
     let mut all = [0; ROWS];
     for (part, rows) in all.as_chunks_mut::<{ 2 * PAIRS }>().0.iter_mut().enumerate() {
         // Each register holds two half-sums for each of two rows.
@@ -25,5 +30,5 @@ pub fn sums(groups: &[Group], codes: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> Optio
             |a, b| i32x4_add(i32x4_shuffle::<0, 2, 4, 6>(a, b), i32x4_shuffle::<1, 3, 5, 7>(a, b));
         *rows = cast([whole(sums[0], sums[1]), whole(sums[2], sums[3])]);
     }
-    Some(all)
+    all
 }

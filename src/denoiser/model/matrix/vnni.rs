@@ -1,4 +1,4 @@
-//! A tile's sums by VNNI, which multiplies bytes and adds them up in one instruction.
+//! A matrix's product by VNNI, which multiplies bytes and adds them up in one instruction.
 //!
 //! pulp has no wrapper for it, so each kernel is called directly once its features are detected.
 #![allow(unsafe_code)]
@@ -7,16 +7,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::tile::{COLUMNS, Group, ROWS, RUN};
+use super::tile::{COLUMNS, Group, ROWS, RUN, Rounded, Tiles};
 
 /// With AVX-512.
-pub fn wide_sums(
-    groups: &[Group],
-    codes: &[[u8; COLUMNS]],
-    _: &[i32; ROWS],
-) -> Option<[i32; ROWS]> {
+pub fn wide_product(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) -> Option<()> {
     #[target_feature(enable = "avx512f,avx512vnni")]
-    fn kernel(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
+    fn kernel(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) {
+        tiles.add_product(input, output, |groups, _| sums(groups, input.codes));
+    }
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512vnni")]
+    fn sums(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
         // Each group of a run has sums of its own, so that no instruction waits for the last.
         let mut sums = [[_mm512_setzero_si512(); 2]; RUN];
         for (run, codes) in groups.as_chunks::<RUN>().0.iter().zip(codes.as_chunks::<RUN>().0) {
@@ -33,13 +34,18 @@ pub fn wide_sums(
         cast([total(0), total(1)])
     }
     // SAFETY: the processor has the feature, which implies the other.
-    is_x86_feature_detected!("avx512vnni").then(|| unsafe { kernel(groups, codes) })
+    is_x86_feature_detected!("avx512vnni").then(|| unsafe { kernel(tiles, input, output) })
 }
 
 /// With AVX2, as in Intel's laptops since 2021.
-pub fn sums(groups: &[Group], codes: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> Option<[i32; ROWS]> {
+pub fn product(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) -> Option<()> {
     #[target_feature(enable = "avx2,avxvnni")]
-    fn kernel(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
+    fn kernel(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) {
+        tiles.add_product(input, output, |groups, _| sums(groups, input.codes));
+    }
+    #[inline]
+    #[target_feature(enable = "avx2,avxvnni")]
+    fn sums(groups: &[Group], codes: &[[u8; COLUMNS]]) -> [i32; ROWS] {
         let mut sums = [[_mm256_setzero_si256(); 4]; 2];
         for (pair, codes) in groups.as_chunks::<2>().0.iter().zip(codes.as_chunks::<2>().0) {
             for ((sums, group), codes) in sums.iter_mut().zip(pair).zip(codes) {
@@ -53,5 +59,5 @@ pub fn sums(groups: &[Group], codes: &[[u8; COLUMNS]], _: &[i32; ROWS]) -> Optio
         cast([total(0), total(1), total(2), total(3)])
     }
     // SAFETY: as above.
-    is_x86_feature_detected!("avxvnni").then(|| unsafe { kernel(groups, codes) })
+    is_x86_feature_detected!("avxvnni").then(|| unsafe { kernel(tiles, input, output) })
 }
