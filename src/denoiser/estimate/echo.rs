@@ -7,7 +7,8 @@ use crate::denoiser::timing::Timing;
 use crate::stage::{MASK_BANDS, mask_band};
 
 /// The voice probability stands if this share of the speech is not echo, and falls with less.
-const NEAR_SHARE: f32 = 0.1;
+/// It is high, since one burst of echo that passes for a voice holds the gate open for most of a second.
+const NEAR_SHARE: f32 = 0.8;
 
 pub struct ResidualEcho {
     /// The share that is echo, in the echo canceller's bands.
@@ -54,5 +55,30 @@ impl ResidualEcho {
             (*speech, *noise) = (*speech - echo, *noise + echo);
         }
         estimate.voice_probability *= (after / before / NEAR_SHARE).min(1.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::denoiser::settings::Quality;
+
+    /// What is left of a sure voice's probability, when this share of each band is not echo.
+    fn voice_probability(near: f32) -> f32 {
+        let bands = Bands::new(129, 30, 0.5);
+        let mut echo = ResidualEcho::new(&bands, Timing::new(48_000, Quality::Fast).unwrap());
+        let mut estimate = Estimate::new(bands.len());
+        estimate.speech_power.fill(1.0);
+        estimate.voice_probability = 1.0;
+        echo.apply(Some(&[near; MASK_BANDS]), &mut estimate);
+        estimate.voice_probability
+    }
+
+    #[test]
+    fn speech_that_is_half_echo_is_no_sure_voice() {
+        assert_eq!(voice_probability(0.95), 1.0);
+        assert!(voice_probability(0.7) > 0.5);
+        assert!(voice_probability(0.5) < 0.4);
+        assert_eq!(voice_probability(0.0), 0.0);
     }
 }
