@@ -17,6 +17,7 @@ OURS = {
             for it in ("fast", "high", "best")
             for gate in ("", " --gate off")
         ),
+        "--quality best --floor -12",
         "--estimator tracker",
     )
 }
