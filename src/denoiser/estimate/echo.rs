@@ -46,15 +46,16 @@ impl ResidualEcho {
         }
         let near = mask.unwrap_or(&[1.0; MASK_BANDS]);
         self.recent.advance().iter_mut().zip(near).for_each(|(echo, near)| *echo = 1.0 - near);
-        let (shares, mut before, mut after) =
-            (self.recent.row(0), f32::MIN_POSITIVE, f32::MIN_POSITIVE);
+        let (shares, mut before, mut after) = (self.recent.row(0), 0.0, 0.0);
         let bands = estimate.speech_power.iter_mut().zip(&mut estimate.noise_power);
         for ((speech, noise), source) in bands.zip(&self.sources) {
             let echo = *speech * shares[*source];
             (before, after) = (before + *speech, after + *speech * (1.0 - shares[*source]).powi(2));
             (*speech, *noise) = (*speech - echo, *noise + echo);
         }
-        estimate.voice_probability *= (after / before / NEAR_SHARE).min(1.0);
+        if after < NEAR_SHARE * before {
+            estimate.voice_probability *= after / (NEAR_SHARE * before);
+        }
     }
 }
 
