@@ -10,7 +10,8 @@ use super::tile::{COLUMNS, Group, ROWS, RUN, Rounded, Tiles};
 /// `None` on a processor without it.
 pub fn product(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) -> Option<()> {
     let simd = V3::try_new()?;
-    simd.vectorize(
+    with_avx2(
+        simd,
         #[inline(always)]
         || {
             tiles.add_product(
@@ -22,6 +23,13 @@ pub fn product(tiles: &Tiles, input: Rounded, output: &mut [[f32; ROWS]]) -> Opt
         },
     );
     Some(())
+}
+
+/// Without the `FnOnce` bound, `work` is reached through a shim that is compiled without AVX2,
+/// where every instruction becomes a call.
+#[inline(always)]
+fn with_avx2(simd: V3, work: impl FnOnce()) {
+    simd.vectorize(work);
 }
 
 #[inline(always)]
