@@ -2,6 +2,8 @@
 
 mod agc;
 mod limiter;
+mod look_ahead;
+mod speakers;
 
 use std::ops::RangeInclusive;
 
@@ -10,6 +12,7 @@ use crate::error::{Error, within};
 use crate::stage::{Block, Stage};
 use agc::Agc;
 use limiter::Limiter;
+pub(crate) use look_ahead::LookAheadAgc;
 
 const GAIN_DB: RangeInclusive<f64> = -40.0..=40.0;
 /// A change of the settings is followed at this many dB a second.
@@ -61,7 +64,7 @@ impl LevelControl {
             wanted: Level::default(),
             bypassed: false,
             agc: Agc::default(),
-            limiter: Limiter::new(timing),
+            limiter: Limiter::new(timing.rate, timing.block_len),
             gain_db: None,
             channels,
             block_seconds: timing.block_seconds(),
@@ -82,12 +85,7 @@ impl Stage for LevelControl {
         if !agc && from_db == 0.0 && to_db == 0.0 {
             return;
         }
-        let [from, to] = [from_db, to_db].map(|db| 10_f32.powf(db / 20.0));
-        let slope = (to - from) / (block.samples.len() / self.channels) as f32;
-        for (frame, count) in block.samples.chunks_exact_mut(self.channels).zip(1..) {
-            frame.iter_mut().for_each(|sample| *sample *= from + slope * count as f32);
-        }
-        self.limiter.apply(block.samples, self.channels);
+        self.limiter.amplify(block.samples, self.channels, [from_db, to_db]);
     }
 
     fn latency(&self) -> usize {

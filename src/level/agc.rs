@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 const TARGET_DB: f32 = -23.0;
 const GAIN_DB: RangeInclusive<f32> = -20.0..=30.0;
 /// Only a block that is this surely a voice teaches anything.
-const VOICE: f32 = 0.7;
+pub const VOICE: f32 = 0.7;
 /// The power is a mean over this much speech: a few syllables.
 const SPAN_SECONDS: f32 = 0.1;
 const SPANS: usize = 10;
@@ -15,6 +15,11 @@ const NEAR_DB: f32 = 3.0;
 /// How long it takes to close a gap that is near, and what there is beyond that.
 const SLOW_SECONDS: f32 = 1.5;
 const FAST_SECONDS: f32 = 0.3;
+
+/// The gain that brings speech of this mean power to the target.
+pub fn gain_db(power: f32) -> f32 {
+    (TARGET_DB - 10.0 * power.log10()).clamp(*GAIN_DB.start(), *GAIN_DB.end())
+}
 
 #[derive(Default)]
 pub struct Agc {
@@ -39,8 +44,7 @@ impl Agc {
             self.spans.iter().fold((0.0, 0.0), |all, it| (all.0 + it.0, all.1 + it.1));
         // The soft start of a first word says nothing of the speaker's level.
         if heard > 2.0 * SPAN_SECONDS {
-            let wanted = (TARGET_DB - 10.0 * (energy / heard).log10())
-                .clamp(*GAIN_DB.start(), *GAIN_DB.end());
+            let wanted = gain_db(energy / heard);
             let near = (wanted - self.gain_db).clamp(-NEAR_DB, NEAR_DB);
             self.gain_db +=
                 seconds * (near / SLOW_SECONDS + (wanted - self.gain_db - near) / FAST_SECONDS);

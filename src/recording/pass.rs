@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::chain::{Chain, LatencyTrim, Layout};
 use crate::error::{Error, same};
+use crate::level::{Level, LookAheadAgc};
 
 /// The noise comes and goes over this long around a spared stretch.
 const FADE_SECONDS: f64 = 0.15;
@@ -22,6 +23,8 @@ pub struct Piece<'a> {
     pub voice_probability: f32,
     /// Whether any of it was left as it is.
     pub is_spared: bool,
+    /// As [`Chain::echo_removed_db`] had it when the piece was delivered.
+    pub echo_removed_db: Option<f32>,
 }
 
 /// Runs a [`Chain`] over a recording, in constant memory. As many frames come out as went in.
@@ -29,8 +32,10 @@ pub struct Piece<'a> {
 pub struct Pass {
     chain: Chain,
     trim: LatencyTrim,
-    /// Input whose output has yet to come.
+    agc: Option<LookAheadAgc>,
+    /// Input, of which all but the first so many samples have their output yet to come.
     before: Vec<f32>,
+    delivered: usize,
     after: Vec<f32>,
     /// In seconds, the latest first. Those that are over are dropped.
     spared: Vec<Range<f64>>,
@@ -42,13 +47,26 @@ impl Pass {
     pub fn new(chain: Chain, mut spared: Vec<Range<f64>>) -> Self {
         spared.sort_by(|a, b| b.start.total_cmp(&a.start));
         let trim = LatencyTrim::new(chain.latency(), chain.layout().channels);
-        Self { chain, trim, before: Vec::new(), after: Vec::new(), spared, frames: 0 }
+        let (before, after) = Default::default();
+        Self { chain, trim, agc: None, before, delivered: 0, after, spared, frames: 0 }
+    }
+
+    /// Sets the gain and the AGC, before anything is fed.
+    ///
+    /// Unlike a chain's, this AGC looks ahead, so pieces are delivered five seconds later.
+    pub fn with_level(mut self, level: Level) -> Self {
+        let (Layout { rate, channels, .. }, lanes) =
+            (self.chain.layout(), self.chain.denoisers_mut().count());
+        self.agc =
+            level.agc().then(|| LookAheadAgc::new(rate, channels, lanes, level.gain_db() as f32));
+        self.chain.set_level(if level.agc() { Level::default() } else { level });
+        self
     }
 
     /// Takes whole frames, and as many of the echo's `reference` if the chain has one.
     pub fn feed<E: From<Error>>(
         &mut self,
-        samples: &[f32],
+        mut samples: &[f32],
         mut reference: Option<&[f32]>,
         deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
     ) -> Result<(), E> {
@@ -59,25 +77,29 @@ impl Pass {
             reference.map_or(needed, <[f32]>::len),
             needed,
         )?;
-        let mut delivered = 0;
         self.before.extend(samples);
-        for piece in samples.chunks(PIECE_BLOCKS * self.chain.block_len() * channels) {
+        while !samples.is_empty() {
+            let usual = PIECE_BLOCKS * self.chain.block_len() * channels;
+            let len = self.agc.as_ref().map_or(usual, LookAheadAgc::room).min(samples.len());
             self.after.clear();
-            self.after.extend(piece);
-            let played_len = piece.len() / channels * reference_channels;
+            self.after.extend(&samples[..len]);
+            samples = &samples[len..];
+            let played_len = len / channels * reference_channels;
             match reference.as_mut().and_then(|it| it.split_off(..played_len)) {
                 Some(played) => self.chain.process_with_reference(&mut self.after, played)?,
                 None => self.chain.process(&mut self.after),
             }
-            let after = self.trim.apply(&mut self.after);
-            let before = &self.before[delivered..][..after.len()];
-            let is_spared = spare(&mut self.spared, self.frames, layout, before, after);
-            let voice_probability = self.chain.voice_probability();
-            deliver(Piece { before, after, voice_probability, is_spared })?;
-            delivered += after.len();
-            self.frames += (after.len() / channels) as u64;
+            if let Some(agc) = &mut self.agc {
+                agc.add(&self.after, self.chain.denoisers_mut().map(|it| it.voice_probability()));
+                self.deliver_levelled(deliver)?;
+            } else {
+                self.deliver(self.chain.voice_probability(), deliver)?;
+            }
         }
-        self.before.drain(..delivered);
+        // With the AGC, seconds of input wait here, which are too many to move at each call.
+        if 2 * self.delivered > self.before.len() {
+            self.before.drain(..std::mem::take(&mut self.delivered));
+        }
         Ok(())
     }
 
@@ -86,7 +108,35 @@ impl Pass {
         mut self,
         deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.feed(&vec![0.0; self.chain.latency() * self.chain.layout().channels], None, deliver)
+        self.feed(&vec![0.0; self.chain.latency() * self.chain.layout().channels], None, deliver)?;
+        self.agc.iter_mut().for_each(LookAheadAgc::finish);
+        self.deliver_levelled(deliver)
+    }
+
+    fn deliver_levelled<E>(
+        &mut self,
+        deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
+    ) -> Result<(), E> {
+        while let Some((after, probability)) = self.agc.as_mut().and_then(LookAheadAgc::next) {
+            self.after = after;
+            self.deliver(probability, deliver)?;
+        }
+        Ok(())
+    }
+
+    /// Delivers `self.after`, with the input that it came from.
+    fn deliver<E>(
+        &mut self,
+        voice_probability: f32,
+        deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (layout, after) = (self.chain.layout(), self.trim.apply(&mut self.after));
+        let before = &self.before[self.delivered..][..after.len()];
+        let is_spared = spare(&mut self.spared, self.frames, layout, before, after);
+        self.delivered += after.len();
+        self.frames += (after.len() / layout.channels) as u64;
+        let echo_removed_db = self.chain.echo_removed_db();
+        deliver(Piece { before, after, voice_probability, is_spared, echo_removed_db })
     }
 }
 

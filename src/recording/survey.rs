@@ -4,12 +4,13 @@ use std::fmt;
 use std::ops::Range;
 
 use super::contents::{Contents, Listener};
+use super::loudspeaker::Loudspeaker;
 use super::opening::Opening;
 use crate::chain::{Chain, Layout};
 use crate::denoiser::{Estimator, Quality, Settings};
 use crate::error::Error;
 
-/// The first of two readings of a recording. It holds at most 5 MB, and a byte for each 32 ms.
+/// The first of two readings of a recording. It holds at most 5 MB, and under 50 bytes for each second.
 ///
 /// It decides only what was left open: the estimator and music under [`Estimator::Auto`], and
 /// whether to part the channels unless [`Layout::with_separate_channels`] said.
@@ -19,6 +20,8 @@ pub struct Survey {
     parts_channels: bool,
     /// `None` if nothing was left open.
     listener: Option<Listener>,
+    /// `None` if the layout has no reference.
+    loudspeaker: Option<Loudspeaker>,
 }
 
 /// How a recording is to be cleaned.
@@ -58,7 +61,15 @@ impl Survey {
             music: Vec::new(),
             opening: Opening::new(layout),
         };
-        Ok(Self { plan, spares_music, parts_channels, listener: listener.transpose()? })
+        let loudspeaker = (layout.reference_channels > 0)
+            .then(|| Loudspeaker::new(layout.rate, layout.reference_channels));
+        Ok(Self {
+            plan,
+            spares_music,
+            parts_channels,
+            listener: listener.transpose()?,
+            loudspeaker,
+        })
     }
 
     /// Takes the next whole frames. Returns whether it has any use for more.
@@ -69,10 +80,21 @@ impl Survey {
         Ok(self.listener.is_some() || !self.plan.opening.is_full())
     }
 
+    /// Takes the next frames of the echo's reference, if the layout has one.
+    ///
+    /// Music is then spared only where this shows that the loudspeaker was silent.
+    pub fn add_reference(&mut self, played: &[f32]) {
+        self.loudspeaker.iter_mut().for_each(|loudspeaker| loudspeaker.add(played));
+    }
+
     /// Decides.
     pub fn finish(self) -> Plan {
-        let (found, mut plan) =
+        let (mut found, mut plan) =
             (self.listener.map_or_else(Contents::default, Listener::finish), self.plan);
+        if let Some(loudspeaker) = self.loudspeaker.filter(|it| !it.was_silent()) {
+            // What is no voice may be echo, of which the tracker would leave more than the network.
+            (found.music, found.lacks_voice) = (loudspeaker.without_echo(&found.music), false);
+        }
         if self.spares_music && found.lacks_voice {
             (plan.settings, plan.lacks_voice) =
                 (plan.settings.with_estimator(Estimator::Tracker), true);
