@@ -15,8 +15,6 @@ use crate::error::{Error, same};
 use crate::level::{Level, LevelControl};
 use crate::stage::{Block, EchoMask, Stage};
 
-const ALL_STAGES: usize = usize::MAX;
-
 /// The stages of channels that share a filter.
 struct Lane {
     echo: Option<EchoCanceller>,
@@ -31,13 +29,18 @@ impl Lane {
         echo.into_iter().chain([&mut self.denoiser as &mut dyn Stage, &mut self.level])
     }
 
-    /// Through the `first` so many stages.
-    fn process(&mut self, samples: &mut [f32], reference: &[f32], first: usize) {
+    fn process(&mut self, samples: &mut [f32], reference: &[f32]) {
         let mut echo_mask = std::mem::take(&mut self.echo_mask);
         let mut block =
             Block { samples, reference, echo_mask: &mut echo_mask, voice_probability: 0.0 };
-        self.stages().take(first).for_each(|stage| stage.process(&mut block));
+        self.stages().for_each(|stage| stage.process(&mut block));
         self.echo_mask = echo_mask;
+    }
+
+    fn cancel_echo(&mut self, samples: &mut [f32], reference: &[f32]) {
+        if let Self { echo: Some(echo), echo_mask, .. } = self {
+            echo.process(&mut Block { samples, reference, echo_mask, voice_probability: 0.0 });
+        }
     }
 }
 
@@ -74,13 +77,11 @@ impl Chain {
         layout.check()?;
         let Layout { rate, channels, is_separate, reference_channels, .. } = layout;
         let (count, own) = if is_separate == Some(true) { (channels, 1) } else { (1, channels) };
+        let has_reference = reference_channels > 0;
         let lane = |_| {
-            let mut denoiser = Denoiser::with_channels(settings, rate, own)?;
+            let denoiser = Denoiser::build(settings, rate, own, has_reference)?;
             let timing = denoiser.timing();
-            let echo = (reference_channels > 0).then(|| {
-                denoiser.prepare_for_echo(settings);
-                EchoCanceller::new(timing, own, reference_channels)
-            });
+            let echo = has_reference.then(|| EchoCanceller::new(timing, own, reference_channels));
             Ok(Lane {
                 echo,
                 denoiser,
@@ -105,7 +106,7 @@ impl Chain {
     /// The result does not depend on how the stream is cut into calls.
     pub fn process(&mut self, samples: &mut [f32]) {
         let mut blocks = std::mem::take(&mut self.blocks);
-        blocks.exchange(samples, |block| self.run(block, &[], ALL_STAGES));
+        blocks.exchange(samples, |block| self.run(block, &[], Lane::process));
         self.blocks = blocks;
     }
 
@@ -118,12 +119,7 @@ impl Chain {
         mut reference: &[f32],
     ) -> Result<(), Error> {
         let Layout { channels, reference_channels, .. } = self.layout;
-        let frames = self.layout.frames_in(samples)?;
-        same(
-            "the reference's samples and those needed",
-            reference.len(),
-            frames * reference_channels,
-        )?;
+        self.layout.check_reference(reference, self.layout.frames_in(samples)?)?;
         let (mut blocks, mut held) =
             (std::mem::take(&mut self.blocks), std::mem::take(&mut self.reference));
         while !samples.is_empty() {
@@ -132,7 +128,7 @@ impl Chain {
             let ((now, later), played) =
                 (samples.split_at_mut(count * channels), count * reference_channels);
             held[filled * reference_channels..][..played].copy_from_slice(&reference[..played]);
-            blocks.exchange(now, |block| self.run(block, &held, ALL_STAGES));
+            blocks.exchange(now, |block| self.run(block, &held, Lane::process));
             (samples, reference) = (later, &reference[played..]);
         }
         (self.blocks, self.reference) = (blocks, held);
@@ -143,38 +139,39 @@ impl Chain {
     /// two ways. An empty `reference` stands for silence. Keep to one way on a stream.
     pub fn process_block(&mut self, block: &mut [f32], reference: &[f32]) -> Result<(), Error> {
         self.check_block(block, reference)?;
-        self.run(block, reference, ALL_STAGES);
+        self.run(block, reference, Lane::process);
         Ok(())
     }
 
     /// Runs such a block through the echo canceller alone, so that it learns the echo ahead of time.
     pub fn learn_echo(&mut self, block: &mut [f32], reference: &[f32]) -> Result<(), Error> {
         self.check_block(block, reference)?;
-        self.run(block, reference, usize::from(self.layout.reference_channels > 0));
+        self.run(block, reference, Lane::cancel_echo);
         Ok(())
     }
 
     fn check_block(&self, block: &[f32], reference: &[f32]) -> Result<(), Error> {
         same("the samples given and those in a block", block.len(), self.blocks.len())?;
         if !reference.is_empty() {
-            same(
-                "the reference's samples and those needed",
-                reference.len(),
-                self.reference.len(),
-            )?;
+            self.layout.check_reference(reference, self.block_len())?;
         }
         Ok(())
     }
 
-    fn run(&mut self, block: &mut [f32], reference: &[f32], stages: usize) {
+    fn run(
+        &mut self,
+        block: &mut [f32],
+        reference: &[f32],
+        step: fn(&mut Lane, &mut [f32], &[f32]),
+    ) {
         if let [only] = &mut self.lanes[..] {
-            return only.process(block, reference, stages);
+            return step(only, block, reference);
         }
         let channels = self.lanes.len();
         for (channel, lane) in self.lanes.iter_mut().enumerate() {
             let own = block[channel..].iter().step_by(channels);
             self.single.iter_mut().zip(own).for_each(|(slot, sample)| *slot = *sample);
-            lane.process(&mut self.single, reference, stages);
+            step(lane, &mut self.single, reference);
             let own = block[channel..].iter_mut().step_by(channels);
             own.zip(&self.single).for_each(|(slot, sample)| *slot = *sample);
         }

@@ -1,39 +1,45 @@
 //! The streaming filter. It knows no device, thread or file.
 //!
-//! Each block goes `analysis` → `estimate` → `filter`. The other modules serve all three.
+//! Each block goes through `analysis`, then `model` or `tracker` for an `estimate` of speech and
+//! noise, and then `filter`. `settings` picks the `preset` that they are all built from.
 
 mod analysis;
+mod delay;
 mod estimate;
 mod filter;
 mod model;
-mod profile;
+mod nn;
+mod preset;
+mod residual_echo;
 mod settings;
-mod table;
 #[cfg(test)]
 mod tests;
 pub(crate) mod timing;
+mod tracker;
 pub(crate) mod transform;
 
 use std::fmt;
 
 pub(crate) use analysis::history::tame;
+pub use analysis::profile::NoiseProfile;
 pub(crate) use analysis::spectrum::Spectrum;
-pub use profile::NoiseProfile;
-pub use settings::{Estimator, Gate, Quality, Settings, Warp};
+pub use preset::Quality;
+pub use settings::{Estimator, Gate, Settings, Warp};
 
 use crate::blocks::Blocks;
 use crate::error::{Error, same, within};
 use crate::simd::vectorised;
 use crate::stage::{Block, MASK_BANDS, Stage};
 use analysis::Analysis;
-use analysis::bands::Bands;
-use estimate::{
-    CoarseNetwork, Estimate, FineNetwork, NoiseChange, ResidualEcho, SpeechEstimator, Tracker,
-};
+use analysis::bands::{Bands, LEAST_WINDOW};
+use analysis::profile::Counterparts;
+use estimate::{Estimate, NoiseChange, SpeechEstimator};
 use filter::Projection;
-use model::Model;
-use profile::Counterparts;
+use model::{CoarseNetwork, FineNetwork, Model};
+use preset::Head;
+use residual_echo::ResidualEcho;
 use timing::{CHANNELS, Timing};
+use tracker::Tracker;
 
 /// Removes noise from a stream of speech.
 ///
@@ -79,24 +85,38 @@ impl Denoiser {
     ///
     /// They are never mixed, but pass through the same filter, so a stereo image stays put.
     pub fn with_channels(settings: &Settings, rate: u32, channels: usize) -> Result<Self, Error> {
-        let settings = settings.built();
-        let timing = Timing::new(rate, settings.quality())?;
+        Self::build(settings, rate, channels, false)
+    }
+
+    /// `follows_canceller` says that an echo canceller will hand it the residual echo.
+    pub(crate) fn build(
+        settings: &Settings,
+        rate: u32,
+        channels: usize,
+        follows_canceller: bool,
+    ) -> Result<Self, Error> {
+        let mut preset = settings.preset();
+        preset.echo_window = preset.echo_window.filter(|_| follows_canceller);
+        let timing = Timing::new(rate, &preset)?;
         within("the number of channels", channels, CHANNELS)?;
-        let (window, warp) = (settings.window(), settings.warp().coefficient(rate));
-        let model = Model::built_in();
-        let (analysis, bands, network): (_, _, Box<dyn SpeechEstimator>) = if timing.is_fine() {
-            let analysis = Analysis::new(timing, channels, Settings::default().window(), warp);
-            let bands = Bands::new(timing.long_frame_len() / 2 + 1, window, warp);
-            let network = Box::new(FineNetwork::new(model, &analysis, &bands, timing));
-            (analysis, bands, network)
-        } else {
-            let analysis = Analysis::new(timing, channels, window, warp);
-            let network = Box::new(CoarseNetwork::new(model, &analysis, rate));
-            let bands = analysis.bands.clone();
-            (analysis, bands, network)
+        let (model, warp) = (Model::built_in(), settings.warp().coefficient(rate));
+        let (analysis, bands, network): (_, _, Box<dyn SpeechEstimator>) = match preset.head {
+            Head::Coarse => {
+                let analysis = Analysis::new(timing, channels, preset.window, warp);
+                let network = Box::new(CoarseNetwork::new(model, &analysis, rate));
+                let bands = analysis.bands.clone();
+                (analysis, bands, network)
+            }
+            // This head brings a finer spectrum of its own, so the analysis needs only few bands.
+            Head::Fine(head) => {
+                let analysis = Analysis::new(timing, channels, LEAST_WINDOW, warp);
+                let bands = Bands::new(timing.mask_frame_len / 2 + 1, preset.window, warp);
+                let network = Box::new(FineNetwork::new(model, head, &analysis, &bands, timing));
+                (analysis, bands, network)
+            }
         };
         Ok(Self {
-            settings,
+            settings: settings.built(),
             timing,
             tracker: Tracker::new(&analysis, &bands, timing),
             analysis,
@@ -104,7 +124,7 @@ impl Denoiser {
             was_learned: false,
             estimate: Estimate::new(bands.len()),
             echo: ResidualEcho::new(&bands, timing),
-            projection: Projection::new(&bands, timing, window, warp),
+            projection: Projection::new(preset, timing, &bands, warp),
             bypassed: false,
             blocks: Blocks::new(timing.block_len * channels),
         })
@@ -127,14 +147,6 @@ impl Denoiser {
         same("the samples given and those in a block", block.len(), self.blocks.len())?;
         self.clean(block, None);
         Ok(())
-    }
-
-    /// Gives the smallest window a larger one for while there is an echo, unless `asked` fixed it.
-    pub(crate) fn prepare_for_echo(&mut self, asked: &Settings) {
-        if !self.timing.is_fine() && !asked.has_window() {
-            let warp = self.settings.warp().coefficient(self.timing.rate);
-            self.projection.prepare_for_echo(&self.analysis.bands, warp);
-        }
     }
 
     pub(crate) fn timing(&self) -> Timing {
@@ -204,7 +216,7 @@ impl Denoiser {
 
     /// The settings in force, with the estimator that is at work in place of [`Estimator::Auto`].
     pub fn settings(&self) -> Settings {
-        self.settings.resolved(self.analysis.is_fixed)
+        self.settings.with_noise_profile(self.analysis.is_fixed).resolved()
     }
 
     /// Forgets all sound and noise, to start a new stream. The settings and the bypass stay.

@@ -19,6 +19,17 @@ pub enum Error {
         /// The greatest value allowed.
         max: f64,
     },
+    /// A word names no value of a setting.
+    #[error("{name} is {word:?}, but must be one of {}", allowed.join(", "))]
+    #[non_exhaustive]
+    UnknownWord {
+        /// The setting.
+        name: &'static str,
+        /// The word given.
+        word: String,
+        /// The words that it takes.
+        allowed: Vec<&'static str>,
+    },
     /// A series has too few values for what was asked of it.
     #[error("{len} values are too few: at least {needed} are needed")]
     #[non_exhaustive]
@@ -67,6 +78,19 @@ pub(crate) fn within<T: Limit>(
         value: value.shown(),
         min: range.start().shown(),
         max: range.end().shown(),
+    })
+}
+
+/// The one of `values` that `word` names, in any letter case.
+pub(crate) fn named<T: Copy>(
+    name: &'static str,
+    word: &str,
+    values: &[T],
+    word_of: fn(T) -> &'static str,
+) -> Result<T, Error> {
+    let values = values.iter().copied();
+    values.clone().find(|it| word_of(*it).eq_ignore_ascii_case(word.trim())).ok_or_else(|| {
+        Error::UnknownWord { name, word: word.into(), allowed: values.map(word_of).collect() }
     })
 }
 

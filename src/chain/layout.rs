@@ -48,4 +48,9 @@ impl Layout {
         same("the samples given and those in whole frames", samples.len(), frames * self.channels)?;
         Ok(frames)
     }
+
+    pub(crate) fn check_reference(self, reference: &[f32], frames: usize) -> Result<(), Error> {
+        let needed = frames * self.reference_channels;
+        same("the reference's samples and those needed", reference.len(), needed)
+    }
 }

@@ -3,6 +3,7 @@
 pub mod bands;
 pub mod history;
 pub mod noise;
+pub mod profile;
 pub mod spectrum;
 mod voicing;
 

@@ -9,53 +9,56 @@ pub mod response;
 use super::analysis::Channel;
 use super::analysis::bands::Bands;
 use super::estimate::Estimate;
+use super::nn::table::Table;
+use super::preset::Preset;
 use super::settings::Settings;
-use super::table::Table;
 use super::timing::Timing;
 use crate::simd::vectorised;
 use design::Design;
-use floor::{Bed, amplitude};
+use floor::amplitude;
 use gate::NoiseGate;
 use overlap::Filter;
 
-/// It takes about this many dimensions to part one voice's harmonics from another's.
-const ECHO_WINDOW: usize = 64;
-
-pub struct Projection {
-    timing: Timing,
-    gate: NoiseGate,
+/// The projector at one window, and what turns its taps into a frequency response.
+struct Solver {
     design: Design,
     to_response: Table<f32>,
-    /// The same with the rumble cut, for the tracker at its own quality.
+}
+
+pub struct Projection {
+    preset: Preset,
+    timing: Timing,
+    gate: NoiseGate,
+    usual: Solver,
+    /// It takes over while there is an echo, if the preset has a window for that.
+    against_echo: Option<Solver>,
+    /// The tracker's response for the usual taps, if the preset has it cut rumble.
     without_rumble: Option<Table<f32>>,
-    /// A larger window and its table, which take over while there is an echo.
-    against_echo: Option<(Design, Table<f32>)>,
     filter: Filter,
 }
 
 impl Projection {
-    pub fn new(bands: &Bands, timing: Timing, window: usize, warp: f64) -> Self {
-        let table = |rumble_hz| response::table(timing, window, warp, rumble_hz);
+    pub fn new(preset: Preset, timing: Timing, bands: &Bands, warp: f64) -> Self {
+        let table = |window, rumble_hz| response::table(timing, window, warp, rumble_hz);
+        let solver = |window| Solver {
+            design: Design::new(bands, window, preset.bed),
+            to_response: table(window, 0.0),
+        };
         Self {
+            preset,
             timing,
-            gate: NoiseGate::new(timing),
-            design: Design::new(bands, window, Bed::at(timing)),
-            to_response: table(0.0),
-            without_rumble: (!timing.is_fine()).then(|| table(response::RUMBLE_HZ)),
-            against_echo: None,
+            gate: NoiseGate::new(preset.gate),
+            usual: solver(preset.window),
+            against_echo: preset.echo_window.map(solver),
+            without_rumble: preset.tracker_rumble_hz.map(|hz| table(preset.window, hz)),
             filter: Filter::new(timing),
         }
     }
 
-    pub fn prepare_for_echo(&mut self, bands: &Bands, warp: f64) {
-        let table = response::table(self.timing, ECHO_WINDOW, warp, 0.0);
-        self.against_echo = Some((Design::new(bands, ECHO_WINDOW, Bed::Coarse), table));
-    }
-
     pub fn reset(&mut self) {
-        self.gate = NoiseGate::new(self.timing);
-        self.design.reset();
-        self.against_echo.iter_mut().for_each(|(design, _)| design.reset());
+        self.gate = NoiseGate::new(self.preset.gate);
+        self.usual.design.reset();
+        self.against_echo.iter_mut().for_each(|solver| solver.design.reset());
         self.filter.reset();
     }
 
@@ -81,11 +84,11 @@ impl Projection {
             #[inline(always)]
             || {
                 let (design, table) = match (&mut self.against_echo, &self.without_rumble) {
-                    (_, Some(table)) if cuts_rumble => (&mut self.design, table),
-                    (Some((design, table)), _) if estimate.has_echo && settings.mu() > 0.0 => {
-                        (design, &*table)
+                    (_, Some(table)) if cuts_rumble => (&mut self.usual.design, table),
+                    (Some(solver), _) if estimate.has_echo && settings.mu() > 0.0 => {
+                        (&mut solver.design, &solver.to_response)
                     }
-                    _ => (&mut self.design, &self.to_response),
+                    _ => (&mut self.usual.design, &self.usual.to_response),
                 };
                 design.update(estimate, ceiling, settings);
                 let response = self.filter.next_response();

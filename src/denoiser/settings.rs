@@ -1,9 +1,11 @@
-//! The denoiser's settings, checked as they are set.
+//! What the user chose, checked as it is set. Every `Auto` is resolved here, and nowhere else.
 
 use std::f64::consts::FRAC_2_PI;
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
-use crate::error::{Error, within};
+use super::preset::{Preset, Quality};
+use crate::error::{Error, named, within};
 use crate::projector::{MU, WINDOW};
 
 /// Past 0.95 nearly the whole window is spent below the voice.
@@ -11,8 +13,6 @@ const WARP: RangeInclusive<f64> = 0.0..=0.95;
 const FLOOR_DB: RangeInclusive<f64> = -100.0..=0.0;
 /// Any lower, and what the tracker misjudges is heard as a warble. The network misjudges less.
 const TRACKER_FLOOR_DB: f64 = -20.0;
-const LEARNED_FLOOR_DB: f64 = -30.0;
-const FINE_FLOOR_DB: f64 = -50.0;
 const GATE_DB: f64 = -46.0;
 
 /// How the window's dimensions are spread over frequency.
@@ -49,20 +49,26 @@ pub enum Estimator {
     Tracker,
 }
 
-/// How much latency and CPU the network may spend on the sound.
-///
-/// The tracker gains nothing by more, so with it, or at μ = 0, a denoiser is built as `Fast`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Quality {
-    /// `Fast` for a stream, and `Best` for a whole [recording](crate::recording).
-    Auto,
-    /// 10 ms of latency.
-    Fast,
-    /// 20 ms, with a finer mask that removes the noise between a voice's harmonics.
-    High,
-    /// 60 ms, since it also looks ahead.
-    Best,
+impl Estimator {
+    /// Every estimator, in the order by which the C interface numbers them.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Learned, Self::Tracker];
+
+    /// Its name in flags, config files and bindings.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Learned => "learned",
+            Self::Tracker => "tracker",
+        }
+    }
+}
+
+impl FromStr for Estimator {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self, Error> {
+        named("estimator", word, Self::ALL, Self::name)
+    }
 }
 
 /// How far the noise gate turns pauses down.
@@ -73,7 +79,7 @@ pub enum Gate {
     Auto,
     /// Pauses are filtered as all else is.
     Off,
-    /// To this gain in all, −100 to 0 dB.
+    /// To this gain in all, −100 to 0 dB. 0 is the same as `Off`.
     Db(f64),
 }
 
@@ -90,6 +96,7 @@ pub struct Settings {
     estimator: Estimator,
     quality: Quality,
     gate: Gate,
+    has_noise_profile: bool,
 }
 
 impl Default for Settings {
@@ -103,6 +110,7 @@ impl Default for Settings {
             estimator: Estimator::Auto,
             quality: Quality::Auto,
             gate: Gate::Auto,
+            has_noise_profile: false,
         }
     }
 }
@@ -152,11 +160,25 @@ impl Settings {
         Self { quality, ..self }
     }
 
+    /// Sets the quality that suits a use, unless one other than [`Quality::Auto`] was set.
+    pub fn with_default_quality(self, quality: Quality) -> Self {
+        if self.quality == Quality::Auto { self.with_quality(quality) } else { self }
+    }
+
+    /// Says whether [`Denoiser::set_noise`](crate::Denoiser::set_noise) gives the noise.
+    ///
+    /// [`Estimator::Auto`] is then the tracker, so the denoiser is built with the least latency.
+    pub fn with_noise_profile(self, has_noise_profile: bool) -> Self {
+        Self { has_noise_profile, ..self }
+    }
+
     /// Sets how far pauses are turned down.
     pub fn with_gate(self, gate: Gate) -> Result<Self, Error> {
-        if let Gate::Db(db) = gate {
-            within("gate", db, FLOOR_DB)?;
-        }
+        let gate = match gate {
+            Gate::Db(0.0) => Gate::Off,
+            Gate::Db(db) => Gate::Db(within("gate", db, FLOOR_DB)?),
+            word => word,
+        };
         Ok(Self { gate, ..self })
     }
 
@@ -168,6 +190,16 @@ impl Settings {
     /// The quality, as it was set.
     pub fn quality(&self) -> Quality {
         self.quality
+    }
+
+    /// The gate, as it was set. [`gate_db`](Self::gate_db) is what it comes to.
+    pub fn gate(&self) -> Gate {
+        self.gate
+    }
+
+    /// The floor, if one was set. [`floor_db`](Self::floor_db) is what it comes to.
+    pub fn chosen_floor_db(&self) -> Option<f64> {
+        self.floor_db
     }
 
     /// The gain in pauses, in dB. `None` if the gate is off.
@@ -186,11 +218,7 @@ impl Settings {
 
     /// The number of dimensions m. Unless it was set, each quality has its own.
     pub fn window(&self) -> usize {
-        self.window.unwrap_or(match self.quality_at_work() {
-            Quality::Auto | Quality::Fast => 30,
-            Quality::High => 128,
-            Quality::Best => 160,
-        })
+        self.preset().window
     }
 
     /// How the window is spread over frequency.
@@ -200,11 +228,8 @@ impl Settings {
 
     /// The most that any frequency is turned down, in dB. Unless it was set, each estimator and quality has its own.
     pub fn floor_db(&self) -> f64 {
-        self.floor_db.unwrap_or(match self.quality_at_work() {
-            _ if !self.is_learned() => TRACKER_FLOOR_DB,
-            Quality::Auto | Quality::Fast => LEARNED_FLOOR_DB,
-            Quality::High | Quality::Best => FINE_FLOOR_DB,
-        })
+        let usual = if self.is_learned() { self.preset().floor_db } else { TRACKER_FLOOR_DB };
+        self.floor_db.unwrap_or(usual)
     }
 
     /// What tells speech from noise.
@@ -212,12 +237,29 @@ impl Settings {
         self.estimator
     }
 
-    pub(super) fn has_window(&self) -> bool {
-        self.window.is_some()
+    /// How many EOFs are kept when μ is 0.
+    pub fn dimension(&self) -> usize {
+        self.dimension
     }
 
-    pub(crate) fn is_learned(&self) -> bool {
-        self.resolved(false).estimator == Estimator::Learned
+    /// Whether the estimator comes to the network, and not the tracker.
+    pub fn is_learned(&self) -> bool {
+        match self.estimator {
+            Estimator::Auto => self.mu > 0.0 && !self.has_noise_profile,
+            chosen => chosen == Estimator::Learned,
+        }
+    }
+
+    /// With the estimator that is at work in place of [`Estimator::Auto`].
+    pub fn resolved(self) -> Self {
+        self.with_estimator(if self.is_learned() { Estimator::Learned } else { Estimator::Tracker })
+    }
+
+    /// What a denoiser with these [settings](crate::Denoiser::settings) has once it is
+    /// [adjusted](crate::Denoiser::adjust) to `other`: its quality, window, warp and dimension stay.
+    pub fn adjusted(self, other: &Self) -> Self {
+        let Self { quality, window, warp, dimension, .. } = self;
+        Self { quality, window, warp, dimension, ..*other }
     }
 
     fn quality_at_work(&self) -> Quality {
@@ -225,30 +267,16 @@ impl Settings {
         if gains { self.quality } else { Quality::Fast }
     }
 
+    /// The quality's row. A window that was set holds at all times, even while there is an echo.
+    pub(super) fn preset(&self) -> Preset {
+        let row = self.quality_at_work().preset();
+        self.window.map_or(row, |window| Preset { window, echo_window: None, ..row })
+    }
+
     /// With what a denoiser cannot change once it is built no longer left to the other settings.
     pub(super) fn built(self) -> Self {
         let window = self.window();
         let dimension = self.dimension.min(window);
         Self { window: Some(window), dimension, quality: self.quality_at_work(), ..self }
-    }
-
-    /// `other`, with what a denoiser cannot change as it is here.
-    pub(super) fn adjusted(self, other: &Self) -> Self {
-        let Self { mu, floor_db, estimator, gate, .. } = *other;
-        Self { mu, floor_db, estimator, gate, ..self }
-    }
-
-    /// With `Auto` replaced by what it stands for.
-    pub(super) fn resolved(self, noise_is_fixed: bool) -> Self {
-        self.with_estimator(match self.estimator {
-            Estimator::Auto if self.mu == 0.0 || noise_is_fixed => Estimator::Tracker,
-            Estimator::Auto => Estimator::Learned,
-            chosen => chosen,
-        })
-    }
-
-    /// How many EOFs are kept when μ is 0.
-    pub fn dimension(&self) -> usize {
-        self.dimension
     }
 }

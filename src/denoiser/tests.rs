@@ -1,7 +1,6 @@
 //! The block's fast path against the paper's formulas.
 
 use super::filter::design::Design;
-use super::filter::floor::Bed;
 use super::filter::overlap::Filter;
 use super::filter::response;
 use super::*;
@@ -15,9 +14,9 @@ fn tracker() -> Settings {
 
 fn design(settings: &Settings) -> (Analysis, Design) {
     let (timing, warp) =
-        (Timing::new(RATE, Quality::Fast).unwrap(), settings.warp().coefficient(RATE));
+        (Timing::new(RATE, &Quality::Fast.preset()).unwrap(), settings.warp().coefficient(RATE));
     let analysis = Analysis::new(timing, 1, settings.window(), warp);
-    let design = Design::new(&analysis.bands, settings.window(), Bed::Coarse);
+    let design = Design::new(&analysis.bands, settings.window(), Quality::Fast.preset().bed);
     (analysis, design)
 }
 
@@ -35,7 +34,7 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
         let usual = tracker().with_warp(Warp::Coefficient(0.0)).unwrap();
         let settings = usual.with_window(window).unwrap().with_mu(mu).unwrap();
         let (timing, (analysis, mut design)) =
-            (Timing::new(RATE, Quality::Fast).unwrap(), design(&settings));
+            (Timing::new(RATE, &Quality::Fast.preset()).unwrap(), design(&settings));
         let bands = &analysis.bands;
         let speech: Vec<f32> =
             (0..bands.len()).map(|band| 1.1 + (band as f32 / 4.0).sin()).collect();
@@ -100,7 +99,7 @@ fn a_failed_factorisation_keeps_the_last_filter() {
 
 #[test]
 fn warped_taps_have_the_response_of_the_all_pass_chain() {
-    let (timing, warp) = (Timing::new(RATE, Quality::Fast).unwrap(), 0.5);
+    let (timing, warp) = (Timing::new(RATE, &Quality::Fast.preset()).unwrap(), 0.5);
     let (table, len) =
         (response::table(timing, 30, warp, 0.0), timing::fft_len(timing.segment_len()));
     let mut taps = [0.0; 30];

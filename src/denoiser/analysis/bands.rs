@@ -6,7 +6,7 @@ use std::ops::Range;
 /// Bands for each dimension of the window. Detail finer than this does not reach the lags.
 const BANDS_PER_DIMENSION: f64 = 2.5;
 /// Smaller windows keep the bands of this one, so that the estimates stay as good.
-const LEAST_WINDOW: usize = 30;
+pub const LEAST_WINDOW: usize = 30;
 /// 200 dB under full scale. No power is lower, so that ratios stay finite and normal.
 pub const LEAST_POWER: f32 = 1e-20;
 

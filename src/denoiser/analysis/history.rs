@@ -25,9 +25,8 @@ pub struct History {
 impl History {
     pub fn new(timing: Timing) -> Self {
         let filtered = timing.look_ahead() + timing.block_len + timing.reach;
-        let long = if timing.is_fine() { timing.long_frame_len() } else { 0 };
         Self {
-            samples: vec![0.0; timing.frame_len.max(filtered).max(long)],
+            samples: vec![0.0; timing.frame_len.max(filtered).max(timing.mask_frame_len)],
             frame_len: timing.frame_len,
             hop_len: timing.hop_len,
             offset: 0.0,

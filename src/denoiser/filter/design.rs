@@ -2,11 +2,12 @@
 
 use std::f64::consts::PI;
 
-use super::floor::{Bed, Floor};
+use super::floor::Floor;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::estimate::Estimate;
+use crate::denoiser::nn::table::Table;
+use crate::denoiser::preset::Bed;
 use crate::denoiser::settings::Settings;
-use crate::denoiser::table::Table;
 use crate::error::Error;
 use crate::projector::StationaryProjector;
 

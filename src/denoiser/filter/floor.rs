@@ -6,14 +6,10 @@
 
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::estimate::Estimate;
+use crate::denoiser::preset::Bed;
 use crate::denoiser::settings::Settings;
-use crate::denoiser::timing::Timing;
 use crate::simd::Bounded;
 
-/// Down to the first of these, all noise has the same floor. Past it, as much as the second is for
-/// sudden noise alone. The fine mask leaves fewer holes, and needs less of a bed.
-const COARSE_DB: (f32, f32) = (-21.0, 4.0);
-const FINE_DB: (f32, f32) = (-25.0, 25.0);
 /// Steady noise seldom exceeds its mean power by more than this factor.
 const STEADY_PEAK: f32 = 4.0;
 /// How far the bed sinks, unless the noise gate is deeper: then it sinks to the gate's level.
@@ -23,28 +19,10 @@ const PAUSE: f32 = 0.1;
 const VOICE: f32 = 0.6;
 const SINKING_BLOCKS: f32 = 10.0;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Bed {
-    Coarse,
-    Fine,
-    /// Only a VAD that looks ahead brings a sunken bed back in time for the next word.
-    Sinking,
-}
-
-impl Bed {
-    pub fn at(timing: Timing) -> Self {
-        match (timing.is_fine(), timing.lag) {
-            (false, _) => Self::Coarse,
-            (true, 0) => Self::Fine,
-            (true, _) => Self::Sinking,
-        }
-    }
-}
-
 pub struct Floor {
     /// The band of each node.
     bands: Vec<usize>,
-    kind: Bed,
+    shape: Bed,
     db: f32,
     bed_db: f32,
     /// As amplitudes: the floor itself, and the bed of steady noise under a voice.
@@ -56,10 +34,10 @@ pub struct Floor {
 
 impl Floor {
     /// `nodes` are places on the warped axis.
-    pub fn new(bands: &Bands, nodes: &[f64], kind: Bed) -> Self {
+    pub fn new(bands: &Bands, nodes: &[f64], shape: Bed) -> Self {
         let ends: Vec<f64> = (0..bands.len() - 1).map(|band| bands.nu(band).end).collect();
         let bands = nodes.iter().map(|nu| ends.partition_point(|end| end < nu)).collect();
-        Self { bands, kind, db: 0.0, bed_db: 0.0, lowest: 1.0, bed: 1.0, sunk: 1.0 }
+        Self { bands, shape, db: 0.0, bed_db: 0.0, lowest: 1.0, bed: 1.0, sunk: 1.0 }
     }
 
     pub fn reset(&mut self) {
@@ -86,15 +64,14 @@ impl Floor {
 
     fn set(&mut self, db: f32) {
         if db != self.db {
-            let (shared, reserved) = if self.kind == Bed::Coarse { COARSE_DB } else { FINE_DB };
-            (self.db, self.bed_db) = (db, shared.min(db + reserved));
+            (self.db, self.bed_db) = (db, self.shape.level_db.min(db + self.shape.reserve_db));
             (self.lowest, self.bed) = (amplitude(db), amplitude(self.bed_db));
         }
     }
 
     /// The bed's gain in this block.
     fn sink(&mut self, estimate: &Estimate, settings: &Settings) -> f32 {
-        if self.kind != Bed::Sinking {
+        if !self.shape.sinks {
             return 1.0;
         }
         let pause = ((VOICE - estimate.voice_probability) / (VOICE - PAUSE)).clamp(0.0, 1.0);
@@ -111,7 +88,8 @@ pub fn amplitude(db: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::denoiser::settings::{Gate, Quality};
+    use crate::denoiser::preset::Quality;
+    use crate::denoiser::settings::Gate;
     use std::f64::consts::PI;
 
     struct Probe {
@@ -120,10 +98,10 @@ mod tests {
     }
 
     impl Probe {
-        fn new(kind: Bed) -> Self {
+        fn new(quality: Quality) -> Self {
             let bands = Bands::new(129, 30, 0.5);
             let nodes: [f64; 60] = std::array::from_fn(|node| (node as f64 + 0.5) * PI / 60.0);
-            let floor = Floor::new(&bands, &nodes, kind);
+            let floor = Floor::new(&bands, &nodes, quality.preset().bed);
             Self { floor, estimate: Estimate::new(bands.len()) }
         }
 
@@ -144,7 +122,7 @@ mod tests {
 
     #[test]
     fn steady_noise_keeps_a_bed_only_under_a_deep_floor() {
-        let mut probe = Probe::new(Bed::Coarse);
+        let mut probe = Probe::new(Quality::Fast);
         for (floor, bed) in [(0.0, 0.0), (-12.0, -12.0), (-25.0, -21.0), (-50.0, -46.0)] {
             assert_eq!(probe.reached(&with_floor(floor), 0.5, 0.0), bed);
             assert_eq!(probe.reached(&with_floor(floor), 0.01, 0.0), floor);
@@ -157,7 +135,7 @@ mod tests {
         for (quality, between) in
             [(Quality::Fast, -46.0), (Quality::High, -25.0), (Quality::Best, -30.0)]
         {
-            let mut probe = Probe::new(Bed::at(Timing::new(48_000, quality).unwrap()));
+            let mut probe = Probe::new(quality);
             assert_eq!(probe.reached(&with_floor(-50.0), 0.5, 0.0), between, "{quality:?}");
         }
     }
@@ -171,7 +149,7 @@ mod tests {
             (with_floor(-27.0), -25.0, -27.0),
             (gated(-12.0), -12.0, -12.0),
         ] {
-            let mut probe = Probe::new(Bed::Sinking);
+            let mut probe = Probe::new(Quality::Best);
             assert_eq!(probe.reached(&settings, 0.5, 0.9), in_words);
             let pause: [f64; 12] = std::array::from_fn(|_| probe.reached(&settings, 0.5, 0.0));
             assert!(pause[0] >= in_words - 2.0, "{pause:?}");

@@ -1,13 +1,11 @@
 //! The noise gate: a ceiling on the filter's gain, which comes down in pauses.
 
-use crate::denoiser::timing::Timing;
+use crate::denoiser::preset::GateTuning;
 
 /// From the first of these voice probabilities to the second, the gate opens for that block alone.
 const DOUBT: f32 = 0.08;
+/// Only a voice this sure prolongs the hold, or the gate would close late.
 const SURE: f32 = 0.4;
-/// The fine stage's VAD is steadier in noise, so a fainter voice may start the hold. Only a sure one
-/// prolongs it, or the gate would close late.
-const FINE_ONSET: f32 = 0.28;
 /// A voice must last this long to hold it open, so that a click that looked like one does not.
 const ONSET_SECONDS: f32 = 0.04;
 /// Long enough for a word's ending, and for a breath within a sentence.
@@ -20,8 +18,8 @@ const OVER_RESTING: f32 = 4.5;
 const LEAST_SPAN: f32 = 0.15;
 const RESTING_SECONDS: f32 = 1.0;
 const START_SECONDS: f32 = 1.5;
-/// The mean begins at nothing. In the first second that is closed after a voice, it moves this much
-/// faster. Any sooner, it would learn from soft speech. The fine stage's VAD is steady enough without.
+/// The mean begins at nothing. When the gate has first closed after a voice, it moves this much
+/// faster for a while. Any sooner, it would learn from soft speech.
 const CATCH_UP: f32 = 4.0;
 
 /// It starts closed.
@@ -39,10 +37,8 @@ pub struct NoiseGate {
 }
 
 impl NoiseGate {
-    pub fn new(timing: Timing) -> Self {
-        let (onset_probability, catch_up_seconds_left) =
-            if timing.is_fine() { (FINE_ONSET, 0.0) } else { (SURE, RESTING_SECONDS) };
-        Self { onset_probability, catch_up_seconds_left, ..Self::default() }
+    pub fn new(GateTuning { onset_probability, catch_up_seconds }: GateTuning) -> Self {
+        Self { onset_probability, catch_up_seconds_left: catch_up_seconds, ..Self::default() }
     }
 
     /// Follows one block. Returns how far it is closed, from 0 to 1.

@@ -103,7 +103,7 @@ mod tests {
     #[test]
     fn the_fade_equals_two_convolutions_weighted_and_added() {
         for rate in [4_000, 11_025, 44_100, 48_000] {
-            let timing = Timing::new(rate, Quality::Fast).unwrap();
+            let timing = Timing::new(rate, &Quality::Fast.preset()).unwrap();
             let (len, ahead) = (fft_len(timing.segment_len()) as f32, timing.reach);
             let input: Vec<f32> =
                 (0..timing.segment_len()).map(|i| ((i * i) % 17) as f32 / 8.0 - 1.0).collect();

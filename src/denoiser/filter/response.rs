@@ -7,11 +7,8 @@ use realfft::num_complex::Complex64;
 
 use super::design::sides;
 use crate::denoiser::analysis::bands::warped;
-use crate::denoiser::table::Table;
+use crate::denoiser::nn::table::Table;
 use crate::denoiser::timing::{Timing, fft_len};
-
-/// Under this the tracker takes all for rumble. The network can tell that from a low voice.
-pub const RUMBLE_HZ: f64 = 60.0;
 
 /// Each tap's contribution to the bins of the filtering FFT.
 ///

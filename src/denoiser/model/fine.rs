@@ -1,86 +1,167 @@
-//! The fine stage's weights, in the order of `training/fine.py`.
+//! The network with its fine stage: a mask that parts harmonics, for every 10 ms.
 
-use super::dense::{Dense, MOST_INPUTS, PANEL};
-use super::file::File;
-use super::recurrent::GATES;
-use crate::denoiser::table::Table;
-use crate::denoiser::timing::BEST_LAG;
+mod features;
+mod stage;
 
-pub const BANDS: usize = 96;
-pub const KINDS: usize = 8;
-/// A token is this many neighbouring bands.
-pub const PATCH: usize = 4;
-pub const TOKENS: usize = BANDS / PATCH;
-/// A head sees the first layer's output for its frame, and the last layer's for every so many after.
-pub const HEAD_STEP: usize = 2;
+use super::coarse::{CoarseNetwork, layout};
+use super::places::Places;
+use crate::denoiser::analysis::Analysis;
+use crate::denoiser::analysis::bands::Bands;
+use crate::denoiser::delay::Delay;
+use crate::denoiser::estimate::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use crate::denoiser::model::weights::fine::BANDS;
+use crate::denoiser::model::weights::{HIGH_BANDS, LOW_BANDS, Model};
+use crate::denoiser::timing::Timing;
+use crate::simd::{Bounded, vectorised};
+use features::{BIN_HZ, Extractor, Memory};
+use stage::FineStage;
 
-pub struct Block {
-    pub across: Vec<f32>,
-    /// From the block's input and then the LSTM's own last output.
-    pub lstm: Dense,
-    pub own: Dense,
-    pub others: Dense,
-    pub merge: Dense,
+/// After this many blocks of digital silence, all sound has been judged and has left the frame.
+const IDLE_BLOCKS: u32 = 10;
+/// A block's mask above 8 kHz is the mean of those of the three hops that it fades over.
+const HOPS: usize = 3;
+/// These bands are narrow and their power scatters, so the steady noise counts for less in the floor.
+const STEADY_WEIGHT: f32 = 0.5;
+
+struct Channel {
+    memory: Memory,
+    stage: FineStage,
+    /// The first stage's logits at the hop before the newest.
+    earlier_logits: [f32; LOW_BANDS],
+    /// The power and the speech power in the high bands, newest first.
+    high: [[[f32; HIGH_BANDS]; 2]; HOPS],
+    silent_blocks: u32,
 }
 
-pub struct Head {
-    pub hidden: Dense,
-    pub leave: Dense,
-    /// Its weights, and then its bias.
-    pub voice: Vec<f32>,
+pub struct FineNetwork {
+    coarse: CoarseNetwork,
+    extractor: Extractor,
+    channels: Vec<Channel>,
+    bands: Bands,
+    /// The band of the analysis that each of those lies in.
+    sources: Vec<usize>,
+    /// Where each bin lies in the mask.
+    places: Places,
+    /// The mask above 8 kHz, and then the power in each bin.
+    recent: Delay,
+    /// The fine bands, and then the high ones.
+    pub(super) mask: [f32; BANDS + HIGH_BANDS],
+    /// Speech and noise power by bin.
+    parted: [Vec<f32>; 2],
 }
 
-pub struct FineWeights {
-    pub width: usize,
-    pub place: Vec<f32>,
-    pub enter: Dense,
-    pub context: Table<f32>,
-    pub blocks: Vec<Block>,
-    /// Without look-ahead, and with it.
-    pub heads: [Head; 2],
-}
+impl FineNetwork {
+    /// `bands` are the projector's, over the bins of the mask's frame.
+    pub fn new(
+        model: &'static Model,
+        head: usize,
+        analysis: &Analysis,
+        bands: &Bands,
+        timing: Timing,
+    ) -> Self {
+        let bins = timing.mask_frame_len / 2 + 1;
+        let channel = |_| Channel {
+            memory: Memory::new(),
+            stage: FineStage::new(&model.fine, head, timing.lag),
+            earlier_logits: [0.0; LOW_BANDS],
+            high: Default::default(),
+            silent_blocks: IDLE_BLOCKS,
+        };
+        Self {
+            coarse: CoarseNetwork::new(model, analysis, timing.rate),
+            extractor: Extractor::new(timing),
+            channels: analysis.channels.iter().map(channel).collect(),
+            bands: bands.clone(),
+            sources: bands.places_among(&analysis.bands),
+            places: layout::places(&features::band_hz(), (0..bins).map(|bin| bin as f64 * BIN_HZ)),
+            recent: Delay::new(timing.lag, HIGH_BANDS + bins),
+            mask: [0.0; BANDS + HIGH_BANDS],
+            parted: [vec![0.0; bins], vec![0.0; bins]],
+        }
+    }
 
-impl FineWeights {
-    pub(super) fn read(file: &mut File, context: usize) -> Option<Self> {
-        let width = file.count().filter(|width| width.is_multiple_of(PANEL))?;
-        let depth = file.count()?;
-        let place = file.halves(TOKENS * width)?;
-        let enter = dense(file, 3 * PATCH * KINDS, width)?;
-        let weights = file.halves(context * width)?;
-        let context = Table::new(context, width, |input, row| {
-            row.iter_mut().zip(weights.chunks(context)).for_each(|(slot, all)| *slot = all[input]);
-        });
-        let blocks = (0..depth).map(|_| Block::read(file, width)).collect::<Option<_>>()?;
-        let heads = [Head::read(file, width, 0)?, Head::read(file, width, BEST_LAG)?];
-        Some(Self { width, place, enter, context, blocks, heads })
+    /// Runs each channel's stage on the newest frame. Returns the voice probability.
+    #[inline(always)]
+    fn infer(&mut self, analysis: &Analysis) -> f32 {
+        let (row, mut voice_probability) = (self.recent.advance(), 0.0_f32);
+        row.fill(0.0);
+        self.mask.fill(0.0);
+        let (high_mask, power) = row.split_at_mut(HIGH_BANDS);
+        let inputs = self.coarse.channels.iter().zip(&analysis.channels);
+        for (channel, (coarse, input)) in self.channels.iter_mut().zip(inputs) {
+            channel.silent_blocks = if coarse.is_silent { channel.silent_blocks + 1 } else { 0 };
+            if channel.silent_blocks > IDLE_BLOCKS {
+                channel.silent_blocks = IDLE_BLOCKS;
+                continue;
+            }
+            let Channel { memory, stage, earlier_logits, high, .. } = channel;
+            let features =
+                self.extractor.extract(&input.history, coarse, earlier_logits, memory, power);
+            let (mask, voice) = stage.run(features, coarse.first.context());
+            self.mask.iter_mut().zip(mask).for_each(|(most, own)| *most = own.at_least(*most));
+            voice_probability = voice_probability.max(voice);
+            for (band, most) in high_mask.iter_mut().enumerate() {
+                let total = |kind: usize| high.iter().map(|hop| hop[kind][band]).sum::<f32>();
+                *most = most.max(total(1) / total(0));
+            }
+        }
+        voice_probability
+    }
+
+    #[inline(always)]
+    fn part(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
+        let (high_mask, power) = self.recent.row(0).split_at(HIGH_BANDS);
+        self.mask[BANDS..].copy_from_slice(high_mask);
+        let [speech, noise] = &mut self.parted;
+        speech.iter_mut().zip(self.places.read(&self.mask)).for_each(|(slot, mask)| *slot = mask);
+        for ((speech, noise), power) in speech.iter_mut().zip(&mut *noise).zip(power) {
+            let mask = speech.clamp(LEAST_MASK, 1.0 - LEAST_MASK);
+            (*speech, *noise) = (mask * power, (1.0 - mask) * power);
+        }
+        self.bands.pool(speech, &mut estimate.speech_power);
+        self.bands.pool(noise, &mut estimate.noise_power);
+        let powers = estimate.speech_power.iter().zip(&estimate.noise_power).zip(&self.sources);
+        for (share, ((speech, noise), source)) in estimate.steady_share.iter_mut().zip(powers) {
+            let steady: f32 = analysis.channels.iter().map(|it| it.steady.power()[*source]).sum();
+            *share = STEADY_WEIGHT * steady / (speech + noise);
+        }
     }
 }
 
-fn dense(file: &mut File, inputs: usize, outputs: usize) -> Option<Dense> {
-    (inputs <= MOST_INPUTS)
-        .then_some(Dense::new(&file.halves(inputs * outputs)?, file.halves(outputs)?))
-}
-
-impl Block {
-    fn read(file: &mut File, width: usize) -> Option<Self> {
-        let (across, gates) = (file.halves(TOKENS * TOKENS)?, GATES * width);
-        let (input, hidden) = (file.halves(gates * width)?, file.halves(gates * width)?);
-        let rows = input.chunks(width).zip(hidden.chunks(width));
-        let weights: Vec<f32> = rows.flat_map(|(input, hidden)| [input, hidden].concat()).collect();
-        let biases = file.halves(2 * gates)?;
-        let bias = biases[..gates].iter().zip(&biases[gates..]).map(|(a, b)| a + b).collect();
-        let mut square = || dense(file, width, width);
-        let lstm = Dense::new(&weights, bias);
-        Some(Self { across, lstm, own: square()?, others: square()?, merge: square()? })
+impl SpeechEstimator for FineNetwork {
+    fn update(&mut self, analysis: &Analysis) {
+        for (channel, coarse) in self.channels.iter_mut().zip(&self.coarse.channels) {
+            channel.earlier_logits = coarse.first.logits;
+        }
+        self.coarse.update(analysis);
+        for (channel, coarse) in self.channels.iter_mut().zip(&self.coarse.channels) {
+            let (power, mask) = (coarse.features.high_power, coarse.high_mask());
+            channel.high.rotate_right(1);
+            channel.high[0] = [power, std::array::from_fn(|band| mask[band] * power[band])];
+        }
     }
-}
 
-impl Head {
-    fn read(file: &mut File, width: usize, lag: usize) -> Option<Self> {
-        Some(Self {
-            hidden: dense(file, (2 + lag / HEAD_STEP) * width, width)?,
-            leave: dense(file, width, 2 * PATCH)?,
-            voice: file.halves(width + 1)?,
-        })
+    fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
+        vectorised(
+            #[inline(always)]
+            || {
+                estimate.voice_probability = self.infer(analysis);
+                self.part(analysis, estimate);
+            },
+        );
+    }
+
+    fn restart(&mut self) {
+        self.coarse.restart();
+        self.recent.clear();
+        for channel in &mut self.channels {
+            (channel.memory, channel.high) = (Memory::new(), Default::default());
+            channel.silent_blocks = IDLE_BLOCKS;
+            channel.stage.restart();
+        }
+    }
+
+    fn steer_noise(&mut self, change: NoiseChange) {
+        self.coarse.steer_noise(change);
     }
 }

@@ -7,11 +7,11 @@ mod first;
 pub mod layout;
 mod wide;
 
-use super::interface::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
 use super::places::Places;
 use crate::denoiser::analysis::{Analysis, Channel};
-use crate::denoiser::model::curves::sigmoid;
-use crate::denoiser::model::{HIGH_BANDS, INPUTS, LOW_BANDS, Model, OUTPUTS};
+use crate::denoiser::estimate::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
+use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS, LOW_BANDS, Model, OUTPUTS};
+use crate::denoiser::nn::curves::sigmoid;
 use crate::simd::{Bounded, vectorised};
 use features::{Extractor, Features};
 use first::FirstStage;

@@ -1,11 +1,13 @@
 //! The fine stage, as in `training/fine.py`. Activations lie token by token.
 
 use super::features::Features;
-use crate::denoiser::estimate::delay::Delay;
-use crate::denoiser::model::curves::{sigmoid, tanh};
-use crate::denoiser::model::dense::{PANEL, mix_rows};
-use crate::denoiser::model::fine::{BANDS, Block, FineWeights, HEAD_STEP, KINDS, PATCH, TOKENS};
-use crate::denoiser::model::recurrent::{GATES, lstm_step};
+use crate::denoiser::delay::Delay;
+use crate::denoiser::model::weights::fine::{
+    BANDS, Block, FineWeights, HEAD_STEP, Head, KINDS, PATCH, TOKENS,
+};
+use crate::denoiser::nn::curves::{sigmoid, tanh};
+use crate::denoiser::nn::dense::{PANEL, mix_rows};
+use crate::denoiser::nn::recurrent::{GATES, lstm_step};
 use crate::simd::{Bounded, sum};
 
 /// The features that a head's logits are made from.
@@ -21,6 +23,7 @@ struct State {
 
 pub struct FineStage {
     weights: &'static FineWeights,
+    head: &'static Head,
     lag: usize,
     states: Vec<State>,
     /// Of the last frames: the two features for the head, and the first and last layers' outputs.
@@ -38,11 +41,12 @@ struct Scratch {
 }
 
 impl FineStage {
-    pub fn new(weights: &'static FineWeights, lag: usize) -> Self {
+    pub fn new(weights: &'static FineWeights, head: usize, lag: usize) -> Self {
         let len = TOKENS * weights.width;
         let state = |_| State { both: vec![0.0; 2 * len], cells: vec![0.0; len] };
         Self {
             weights,
+            head: &weights.heads[head],
             lag,
             states: weights.blocks.iter().map(state).collect(),
             bases: Delay::new(lag, 2 * BANDS),
@@ -93,7 +97,7 @@ impl FineStage {
 
     #[inline(always)]
     fn head(&mut self) -> ([f32; BANDS], f32) {
-        let (head, width) = (&self.weights.heads[usize::from(self.lag > 0)], self.weights.width);
+        let (head, width) = (self.head, self.weights.width);
         let (Scratch { large, small: [hidden, terms, _], row }, parts) =
             (&mut self.scratch, 2 + self.lag / HEAD_STEP);
         let later = (0..=self.lag).step_by(HEAD_STEP).map(|step| self.outputs.row(step));

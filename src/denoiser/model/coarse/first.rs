@@ -5,10 +5,10 @@
 
 use super::features::Features;
 use super::layout::Coarse;
-use crate::denoiser::model::recurrent::Recurrent;
-use crate::denoiser::model::{
+use crate::denoiser::model::weights::{
     FILTERS, FirstWeights, INPUTS, KINDS, LOW_BANDS, STRETCHES, TAPS, TERMS,
 };
+use crate::denoiser::nn::recurrent::Recurrent;
 use crate::simd::Bounded;
 
 pub struct FirstStage {

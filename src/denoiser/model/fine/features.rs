@@ -7,11 +7,11 @@ use std::f32::consts::{FRAC_PI_2, TAU};
 use rustfft::num_complex::Complex32;
 
 use crate::denoiser::analysis::history::History;
-use crate::denoiser::estimate::coarse::{Inference, layout};
-use crate::denoiser::estimate::places::{Places, Triangles};
-use crate::denoiser::model::curves::{ln, sigmoid};
-use crate::denoiser::model::fine::{BANDS, KINDS};
-use crate::denoiser::model::{INPUTS, LOW_BANDS};
+use crate::denoiser::model::coarse::{Inference, layout};
+use crate::denoiser::model::places::{Places, Triangles};
+use crate::denoiser::model::weights::fine::{BANDS, KINDS};
+use crate::denoiser::model::weights::{INPUTS, LOW_BANDS};
+use crate::denoiser::nn::curves::{ln, sigmoid};
 use crate::denoiser::timing::Timing;
 use crate::denoiser::transform::{Bins, Transform};
 
@@ -67,7 +67,7 @@ pub struct Extractor {
 
 impl Extractor {
     pub fn new(timing: Timing) -> Self {
-        let (len, hz) = (timing.long_frame_len(), band_hz());
+        let (len, hz) = (timing.mask_frame_len, band_hz());
         let bin_hz: Vec<f64> = (0..BINS).map(|bin| bin as f64 * BIN_HZ).collect();
         let turn = |bin| -TAU * (bin * timing.block_len % len) as f32 / len as f32;
         let mut narrow_window = sine_window(SIZE, SIZE - FALL, FALL);

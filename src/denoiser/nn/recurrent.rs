@@ -42,7 +42,7 @@ pub struct RecurrentWeights {
 }
 
 impl RecurrentWeights {
-    pub(super) fn read(
+    pub fn read(
         file: &mut File,
         inputs: [usize; 2],
         width: usize,

@@ -4,8 +4,8 @@
 use super::features::{Features, mean};
 use super::first::FirstStage;
 use super::layout::Coarse;
-use crate::denoiser::model::recurrent::{Recurrent, RecurrentWeights};
-use crate::denoiser::model::{HIGH_BANDS, INPUTS, LOW_BANDS, OUTPUTS, TERMS, WIDE_INPUTS};
+use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS, LOW_BANDS, OUTPUTS, TERMS, WIDE_INPUTS};
+use crate::denoiser::nn::recurrent::{Recurrent, RecurrentWeights};
 
 /// Past this a logit says nothing more.
 const LARGEST_LOGIT: f32 = 12.0;

@@ -7,17 +7,23 @@ use super::*;
 use crate::Quality;
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::Bands;
-use crate::denoiser::model::fine::BANDS;
-use crate::denoiser::model::{BUILT_IN, Model};
+use crate::denoiser::estimate::{Estimate, SpeechEstimator};
+use crate::denoiser::model::weights::BUILT_IN;
+use crate::denoiser::model::weights::fine::BANDS;
+use crate::denoiser::preset::Head;
 use crate::denoiser::timing::Timing;
 
 /// For each block, the mask and then the voice probability.
-fn outputs(model: &'static Model, samples: &[f32], timing: Timing) -> Vec<f32> {
+fn outputs(model: &'static Model, samples: &[f32], quality: Quality, rate: u32) -> Vec<f32> {
+    let timing = Timing::new(rate, &quality.preset()).unwrap();
     let (mut analysis, mut all) = (Analysis::new(timing, 1, 30, 0.0), Vec::new());
-    let bands = Bands::new(timing.long_frame_len() / 2 + 1, 30, 0.0);
+    let bands = Bands::new(timing.mask_frame_len / 2 + 1, 30, 0.0);
     let mut estimate = Estimate::new(bands.len());
     let mut coarse = CoarseNetwork::new(model, &analysis, timing.rate);
-    let mut fine = timing.is_fine().then(|| FineNetwork::new(model, &analysis, &bands, timing));
+    let mut fine = match quality.preset().head {
+        Head::Coarse => None,
+        Head::Fine(head) => Some(FineNetwork::new(model, head, &analysis, &bands, timing)),
+    };
     for (index, hop) in samples.chunks_exact(timing.hop_len).enumerate() {
         analysis.push(hop, true);
         let Some(fine) = &mut fine else {
@@ -56,8 +62,7 @@ fn it_gives_the_masks_that_pytorch_does() {
     for (quality, rate) in
         fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)])
     {
-        let timing = Timing::new(rate, quality).unwrap();
-        let ours = outputs(model, &floats(&format!("sound-{rate}.f32")), timing);
+        let ours = outputs(model, &floats(&format!("sound-{rate}.f32")), quality, rate);
         let theirs = floats(&format!("{quality:?}-{rate}.f32"));
         assert_eq!(ours.len(), theirs.len());
         let errors: Vec<f32> = ours.iter().zip(&theirs).map(|(a, b)| (a - b).abs()).collect();

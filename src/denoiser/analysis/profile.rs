@@ -3,10 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::analysis::history::History;
-use super::analysis::spectrum::Spectrum;
-use super::settings::Quality;
-use super::timing::{CHANNELS, HOPS_PER_SECOND, Timing};
+use super::history::History;
+use super::spectrum::Spectrum;
+use crate::denoiser::preset::Quality;
+use crate::denoiser::timing::{CHANNELS, HOPS_PER_SECOND, Timing};
 use crate::error::{Error, within};
 
 /// A tenth of a second of sound, less the blocks that fill the first frame.
@@ -37,7 +37,7 @@ impl Channel {
 impl NoiseProfile {
     /// An empty profile, for a recording with this rate and number of channels.
     pub fn new(rate: u32, channels: usize) -> Result<Self, Error> {
-        let timing = Timing::new(rate, Quality::Fast)?;
+        let timing = Timing::new(rate, &Quality::Fast.preset())?;
         let spectrum = Spectrum::new(timing);
         let channel = |_| Channel {
             history: History::new(timing),
@@ -88,7 +88,7 @@ impl NoiseProfile {
     }
 
     /// What a spectrum at `rate` would read in the band `hz`, if the recording reaches so high.
-    pub(super) fn power(&self, channel: usize, hz: Range<f64>, rate: u32) -> Option<f32> {
+    pub(crate) fn power(&self, channel: usize, hz: Range<f64>, rate: u32) -> Option<f32> {
         let (own_rate, bins) = (f64::from(self.timing.rate), self.spectrum.bin_count());
         // A converter's own filter empties the top of its range, which a faster one does hear.
         let reach = if rate > self.timing.rate { 0.45 * own_rate } else { f64::INFINITY };
@@ -103,7 +103,7 @@ impl NoiseProfile {
 
 /// A profile, for channels that are those from `first` on of a stream with `count`.
 #[derive(Clone, Copy)]
-pub(super) struct Counterparts<'a> {
+pub(crate) struct Counterparts<'a> {
     pub profile: &'a NoiseProfile,
     pub first: usize,
     pub count: usize,

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::features::{Features, HEARD, mean};
 use crate::denoiser::analysis::bands::LEAST_POWER;
-use crate::denoiser::estimate::places::{Places, Triangles, place};
-use crate::denoiser::model::{HIGH_BANDS, INPUTS, LOW_BANDS};
+use crate::denoiser::model::places::{Places, Triangles, place};
+use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS, LOW_BANDS};
 
 /// Where the low bands end, and the high ones.
 const TOP_HZ: f64 = 8_000.0 + 1e-6;

@@ -2,8 +2,8 @@
 
 use crate::denoiser::analysis::bands::LEAST_POWER;
 use crate::denoiser::analysis::noise::NoiseTracker;
-use crate::denoiser::model::curves::ln;
-use crate::denoiser::model::{HIGH_BANDS, INPUTS};
+use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS};
+use crate::denoiser::nn::curves::ln;
 use crate::denoiser::timing::HOPS_PER_SECOND;
 use crate::simd::{Bounded, sum};
 

@@ -5,7 +5,7 @@ mod speech;
 use std::ops::Range;
 
 use super::delay::Delay;
-use super::interface::{Estimate, SpeechEstimator};
+use super::estimate::{Estimate, SpeechEstimator};
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::{Bands, LEAST_POWER};
 use crate::denoiser::timing::Timing;

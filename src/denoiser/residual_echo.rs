@@ -1,7 +1,7 @@
 //! Moves what is left of an echo from an estimate's speech to its noise, and so into C_N.
 
 use super::delay::Delay;
-use super::interface::Estimate;
+use super::estimate::Estimate;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::timing::Timing;
 use crate::stage::{MASK_BANDS, mask_band};
@@ -62,12 +62,13 @@ impl ResidualEcho {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::denoiser::settings::Quality;
+    use crate::denoiser::preset::Quality;
 
     /// What is left of a sure voice's probability, when this share of each band is not echo.
     fn voice_probability(near: f32) -> f32 {
         let bands = Bands::new(129, 30, 0.5);
-        let mut echo = ResidualEcho::new(&bands, Timing::new(48_000, Quality::Fast).unwrap());
+        let mut echo =
+            ResidualEcho::new(&bands, Timing::new(48_000, &Quality::Fast.preset()).unwrap());
         let mut estimate = Estimate::new(bands.len());
         estimate.speech_power.fill(1.0);
         estimate.voice_probability = 1.0;
