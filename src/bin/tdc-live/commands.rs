@@ -31,33 +31,24 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
-use clap::FromArgMatches;
+use anyhow::Result;
 use clap::error::ContextKind;
+use clap::{CommandFactory, Parser};
 
-use arguments::{Arguments, Command};
+use arguments::{Action, Arguments, Command, Common, Listen, Service};
 use options::Layer;
 use tdc_system as system;
 
 pub fn run() -> ExitCode {
     system::survive_quota();
-    let matches = arguments::program().try_get_matches_from(system::arguments());
-    let arguments = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
+    let words = arguments::command_first(system::arguments().collect());
+    let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
         Err(error) => match meant_to_clean(&error) {
-            Some(advice) => arguments::program().error(error.kind(), advice).exit(),
+            Some(advice) => Arguments::command().error(error.kind(), advice).exit(),
             None => error.exit(),
         },
     };
-    if arguments.common.verbose {
-        env_logger::Builder::new().filter_module("tdc", log::LevelFilter::Debug).init();
-        log::info!(
-            "tdc-live {} on {} {}",
-            env!("CARGO_PKG_VERSION"),
-            std::env::consts::OS,
-            std::env::consts::ARCH
-        );
-    }
     // Live, a broken pipe is the sound server's, and a failure like any other.
     let prints = arguments.command.is_some();
     match dispatch(arguments) {
@@ -86,41 +77,57 @@ fn meant_to_clean(error: &clap::Error) -> Option<String> {
 }
 
 fn dispatch(arguments: Arguments) -> Result<()> {
-    let Arguments { command, filter, live, devices, echo, common } = arguments;
-    let Some(command) = command else {
+    let Some(command) = arguments.command else {
+        let Listen { live, filter, devices, echo, common } = arguments.listen;
+        start_log(common.verbose);
         return listen::run(Layer { filter, devices, echo }, live, common);
     };
-    ensure!(
-        (live, echo) == Default::default()
-            && (devices == Default::default() || matches!(command, Command::Check(_))),
-        "the flags for live use, such as --record and --demo, do not go with a command; leave them out"
-    );
-    ensure!(
-        matches!(command, Command::Clean(_) | Command::Check(_)) || filter == Default::default(),
-        "flags such as --mu go after the command that they are for"
-    );
     let mut text = Vec::new();
     match command {
-        Command::Clean(clean) => return clean::run(filter, *clean, common),
-        Command::Check(check) => {
-            check::run(Layer { filter, devices, ..Layer::default() }, *check, common, &mut text)?
+        Command::Clean { clean, common } => {
+            start_log(common.verbose);
+            return clean::run(clean.filter.clone(), *clean, common);
         }
-        Command::Series(series) => return series::run(series, common),
+        Command::Check { check, config, verbose } => {
+            start_log(verbose);
+            let (filter, devices) = (check.filter.clone(), check.devices.clone());
+            let flags = Layer { filter, devices, ..Layer::default() };
+            check::run(flags, *check, Common { config, verbose, ..Common::default() }, &mut text)?
+        }
+        Command::Series { series, config, force } => {
+            return series::run(series, Common { config, force, ..Common::default() });
+        }
         Command::Status { json, pid } => remote::status(json, pid, &mut text)?,
         Command::Set(set) => remote::set(set, &mut text)?,
-        Command::Service { action } => return service::run(action, common),
+        Command::Service { action } => {
+            let (action, config, force) = match action {
+                Action::Install { virtual_mic, virtual_speaker, config, force } => {
+                    (Service::Install { virtual_mic, virtual_speaker }, config, force)
+                }
+                Action::Uninstall { force } => (Service::Uninstall, None, force),
+            };
+            return service::run(action, Common { config, force, ..Common::default() });
+        }
         Command::Devices => devices::list(&mut text)?,
         Command::Completions { shell } => {
-            clap_complete::generate(shell, &mut arguments::program(), "tdc-live", &mut text)
+            clap_complete::generate(shell, &mut Arguments::command(), "tdc-live", &mut text)
         }
         Command::Man => manual(&mut text)?,
     }
     Ok(io::stdout().write_all(&text)?)
 }
 
+fn start_log(is_verbose: bool) {
+    if is_verbose {
+        env_logger::Builder::new().filter_module("tdc", log::LevelFilter::Debug).init();
+        let (os, arch) = (std::env::consts::OS, std::env::consts::ARCH);
+        log::info!("tdc-live {} on {os} {arch}", env!("CARGO_PKG_VERSION"));
+    }
+}
+
 /// One page, with a section for each command that takes arguments of its own.
 fn manual(page: &mut Vec<u8>) -> io::Result<()> {
-    let mut program = arguments::program().disable_help_subcommand(true);
+    let mut program = Arguments::command().disable_help_subcommand(true);
     program.build();
     let top = clap_mangen::Man::new(program.clone());
     top.render_title(page)?;

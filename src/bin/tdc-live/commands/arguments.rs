@@ -1,5 +1,6 @@
 //! Every flag, and the help that goes with it.
 
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -11,6 +12,11 @@ use super::options::{Echo, Filter, Wiring};
 use super::values::{self, AutoOr, Channels, OutputType};
 use crate::control::Switch;
 
+const GENERAL: &str = "General";
+const CONFIG: &str = "Read settings from this file, and not from the one in your config folder";
+const FORCE: &str = "Replace an output that exists (never an input)";
+const FORCE_UNIT: &str = "Go on even if the unit was changed by hand, and lose those changes";
+
 const EXAMPLES: &str = "\
 Examples:
   tdc-live --virtual-mic                give call programs a clean microphone
@@ -20,7 +26,7 @@ Examples:
   tdc-live clean noisy.mp3 clean.wav    clean a file
   tdc-live --demo --record demo.wav     try it without a microphone
 
-Defaults come from config.toml: the built-in one, then your own, then flags.";
+Flags override your config.toml, which overrides the defaults.";
 
 const CLEAN_EXAMPLES: &str = "\
 Examples:
@@ -56,10 +62,18 @@ Examples:
 /// With no command it cleans the microphone into the speakers, until Ctrl-C. Wear headphones, or
 /// the microphone will hear the speakers.
 #[derive(Parser)]
-#[command(name = "tdc-live", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+#[command(name = "tdc-live", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(args_override_self = true, args_conflicts_with_subcommands = true)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
+    #[command(flatten)]
+    pub listen: Listen,
+}
+
+// The flags of live use. A doc comment here would replace the program's own in the help.
+#[derive(Args)]
+pub struct Listen {
     #[command(flatten)]
     pub live: Live,
     #[command(flatten)]
@@ -76,10 +90,23 @@ pub struct Arguments {
 pub enum Command {
     /// Clean sound files, videos, folders or a pipe, keeping their rate, channels and length
     #[command(after_help = CLEAN_EXAMPLES, override_usage = "tdc-live clean [OPTIONS] IN OUT\n       tdc-live clean [OPTIONS] IN... --out-dir DIR")]
-    Clean(Box<Clean>),
+    Clean {
+        #[command(flatten)]
+        clean: Box<Clean>,
+        #[command(flatten)]
+        common: Common,
+    },
     /// Record five seconds, play them before and after, and say what was found
     #[command(after_help = CHECK_EXAMPLES)]
-    Check(Box<Check>),
+    Check {
+        #[command(flatten)]
+        check: Box<Check>,
+        #[arg(long, value_name = "FILE", help = CONFIG, help_heading = GENERAL)]
+        config: Option<PathBuf>,
+        /// Log devices, formats and xruns on standard error
+        #[arg(long, short, help_heading = GENERAL)]
+        verbose: bool,
+    },
     /// List microphones and speakers
     Devices,
     /// Show the state of the running tdc-live
@@ -98,11 +125,18 @@ pub enum Command {
     /// Keep the virtual devices on from login, with systemd (Linux only): install or uninstall
     Service {
         #[command(subcommand)]
-        action: Service,
+        action: Action,
     },
     /// Clean a measured time series with the paper's projectors
     #[command(after_help = SERIES_EXAMPLES)]
-    Series(Series),
+    Series {
+        #[command(flatten)]
+        series: Series,
+        #[arg(long, value_name = "FILE", help = CONFIG, help_heading = GENERAL)]
+        config: Option<PathBuf>,
+        #[arg(long, help = FORCE, help_heading = GENERAL)]
+        force: bool,
+    },
     /// Print a completion script for a shell
     Completions {
         /// The shell that is to read it
@@ -112,8 +146,14 @@ pub enum Command {
     Man,
 }
 
-#[derive(Subcommand)]
+/// What `service` is to do.
 pub enum Service {
+    Install { virtual_mic: bool, virtual_speaker: bool },
+    Uninstall,
+}
+
+#[derive(Subcommand)]
+pub enum Action {
     /// Write the user unit, enable it and start it
     Install {
         /// Run the virtual microphone, as it does when neither flag is given
@@ -122,9 +162,16 @@ pub enum Service {
         /// Run the virtual speaker
         #[arg(long)]
         virtual_speaker: bool,
+        #[arg(long, value_name = "FILE", help = CONFIG, help_heading = GENERAL)]
+        config: Option<PathBuf>,
+        #[arg(long, help = FORCE_UNIT, help_heading = GENERAL)]
+        force: bool,
     },
     /// Stop the user unit and remove it
-    Uninstall,
+    Uninstall {
+        #[arg(long, help = FORCE_UNIT, help_heading = GENERAL)]
+        force: bool,
+    },
 }
 
 #[derive(Args)]
@@ -183,25 +230,23 @@ pub struct Set {
     pub pid: Option<u32>,
 }
 
-/// Every command takes these, but its help lists only those that it uses.
-#[derive(Args)]
-#[command(next_help_heading = "General")]
+// The general flags, for a command that has a use for them all. The others declare their own.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = GENERAL)]
 pub struct Common {
-    /// Read settings from this file, and not from the one in your config folder
-    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help = CONFIG)]
     pub config: Option<PathBuf>,
-    /// Replace an output that exists (never an input)
-    #[arg(long, global = true)]
+    #[arg(long, help = FORCE)]
     pub force: bool,
     /// No live screen, progress bar or report: only plain lines on standard error
-    #[arg(long, short, global = true)]
+    #[arg(long, short)]
     pub quiet: bool,
     /// Log devices, formats, buffer changes and xruns on standard error, in place of the screen
-    #[arg(long, short, global = true)]
+    #[arg(long, short)]
     pub verbose: bool,
 }
 
-#[derive(Args, Default, PartialEq)]
+#[derive(Args)]
 pub struct Live {
     /// Be a clean microphone for other programs: tdc_live on Linux, elsewhere through VB-CABLE or
     /// BlackHole. It plays nothing without --output
@@ -333,22 +378,19 @@ pub struct Series {
     pub plot: Option<PathBuf>,
 }
 
-/// The program's flags, with those of [`Common`] hidden from the help of each command that ignores them.
-pub fn program() -> clap::Command {
-    fn hide(command: clap::Command, common: &[clap::Arg]) -> clap::Command {
-        let used: &[&str] = match command.get_name() {
-            "clean" => &["config", "force", "quiet", "verbose"],
-            "series" | "install" => &["config", "force"],
-            "check" => &["config", "verbose"],
-            "uninstall" => &["force"],
-            _ => &[],
-        };
-        let own = |flag: &clap::Arg| flag.clone().hide(!used.contains(&flag.get_id().as_str()));
-        command.args(common.iter().map(own)).mut_subcommands(|it| hide(it, common))
+/// `words`, with any flags before a command moved behind it, where that command judges them.
+///
+/// So `tdc-live --config a.toml clean …` works, and `tdc-live --force devices` is refused.
+pub fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
+    let finder = clap::Command::new("").allow_external_subcommands(true).args_override_self(true);
+    if let Ok(matches) = Listen::augment_args(finder).try_get_matches_from(&words)
+        && let Some((name, rest)) = matches.subcommand()
+    {
+        let after = rest.get_raw("").map_or(0, |words| words.len());
+        // `service` takes its flags after a second word.
+        let second = usize::from(name == "service").min(after);
+        let end = words.len() - after + second;
+        words[1..end].rotate_right(1 + second);
     }
-    let program = <Arguments as clap::CommandFactory>::command();
-    let common: Vec<_> = program.get_arguments().filter(|it| it.is_global_set()).cloned().collect();
-    // A command that has a flag of its own by the same name is not given the global one.
-    let shown = |flag: &clap::Arg| flag.clone().global(false);
-    program.mut_subcommands(|command| hide(command, &Vec::from_iter(common.iter().map(shown))))
+    words
 }

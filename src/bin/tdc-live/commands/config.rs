@@ -1,26 +1,25 @@
-//! Settings in three layers: the built-in config.toml, the user's own, and flags.
+//! The defaults, the user's config file and the flags, resolved once into checked settings.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use tdc_live::{Estimator, Gate, Level, Quality, Settings};
+use tdc_live::{Gate, Level, Quality, Settings};
 use toml::{Table, Value};
 
 use super::options::{Echo, Layer, Method, Sound, Wiring};
 use super::text;
 use super::values::{AutoOr, EchoMode};
 
-const BUILT_IN: &str = include_str!("../../../../config.toml");
-/// Hundreds of times the built-in file, comments and all.
+/// Hundreds of times the shipped config.toml, comments and all.
 const LARGEST_BYTES: u64 = 1 << 20;
 /// The keys whose values name something, and so cannot be numbers.
 const NAMES: [&str; 4] = ["noise", "input", "output", "echo_input"];
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Config {
-    /// Without the quality, which depends on what they are used for.
+    /// As they were chosen. A chain is built from [`settings_at`](Self::settings_at).
     pub settings: Settings,
     quality: Quality,
     /// As they were given, where the settings tell only what they come to.
@@ -42,18 +41,23 @@ pub struct Config {
 impl Config {
     pub fn load(named: Option<&Path>, flags: Layer) -> Result<Self> {
         let (file, own) = read_own(named)?.unzip();
-        let built_in = parse(BUILT_IN, Path::new("")).context("in the built-in config.toml")?;
+        Self::resolve(flags, own.unwrap_or_default(), file)
+    }
+
+    fn resolve(flags: Layer, own: Layer, file: Option<PathBuf>) -> Result<Self> {
         let flagged_dimension = flags.filter.method.dimension;
-        let Layer { filter, devices, echo } = flags.over(own.unwrap_or_default()).over(built_in);
+        let Layer { filter, devices, echo } = flags.over(own);
         let Sound { quality, mu, gate, floor, gain, agc } = filter.sound;
         let Method { estimator, window, warp, dimension } = filter.method;
-        let (floor_db, gate) = (chosen(floor), gate.unwrap_or(Gate::Auto));
 
-        let mut settings = Settings::default().with_estimator(estimator.unwrap_or(Estimator::Auto));
-        settings = mu.map_or(Ok(settings), |mu| settings.with_mu(mu))?.with_gate(gate)?;
+        // What nobody chose keeps the library's default.
+        let mut settings = Settings::default();
+        settings = estimator.map_or(settings, |it| settings.with_estimator(it));
+        settings = mu.map_or(Ok(settings), |it| settings.with_mu(it))?;
+        settings = gate.map_or(Ok(settings), |it| settings.with_gate(it))?;
+        settings = chosen(floor).map_or(Ok(settings), |it| settings.with_floor_db(it))?;
         settings = chosen(window).map_or(Ok(settings), |it| settings.with_window(it))?;
-        settings = warp.map_or(Ok(settings), |warp| settings.with_warp(warp))?;
-        settings = floor_db.map_or(Ok(settings), |db| settings.with_floor_db(db))?;
+        settings = warp.map_or(Ok(settings), |it| settings.with_warp(it))?;
         // A file's dimension gives way to a smaller window, as the library's own does.
         if let Some(kept) = flagged_dimension.or(dimension.map(|it| it.min(settings.window()))) {
             settings =
@@ -66,8 +70,8 @@ impl Config {
         Ok(Self {
             settings,
             quality: quality.unwrap_or(Quality::Auto),
-            floor_db,
-            gate,
+            floor_db: settings.chosen_floor_db(),
+            gate: settings.gate(),
             level: Level::default().with_gain_db(gain.unwrap_or(0.0))?.with_agc(agc == Some(true)),
             noise: filter.noise.filter(|path| !path.as_os_str().eq_ignore_ascii_case("none")),
             input: device(devices.input),
@@ -82,16 +86,13 @@ impl Config {
 
     /// Whether the network is what starts.
     pub fn is_learned(&self) -> bool {
-        match self.settings.estimator() {
-            Estimator::Auto => self.settings.mu() > 0.0 && self.noise.is_none(),
-            chosen => chosen == Estimator::Learned,
-        }
+        self.settings_at(Quality::Auto).is_learned()
     }
 
     /// The settings for a use whose own quality is `usual`.
     pub fn settings_at(&self, usual: Quality) -> Settings {
-        let wanted = if self.quality == Quality::Auto { usual } else { self.quality };
-        self.settings.with_quality(if self.is_learned() { wanted } else { Quality::Fast })
+        let settings = self.settings.with_quality(self.quality);
+        settings.with_default_quality(usual).with_noise_profile(self.noise.is_some())
     }
 
     /// The files that it names or came from, which no output may replace.
@@ -132,14 +133,14 @@ fn parse(text: &str, folder: &Path) -> Result<Layer> {
             Some(outcome) => {
                 outcome.map_err(|allowed| anyhow!("{given} is {value}, but {allowed}"))?
             }
-            None => {
-                let keys =
-                    [Sound::KEYS, Method::KEYS, &["noise"], Wiring::KEYS, Echo::KEYS].concat();
-                bail!("unknown key \"{given}\"; the keys are {}", keys.join(", "));
-            }
+            None => bail!("unknown key \"{given}\"; the keys are {}", keys().join(", ")),
         }
     }
     Ok(layer)
+}
+
+fn keys() -> Vec<&'static str> {
+    [Sound::KEYS, Method::KEYS, &["noise"], Wiring::KEYS, Echo::KEYS].concat()
 }
 
 fn beside(folder: &Path, name: &str) -> PathBuf {
@@ -182,4 +183,19 @@ fn read_own(named: Option<&Path>) -> Result<Option<(PathBuf, Layer)>> {
     Ok(read()
         .with_context(|| format!("in the config file {}", path.display()))?
         .map(|layer| (path, layer)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shipped_file_has_every_key_at_its_default() {
+        let text = include_str!("../../../../config.toml");
+        let resolved = |own| Config::resolve(Layer::default(), own, None).unwrap();
+        assert_eq!(resolved(parse(text, Path::new("")).unwrap()), resolved(Layer::default()));
+        let mut keys = keys();
+        keys.sort();
+        assert_eq!(Vec::from_iter(text.parse::<Table>().unwrap().keys()), keys);
+    }
 }

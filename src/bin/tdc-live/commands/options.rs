@@ -1,4 +1,4 @@
-//! Every setting that a config file or a flag can give, in one typed form.
+//! Every setting that a config file or a flag can give: its key, its help and its parser.
 
 use std::path::PathBuf;
 
@@ -38,7 +38,7 @@ macro_rules! options {
 options!(Sound, "Sound" {
     /// fast has 10 ms of latency, high 20 ms and best 60 ms [default: auto]
     #[arg(value_name = "auto|fast|high|best")]
-    quality: Quality = values::quality,
+    quality: Quality = values::named::<Quality>,
     /// Higher removes more noise, and more voice: 0 to 100 [default: 1]
     #[arg(value_name = "X", allow_hyphen_values = true)]
     mu: f64 = values::mu,
@@ -59,7 +59,7 @@ options!(Sound, "Sound" {
 options!(Method, "The method" {
     /// learned knows voices; tracker removes only steady noise, and suits music [default: auto]
     #[arg(value_name = "auto|learned|tracker")]
-    estimator: Estimator = values::estimator,
+    estimator: Estimator = values::named::<Estimator>,
     /// Dimensions of the phase space: 2 to 512 [default: auto, which follows the quality]
     #[arg(value_name = "M|auto", allow_hyphen_values = true)]
     window: AutoOr<usize> = values::window,

@@ -3,8 +3,9 @@
 //! The ranges of the filter's settings are the library's, which is asked.
 
 use std::ops::{Range, RangeInclusive};
+use std::str::FromStr;
 
-use tdc_live::{Error, Estimator, Gate, Level, Quality, Settings, Warp};
+use tdc_live::{Error, Gate, Level, Quality, Settings, Warp};
 use tdc_media::{Encoding, Kind};
 
 /// The error says what is allowed, as in "it must be …".
@@ -58,11 +59,21 @@ fn auto_or<T>(text: &str, parse: impl FnOnce() -> Parsed<T>) -> Parsed<AutoOr<T>
     if is(text, "auto") { Ok(AutoOr(None)) } else { parse().map(|value| AutoOr(Some(value))) }
 }
 
+fn one_of(words: &[&str]) -> String {
+    format!("it must be {} or {}", words[..words.len() - 1].join(", "), words[words.len() - 1])
+}
+
 fn word<T: Copy>(text: &str, words: &[(&str, T)]) -> Parsed<T> {
-    let names: Vec<&str> = words.iter().map(|(name, _)| *name).collect();
-    let (last, others) = (names[names.len() - 1], names[..names.len() - 1].join(", "));
     let found = words.iter().find(|(name, _)| is(text, name));
-    found.map(|(_, value)| *value).ok_or_else(|| format!("it must be {others} or {last}"))
+    found.map(|it| it.1).ok_or_else(|| one_of(&Vec::from_iter(words.iter().map(|it| it.0))))
+}
+
+/// A word of the library's, such as a quality.
+pub fn named<T: FromStr<Err = Error>>(text: &str) -> Parsed<T> {
+    text.parse().map_err(|error| match error {
+        Error::UnknownWord { allowed, .. } => one_of(&allowed),
+        other => other.to_string(),
+    })
 }
 
 pub fn mu(text: &str) -> Parsed<f64> {
@@ -111,30 +122,8 @@ pub fn gain(text: &str) -> Parsed<f64> {
     checked(db, Level::default().with_gain_db(db), "a number")
 }
 
-pub fn estimator(text: &str) -> Parsed<Estimator> {
-    word(
-        text,
-        &[
-            ("auto", Estimator::Auto),
-            ("learned", Estimator::Learned),
-            ("tracker", Estimator::Tracker),
-        ],
-    )
-}
-
-const QUALITIES: [(&str, Quality); 4] = [
-    ("auto", Quality::Auto),
-    ("fast", Quality::Fast),
-    ("high", Quality::High),
-    ("best", Quality::Best),
-];
-
-pub fn quality(text: &str) -> Parsed<Quality> {
-    word(text, &QUALITIES)
-}
-
 pub fn quality_name(quality: Quality) -> &'static str {
-    QUALITIES.iter().find(|(_, it)| *it == quality).map_or("auto", |(name, _)| name)
+    quality.name()
 }
 
 /// TOML's own words do too.
