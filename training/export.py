@@ -1,31 +1,27 @@
-"""Puts checkpoints into the file that the program embeds, assets/network.bin.
+"""Puts checkpoints into the file that the program embeds, assets/network.safetensors.
 
-The file is little-endian: MAGIC, and then the first, the wideband and the fine stage. Each opens
-with its shape, as u32.
+Names start with the stage: `first`, `wide` or `fine`. The fine stage is its state dict, as f16.
 
-The first stage has its filters, and then, as the wideband stage has, a layer to enter, one for each
-LSTM, and a bias and a matrix to leave. Filters and biases are f32. A layer is a bias and two
-matrices. A matrix is an f32 step for each row, then its rows as i8 counts of steps.
-
-The fine stage is its parameters as f16, in PyTorch's order and layout.
+The other two have the layers `enter`, `layers.N` (the LSTMs) and `leave`. A layer is an f32 `bias`
+and a matrix for each of its inputs, `matrices.N`. A matrix is i8 `counts`, and the f32 `steps` that
+one count is worth in each row. `first.filters` holds each filter's taps and then its bias.
 """
 
 import argparse
-import io
-import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
 import torch
+from safetensors import SafetensorError
+from safetensors.torch import load, save
 from torch import Tensor
 
 from fine import Fine
 from network import FILTERS, INPUTS, Network
 from wide import Wide
 
-BUILT_IN = Path(__file__).resolve().parent.parent / "assets/network.bin"
-MAGIC = b"TDCN\x02\0\0\0"
+BUILT_IN = Path(__file__).resolve().parent.parent / "assets/network.safetensors"
 # Of every 16 columns, the program adds up 0, 1, 4, 5, 8, 9, 12 and 13 in 16 bits, and so the
 # others. Their positive weights, and their negative ones, may each come to this many steps.
 LARGEST_SUM = 127
@@ -48,10 +44,6 @@ TAPS = by_kind(6, 3)
 HEARD, LOCAL = by_kind(INPUTS, 3), 3 * INPUTS + by_kind(INPUTS // 2, FILTERS)
 
 
-def floats(values: Tensor) -> bytes:
-    return values.detach().numpy().astype("<f4").tobytes()
-
-
 def apportioned(values: Tensor) -> Tensor:
     """Rounds up those with the largest remainders, so that their sum is rounded and no more."""
     remainders = values.frac()
@@ -59,87 +51,76 @@ def apportioned(values: Tensor) -> Tensor:
     return values.floor() + (ranks < remainders.sum(-1, keepdim=True).round())
 
 
-def matrix(weights: Tensor) -> bytes:
+def quantised(weights: Tensor) -> tuple[Tensor, Tensor]:
+    """The counts and the steps of a matrix."""
     lanes = weights.detach().double().unflatten(1, (-1, 4, 2, 2)).transpose(2, 3).flatten(3)
     sides = torch.stack([lanes.relu(), (-lanes).relu()])
     # A step of few digits comes out the same when a decoded file is encoded again.
     steps = (sides.sum(-1).amax((0, 2, 3)) / LARGEST_SUM).clamp(min=1e-4).half().double()
     above, below = apportioned(sides / steps[:, None, None, None])
     counts = (above - below).unflatten(3, (4, 2)).transpose(2, 3)
-    return floats(steps) + counts.numpy().astype("i1").tobytes()
+    return counts.flatten(1).to(torch.int8), steps.float()
 
 
-def entries(stage: Network | Wide, context: int) -> tuple[Columns, Columns]:
-    """The columns of the two matrices that enter it."""
-    return (HEARD, LOCAL) if isinstance(stage, Network) else (slice(context), slice(context, None))
-
-
-def recurrent(stage: Network | Wide, context: int) -> list[bytes]:
-    w = stage.state_dict()
-    parts = [floats(w["enter.bias"])]
-    parts += [matrix(w["enter.weight"][:, columns]) for columns in entries(stage, context)]
+def matrices(stage: Network | Wide, context: int) -> Iterator[tuple[str, str, Columns]]:
+    """Each matrix's name in the file, its parameter in PyTorch, and its columns of that."""
+    is_first = isinstance(stage, Network)
+    yield "enter.matrices.0", "enter.weight", HEARD if is_first else slice(context)
+    yield "enter.matrices.1", "enter.weight", LOCAL if is_first else slice(context, None)
     for layer in (f"layers.{index}" for index in range(len(stage.layers))):
-        parts.append(floats(w[f"{layer}.bias_ih_l0"] + w[f"{layer}.bias_hh_l0"]))
-        parts += [matrix(w[f"{layer}.weight_{source}_l0"]) for source in ("ih", "hh")]
-    return [*parts, floats(w["leave.bias"]), matrix(w["leave.weight"])]
+        yield f"{layer}.matrices.0", f"{layer}.weight_ih_l0", slice(None)
+        yield f"{layer}.matrices.1", f"{layer}.weight_hh_l0", slice(None)
+    yield "leave.matrices.0", "leave.weight", slice(None)
 
 
 def encode(model: Model) -> bytes:
-    first, wide, fine = model
-    context, local = first.enter.out_features, first.local
-    parts = [MAGIC, struct.pack("<II", context, len(first.layers))]
-    parts.append(floats(torch.cat([local.weight[:, TAPS], local.bias[:, None]], 1)))
-    parts += recurrent(first, context)
-    parts += [struct.pack("<I", wide.enter.out_features), *recurrent(wide, context)]
-    parts.append(struct.pack("<II", fine.enter.out_features, len(fine.blocks)))
-    return b"".join(parts + [v.numpy().astype("<f2").tobytes() for v in fine.state_dict().values()])
-
-
-class File(io.BytesIO):
-    def values(self, kind: str, *shape: int) -> Tensor:
-        size = int(np.prod(shape)) * np.dtype(kind).itemsize
-        return torch.tensor(np.frombuffer(self.read(size), kind).astype("f4")).reshape(shape)
-
-    def counts(self, count: int) -> tuple[int, ...]:
-        return struct.unpack(f"<{count}I", self.read(4 * count))
-
-    def fill(self, stage: Network | Wide, context: int) -> None:
+    context, local = model.first.enter.out_features, model.first.local
+    file = {f"fine.{name}": values.half() for name, values in model.fine.state_dict().items()}
+    file["first.filters"] = torch.cat([local.weight[:, TAPS], local.bias[:, None]], 1).detach()
+    for prefix, stage in (("first", model.first), ("wide", model.wide)):
         w = stage.state_dict()
+        for layer in ("enter", "leave"):
+            file[f"{prefix}.{layer}.bias"] = w[f"{layer}.bias"]
+        for layer in (f"layers.{index}" for index in range(len(stage.layers))):
+            file[f"{prefix}.{layer}.bias"] = w[f"{layer}.bias_ih_l0"] + w[f"{layer}.bias_hh_l0"]
+        for name, parameter, columns in matrices(stage, context):
+            counts, steps = quantised(w[parameter][:, columns])
+            file[f"{prefix}.{name}.counts"], file[f"{prefix}.{name}.steps"] = counts, steps
+    return save({name: values.contiguous() for name, values in file.items()})
 
-        def read_bias(name: str) -> None:
-            w[name][:] = self.values("<f4", len(w[name]))
 
-        def read_matrix(name: str, columns: Columns = slice(None)) -> None:
-            rows, count = w[name][:, columns].shape
-            w[name][:, columns] = self.values("<f4", rows, 1) * self.values("i1", rows, count)
+def under(file: dict[str, Tensor], prefix: str) -> dict[str, Tensor]:
+    return {name.removeprefix(prefix): it for name, it in file.items() if name.startswith(prefix)}
 
-        read_bias("enter.bias")
-        for columns in entries(stage, context):
-            read_matrix("enter.weight", columns)
-        for index in range(len(stage.layers)):
-            read_bias(f"layers.{index}.bias_ih_l0")
-            w[f"layers.{index}.bias_hh_l0"][:] = 0
-            for source in ("ih", "hh"):
-                read_matrix(f"layers.{index}.weight_{source}_l0")
-        read_bias("leave.bias")
-        read_matrix("leave.weight")
+
+def depth(file: dict[str, Tensor], prefix: str) -> int:
+    return len({name.split(".")[0] for name in under(file, prefix)})
+
+
+def fill(stage: Network | Wide, file: dict[str, Tensor], context: int) -> None:
+    w = stage.state_dict()
+    for layer in ("enter", "leave"):
+        w[f"{layer}.bias"][:] = file[f"{layer}.bias"]
+    for layer in (f"layers.{index}" for index in range(len(stage.layers))):
+        w[f"{layer}.bias_ih_l0"][:], w[f"{layer}.bias_hh_l0"][:] = file[f"{layer}.bias"], 0
+    for name, parameter, columns in matrices(stage, context):
+        w[parameter][:, columns] = file[f"{name}.steps"][:, None] * file[f"{name}.counts"]
 
 
 def decode(data: bytes) -> Model:
     """The model of an exported file, from which training can go on."""
-    file = File(data)
-    if file.read(len(MAGIC)) != MAGIC:
-        raise SystemExit("that is not an exported model, such as assets/network.bin")
-    context, depth = file.counts(2)
-    first, filters = Network(context, depth), file.values("<f4", FILTERS, len(TAPS) + 1)
+    try:
+        file = load(data)
+        context, filters = len(file["first.enter.bias"]), file["first.filters"]
+    except (SafetensorError, KeyError):
+        raise SystemExit(f"that is not an exported model, such as {BUILT_IN.name}") from None
+    first = Network(context, depth(file, "first.layers."))
     first.local.weight.data[:, TAPS], first.local.bias.data[:] = filters[:, :-1], filters[:, -1]
-    file.fill(first, context)
-    wide = Wide(file.counts(1)[0], context)
-    file.fill(wide, context)
-    width, depth = file.counts(2)
-    fine = Fine(width, depth, context)
-    for values in fine.state_dict().values():
-        values[:] = file.values("<f2", *values.shape)
+    fill(first, under(file, "first."), context)
+    wide = Wide(len(file["wide.enter.bias"]), context)
+    fill(wide, under(file, "wide."), context)
+    fine = Fine(len(file["fine.enter.bias"]), depth(file, "fine.blocks."), context)
+    fine.load_state_dict(under(file, "fine."))
     return Model(first, wide, fine)
 
 

@@ -57,7 +57,7 @@ class Recipe(unittest.TestCase):
 
         rng = np.random.default_rng(2)
         mixture = noisy_syllables(rng)
-        (self.folder / "network.bin").write_bytes(weights)
+        (self.folder / "network.safetensors").write_bytes(weights)
         for rate in (8000, 48000, 16000):
             x = 0.05 * resample_poly(mixture, rate, hearing.RATE)
             x = (x + 0.002 * rng.standard_normal(len(x))).astype("<f4")
@@ -92,17 +92,18 @@ class Recipe(unittest.TestCase):
         self.assertIn("ok. 1 passed", done.stdout, done.stderr)
 
     def train(self, name, *shape):
-        train = ["train.py", name, ".", f"{name}.pt", "--model", "new.bin", "--shape", *shape]
+        train = ["train.py", name, ".", f"{name}.pt", "--model", "new.safetensors"]
         saved = []
         for steps in (3, 30):
-            log = self.run_script(*train, "--batch", 4, "--rate", 0.01, "--steps", steps)
+            flags = ["--shape", *shape, "--batch", 4, "--rate", 0.01, "--steps", steps]
+            log = self.run_script(*train, *flags)
             self.assertIn(f"step {steps} ", log)
             saved.append(torch.load(self.folder / f"{name}.pt"))
             self.assertEqual(saved[-1]["optimiser"]["adam"]["state"][0]["step"], steps)
         return [it["average"] for it in saved]
 
     def test_it_trains_resumes_and_exports_what_the_program_runs(self):
-        path = self.folder / "new.bin"
+        path = self.folder / "new.safetensors"
         path.write_bytes(export.BUILT_IN.read_bytes())
         for name, shape in (("first", (160, 2)), ("wide", (32, 160)), ("fine", (96, 1, 160))):
             stage, mixtures = STAGES[name], Mixtures(self.folder, 5)
@@ -114,7 +115,7 @@ class Recipe(unittest.TestCase):
                 parts = stage.losses(network, batch, [])[0].detach().float()
                 errors.append(parts @ torch.tensor(stage.mix, dtype=parts.dtype))
             self.assertLess(errors[1], errors[0], name)
-            self.run_script("export.py", "new.bin", f"{name}.pt")
+            self.run_script("export.py", "new.safetensors", f"{name}.pt")
         self.assert_the_program_agrees(export.decode(path.read_bytes()), path.read_bytes())
 
     def test_a_share_of_a_checkpoint_is_a_weighted_mean_with_the_model(self):

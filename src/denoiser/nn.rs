@@ -2,7 +2,7 @@
 
 pub mod curves;
 pub mod dense;
-pub mod file;
 mod matrix;
 pub mod recurrent;
 pub mod table;
+pub mod tensors;

@@ -62,7 +62,7 @@ impl FineNetwork {
         let bins = timing.mask_frame_len / 2 + 1;
         let channel = |_| Channel {
             memory: Memory::new(),
-            stage: FineStage::new(&model.fine, head, timing.lag),
+            stage: FineStage::new(&model.fine, head),
             earlier_logits: [0.0; LOW_BANDS],
             high: Default::default(),
             silent_blocks: IDLE_BLOCKS,

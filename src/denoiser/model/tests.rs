@@ -50,6 +50,15 @@ fn the_weights_are_under_two_megabytes_and_no_part_of_them_is_taken_for_the_whol
 }
 
 #[test]
+fn each_preset_waits_as_long_as_its_head_was_trained_to() {
+    let heads = &Model::built_in().fine.heads;
+    for preset in Quality::ALL.iter().map(|quality| quality.preset()) {
+        let lag = if let Head::Fine(index) = preset.head { heads[index].lag } else { 0 };
+        assert_eq!(lag, preset.lag_blocks, "{preset:?}");
+    }
+}
+
+#[test]
 #[ignore = "training/test_recipe.py makes its files, and runs it"]
 fn it_gives_the_masks_that_pytorch_does() {
     let folder = PathBuf::from(env::var_os("TDC_REFERENCE").unwrap());
@@ -57,7 +66,7 @@ fn it_gives_the_masks_that_pytorch_does() {
     let floats = |name: &str| -> Vec<f32> {
         read(name).as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect()
     };
-    let model = Box::leak(Box::new(Model::parse(&read("network.bin")).unwrap()));
+    let model = Box::leak(Box::new(Model::parse(&read("network.safetensors")).unwrap()));
     let fast = [8_000, 16_000, 48_000].map(|rate| (Quality::Fast, rate));
     for (quality, rate) in
         fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)])

@@ -4,14 +4,15 @@ pub mod fine;
 
 use std::sync::LazyLock;
 
-use crate::denoiser::nn::file::File;
+use safetensors::SafeTensors;
+
 use crate::denoiser::nn::recurrent::RecurrentWeights;
+use crate::denoiser::nn::tensors::Tensors;
 use fine::FineWeights;
 
-pub const BUILT_IN: &[u8] = include_bytes!("../../../assets/network.bin");
-const MAGIC: &[u8] = b"TDCN\x02\0\0\0";
+pub const BUILT_IN: &[u8] = include_bytes!("../../../assets/network.safetensors");
 
-/// Up to 8 kHz, the bands that are heard and those that are masked. Above, they are the same.
+/// Up to 8 kHz, the bands of the features and those of the mask. Above, they are the same.
 pub const INPUTS: usize = 64;
 pub const LOW_BANDS: usize = 32;
 pub const HIGH_BANDS: usize = 11;
@@ -48,24 +49,17 @@ impl Model {
     }
 
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        let file = &mut File(bytes.strip_prefix(MAGIC)?);
-        let (context, depth) = (file.count()?, file.count()?);
-        let filters = file.floats(FILTERS * (KINDS * TAPS + 1))?;
+        let file = SafeTensors::deserialize(bytes).ok()?;
+        let [first, wide, fine] = ["first", "wide", "fine"].map(|it| Tensors::new(&file).under(it));
+        let filters = first.floats("filters", &[FILTERS, KINDS * TAPS + 1])?;
         let inputs = [KINDS * INPUTS, FILTERS * STRETCHES];
-        let recurrent =
-            RecurrentWeights::read(file, inputs, context, depth, 2 * TERMS * LOW_BANDS)?;
-        let width = file.count()?;
-        let model = Self {
+        let recurrent = RecurrentWeights::read(&first, inputs, 2 * TERMS * LOW_BANDS)?;
+        // The later stages also take the first one's state.
+        let context = recurrent.width();
+        Some(Self {
             first: FirstWeights { filters, recurrent },
-            wide: RecurrentWeights::read(
-                file,
-                [context, WIDE_INPUTS],
-                width,
-                1,
-                2 * TERMS * OUTPUTS,
-            )?,
-            fine: FineWeights::read(file, context)?,
-        };
-        file.0.is_empty().then_some(model)
+            wide: RecurrentWeights::read(&wide, [context, WIDE_INPUTS], 2 * TERMS * OUTPUTS)?,
+            fine: FineWeights::read(&fine, context)?,
+        })
     }
 }

@@ -43,7 +43,7 @@ static FASTEST: LazyLock<Kernel> = LazyLock::new(|| {
 });
 
 /// The longest input.
-pub const MOST_COLUMNS: usize = 512;
+const MOST_COLUMNS: usize = 512;
 
 pub struct Matrix {
     kernel: Kernel,

@@ -1,8 +1,8 @@
 //! A stack of LSTMs with 8-bit weights, between a layer to enter and one to leave.
 
 use super::curves::{sigmoid, tanh};
-use super::file::File;
 use super::matrix::Matrix;
+use super::tensors::Tensors;
 use crate::simd::Bounded;
 
 /// An LSTM's gates: input, forget, candidate and output.
@@ -19,10 +19,10 @@ struct Layer<const INPUTS: usize> {
 }
 
 impl<const INPUTS: usize> Layer<INPUTS> {
-    fn read(file: &mut File, rows: usize, columns: [usize; INPUTS]) -> Option<Self> {
-        let bias = file.floats(rows)?;
-        let matrices: Option<Vec<_>> = columns.iter().map(|it| file.matrix(rows, *it)).collect();
-        Some(Self { bias, matrices: matrices?.try_into().ok()? })
+    fn read(tensors: &Tensors, rows: usize, columns: [usize; INPUTS]) -> Option<Self> {
+        let matrices = tensors.list("matrices").zip(columns).map(|(it, len)| it.matrix(rows, len));
+        let matrices = matrices.collect::<Option<Vec<_>>>()?.try_into().ok()?;
+        Some(Self { bias: tensors.floats("bias", &[rows])?, matrices })
     }
 
     #[inline(always)]
@@ -42,20 +42,19 @@ pub struct RecurrentWeights {
 }
 
 impl RecurrentWeights {
-    pub fn read(
-        file: &mut File,
-        inputs: [usize; 2],
-        width: usize,
-        depth: usize,
-        outputs: usize,
-    ) -> Option<Self> {
-        let enter = Layer::read(file, width, inputs)?;
-        let lstms = (0..depth).map(|_| Layer::read(file, GATES * width, [width; 2]));
+    /// Its width and depth are the file's.
+    pub fn read(tensors: &Tensors, inputs: [usize; 2], outputs: usize) -> Option<Self> {
+        let width = tensors.shape("enter.bias")?.pop()?;
+        let lstms = tensors.list("layers").map(|it| Layer::read(&it, GATES * width, [width; 2]));
         Some(Self {
-            enter,
+            enter: Layer::read(&tensors.under("enter"), width, inputs)?,
             lstms: lstms.collect::<Option<_>>()?,
-            leave: Layer::read(file, outputs, [width])?,
+            leave: Layer::read(&tensors.under("leave"), outputs, [width])?,
         })
+    }
+
+    pub fn width(&self) -> usize {
+        self.enter.bias.len()
     }
 }
 
@@ -70,7 +69,7 @@ pub struct Recurrent {
 
 impl Recurrent {
     pub fn new(weights: &'static RecurrentWeights) -> Self {
-        let zeros = vec![0.0; weights.enter.bias.len()];
+        let zeros = vec![0.0; weights.width()];
         let states = vec![[zeros.clone(), zeros.clone()]; weights.lstms.len()];
         Self { weights, states, gates: zeros.repeat(GATES), total: zeros }
     }

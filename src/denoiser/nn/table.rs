@@ -68,7 +68,7 @@ mod tests {
             let mut output = vec![0; outputs];
             table.multiply(&input, &mut output);
             for (o, value) in output.into_iter().enumerate() {
-                assert_eq!(value, (0..inputs).map(|i| input[i] * entry(i, o)).sum());
+                assert_eq!(value, (0..inputs).map(|i| input[i] * entry(i, o)).sum::<i64>());
             }
         }
     }

@@ -24,7 +24,6 @@ struct State {
 pub struct FineStage {
     weights: &'static FineWeights,
     head: &'static Head,
-    lag: usize,
     states: Vec<State>,
     /// Of the last frames: the two features for the head, and the first and last layers' outputs.
     bases: Delay,
@@ -41,13 +40,14 @@ struct Scratch {
 }
 
 impl FineStage {
-    pub fn new(weights: &'static FineWeights, head: usize, lag: usize) -> Self {
+    pub fn new(weights: &'static FineWeights, head: usize) -> Self {
+        let head = &weights.heads[head];
+        let lag = head.lag;
         let len = TOKENS * weights.width;
         let state = |_| State { both: vec![0.0; 2 * len], cells: vec![0.0; len] };
         Self {
             weights,
-            head: &weights.heads[head],
-            lag,
+            head,
             states: weights.blocks.iter().map(state).collect(),
             bases: Delay::new(lag, 2 * BANDS),
             entered: Delay::new(lag, len),
@@ -99,8 +99,8 @@ impl FineStage {
     fn head(&mut self) -> ([f32; BANDS], f32) {
         let (head, width) = (self.head, self.weights.width);
         let (Scratch { large, small: [hidden, terms, _], row }, parts) =
-            (&mut self.scratch, 2 + self.lag / HEAD_STEP);
-        let later = (0..=self.lag).step_by(HEAD_STEP).map(|step| self.outputs.row(step));
+            (&mut self.scratch, 2 + head.lag / HEAD_STEP);
+        let later = (0..=head.lag).step_by(HEAD_STEP).map(|step| self.outputs.row(step));
         for (part, values) in std::iter::once(self.entered.row(0)).chain(later).enumerate() {
             for (slots, values) in large.chunks_exact_mut(parts * width).zip(values.chunks(width)) {
                 slots[part * width..][..width].copy_from_slice(values);
@@ -117,9 +117,12 @@ impl FineStage {
         mask.iter_mut().for_each(|value| *value = sigmoid(*value));
         row.fill(0.0);
         for token in hidden.chunks_exact(width) {
-            row.iter_mut().zip(token).zip(&head.voice).for_each(|((sum, x), w)| *sum += x * w);
+            row.iter_mut()
+                .zip(token)
+                .zip(&head.voice_weights)
+                .for_each(|((sum, x), w)| *sum += x * w);
         }
-        (mask, sigmoid(4.0 * (sum(row) / TOKENS as f32 + head.voice[width])))
+        (mask, sigmoid(4.0 * (sum(row) / TOKENS as f32 + head.voice_bias)))
     }
 }
 

@@ -1,9 +1,9 @@
-//! The fine stage's weights, in the order of `training/fine.py`.
+//! The fine stage's weights, named as in `training/fine.py`.
 
 use crate::denoiser::nn::dense::{Dense, MOST_INPUTS, PANEL};
-use crate::denoiser::nn::file::File;
 use crate::denoiser::nn::recurrent::GATES;
 use crate::denoiser::nn::table::Table;
+use crate::denoiser::nn::tensors::Tensors;
 
 pub const BANDS: usize = 96;
 pub const KINDS: usize = 8;
@@ -23,10 +23,12 @@ pub struct Block {
 }
 
 pub struct Head {
+    /// How many later frames it was trained to see.
+    pub lag: usize,
     pub hidden: Dense,
     pub leave: Dense,
-    /// Its weights, and then its bias.
-    pub voice: Vec<f32>,
+    pub voice_weights: Vec<f32>,
+    pub voice_bias: f32,
 }
 
 pub struct FineWeights {
@@ -35,51 +37,67 @@ pub struct FineWeights {
     pub enter: Dense,
     pub context: Table<f32>,
     pub blocks: Vec<Block>,
-    /// Without look-ahead, and with it.
-    pub heads: [Head; 2],
+    /// A preset names its own by its index.
+    pub heads: Vec<Head>,
 }
 
 impl FineWeights {
-    pub(super) fn read(file: &mut File, context: usize) -> Option<Self> {
-        let width = file.count().filter(|width| width.is_multiple_of(PANEL))?;
-        let depth = file.count()?;
-        let place = file.halves(TOKENS * width)?;
-        let enter = dense(file, 3 * PATCH * KINDS, width)?;
-        let weights = file.halves(context * width)?;
+    pub(super) fn read(tensors: &Tensors, context: usize) -> Option<Self> {
+        let width =
+            tensors.shape("enter.bias")?.pop().filter(|width| width.is_multiple_of(PANEL))?;
+        let weights = tensors.floats("context.weight", &[width, context])?;
         let context = Table::new(context, width, |input, row| {
             row.iter_mut().zip(weights.chunks(context)).for_each(|(slot, all)| *slot = all[input]);
         });
-        let blocks = (0..depth).map(|_| Block::read(file, width)).collect::<Option<_>>()?;
-        let heads = [Head::read(file, width, 0)?, Head::read(file, width, 4)?];
-        Some(Self { width, place, enter, context, blocks, heads })
+        let blocks = tensors.list("blocks").map(|it| Block::read(&it, width));
+        let heads = tensors.list("heads").map(|it| Head::read(&it, width));
+        Some(Self {
+            width,
+            place: tensors.floats("place", &[TOKENS, 1, width])?,
+            enter: dense(&tensors.under("enter"), 3 * PATCH * KINDS, width)?,
+            context,
+            blocks: blocks.collect::<Option<_>>()?,
+            heads: heads.collect::<Option<_>>()?,
+        })
     }
 }
 
-fn dense(file: &mut File, inputs: usize, outputs: usize) -> Option<Dense> {
-    (inputs <= MOST_INPUTS)
-        .then_some(Dense::new(&file.halves(inputs * outputs)?, file.halves(outputs)?))
+fn dense(tensors: &Tensors, inputs: usize, outputs: usize) -> Option<Dense> {
+    let weights = tensors.floats("weight", &[outputs, inputs]).filter(|_| inputs <= MOST_INPUTS)?;
+    Some(Dense::new(&weights, tensors.floats("bias", &[outputs])?))
 }
 
 impl Block {
-    fn read(file: &mut File, width: usize) -> Option<Self> {
-        let (across, gates) = (file.halves(TOKENS * TOKENS)?, GATES * width);
-        let (input, hidden) = (file.halves(gates * width)?, file.halves(gates * width)?);
+    fn read(tensors: &Tensors, width: usize) -> Option<Self> {
+        let (lstm, gates) = (tensors.under("lstm"), GATES * width);
+        let [input, hidden] =
+            ["weight_ih_l0", "weight_hh_l0"].map(|it| lstm.floats(it, &[gates, width]));
+        let [input_bias, hidden_bias] =
+            ["bias_ih_l0", "bias_hh_l0"].map(|it| lstm.floats(it, &[gates]));
+        let (input, hidden) = (input?, hidden?);
         let rows = input.chunks(width).zip(hidden.chunks(width));
         let weights: Vec<f32> = rows.flat_map(|(input, hidden)| [input, hidden].concat()).collect();
-        let biases = file.halves(2 * gates)?;
-        let bias = biases[..gates].iter().zip(&biases[gates..]).map(|(a, b)| a + b).collect();
-        let mut square = || dense(file, width, width);
-        let lstm = Dense::new(&weights, bias);
-        Some(Self { across, lstm, own: square()?, others: square()?, merge: square()? })
+        let bias = input_bias?.iter().zip(hidden_bias?).map(|(a, b)| a + b).collect();
+        let square = |name| dense(&tensors.under(name), width, width);
+        Some(Self {
+            across: tensors.floats("across", &[TOKENS, TOKENS])?,
+            lstm: Dense::new(&weights, bias),
+            own: square("own")?,
+            others: square("others")?,
+            merge: square("merge")?,
+        })
     }
 }
 
 impl Head {
-    fn read(file: &mut File, width: usize, lag: usize) -> Option<Self> {
+    fn read(tensors: &Tensors, width: usize) -> Option<Self> {
+        let inputs = *tensors.shape("hidden.weight")?.last()?;
         Some(Self {
-            hidden: dense(file, (2 + lag / HEAD_STEP) * width, width)?,
-            leave: dense(file, width, 2 * PATCH)?,
-            voice: file.halves(width + 1)?,
+            lag: (inputs / width).checked_sub(2)? * HEAD_STEP,
+            hidden: dense(&tensors.under("hidden"), inputs, width)?,
+            leave: dense(&tensors.under("leave"), width, 2 * PATCH)?,
+            voice_weights: tensors.floats("voice.weight", &[1, width])?,
+            voice_bias: tensors.floats("voice.bias", &[1])?[0],
         })
     }
 }
