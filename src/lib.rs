@@ -46,6 +46,7 @@
 mod blocks;
 mod chain;
 mod denoiser;
+mod downmix;
 mod echo;
 mod error;
 mod level;
@@ -57,6 +58,8 @@ mod simd;
 mod stage;
 
 pub use chain::{Chain, LatencyTrim, Layout};
+pub use denoiser::transform::real_fft;
 pub use denoiser::{Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Warp};
+pub use downmix::Downmix;
 pub use error::Error;
 pub use level::Level;

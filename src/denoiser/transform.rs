@@ -6,8 +6,16 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
+
+/// For the program's plots. A planner in its own crate would compile all of rustfft a second time.
+#[doc(hidden)]
+#[inline(never)]
+pub fn real_fft(len: usize) -> Arc<dyn RealToComplex<f32>> {
+    RealFftPlanner::new().plan_fft_forward(len)
+}
 
 /// Complex values, with their parts apart.
 #[derive(Clone)]
