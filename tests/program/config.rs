@@ -12,14 +12,10 @@ fn result(folder: &Folder, flags: &str) -> Vec<u8> {
 fn the_shipped_file_is_the_defaults() {
     let folder = with_speech();
     folder.write("shipped.toml", include_str!("../../config.toml"));
-    assert!(result(&folder, "") == result(&folder, "--config shipped.toml"));
-    assert!(
-        result(&folder, "")
-            == result(
-                &folder,
-                "--mu 1 --window auto --warp bark --floor auto --estimator auto --quality best --gate auto"
-            )
-    );
+    let flags =
+        "--mu 1 --window auto --warp bark --floor auto --estimator auto --quality best --gate auto";
+    let usual = result(&folder, "");
+    assert!(usual == result(&folder, "--config shipped.toml") && usual == result(&folder, flags));
 }
 
 #[test]
@@ -33,8 +29,43 @@ fn flags_override_the_users_file_which_overrides_the_defaults() {
         expected == ["", "--mu 0.5", "--config other.toml"].map(|flags| result(&folder, flags))
     );
     assert!(expected[0] != expected[1] && expected[1] != expected[2]);
-    folder.ok("tdc-live --mu 0.5 clean in.wav before.wav");
-    assert!(folder.read("before.wav") == expected[1]);
+    for (line, index) in [
+        ("--mu 0.5 clean in.wav out.wav", 1),
+        ("--mu 3 clean --mu 0.5 -- in.wav out.wav", 1),
+        ("-q --config other.toml clean in.wav out.wav", 2),
+    ] {
+        folder.ok(&format!("tdc-live --force {line}"));
+        assert!(folder.read("out.wav") == expected[index], "{line}");
+    }
+}
+
+#[test]
+fn a_flag_that_a_command_has_no_use_for_is_refused_before_it_and_after() {
+    let folder = Folder::new();
+    for (command, flag) in [
+        ("devices", "--force"),
+        ("status", "--config=a.toml"),
+        ("set --mu 2", "--quiet"),
+        ("man", "--verbose"),
+        ("check", "--force"),
+        ("series a.csv", "--quiet"),
+        ("series a.csv", "--gate=off"),
+        ("service uninstall", "--config=a.toml"),
+        ("clean a.wav b.wav", "--demo"),
+    ] {
+        let name = flag.split('=').next().unwrap();
+        folder.refuses(&format!("tdc-live {command} {flag}"), &["unexpected", name]);
+        folder.refuses(&format!("tdc-live {flag} {command}"), &["unexpected", name]);
+    }
+}
+
+#[test]
+fn a_series_keeps_its_window_whatever_the_quality() {
+    let folder = Folder::new();
+    folder.write_wav("a.wav", &crate::sound::hiss(0.01, 0.1, 1));
+    folder.write("best.toml", "quality = 'best'");
+    let series = |flags| folder.ok(&format!("tdc-live series a.wav --dimension 3 {flags}")).0;
+    assert!(series("--config best.toml") == series("--window 30"));
 }
 
 #[test]
@@ -56,15 +87,14 @@ fn notepads_encodings_work() {
         text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
     };
     let ansi = b"# caf\xE9\r\nmu = 0.3\r\n".to_vec();
-    for bytes in [
-        text.into(),
-        wide(text, u16::to_le_bytes),
-        wide(text, u16::to_be_bytes),
-        wide(&text[3..], u16::to_le_bytes),
-        ansi,
-    ] {
+    let expected = result(&folder, "--mu 0.3");
+    for bytes in [text.into(), wide(text, u16::to_le_bytes), wide(text, u16::to_be_bytes), ansi] {
         folder.write("notepad.toml", bytes);
-        assert!(result(&folder, "--config notepad.toml") == result(&folder, "--mu 0.3"));
+        assert!(result(&folder, "--config notepad.toml") == expected);
+    }
+    for bytes in [wide(&text[3..], u16::to_le_bytes), b"input = 'caf\xE9'".to_vec()] {
+        folder.write("bad.toml", bytes);
+        folder.refuses("tdc-live clean in.wav a.wav --config bad.toml", &["bad.toml", "as UTF-8"]);
     }
 }
 

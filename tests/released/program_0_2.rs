@@ -34,7 +34,6 @@ fn every_command_takes_every_flag_that_it_did() {
         "clean in.wav --out-dir out --format flac",
         "clean in.wav --out-dir out --format same --skip-existing",
         "clean in.wav - --format flac > piped.flac",
-        "devices --quiet --force --config old.toml",
         "service uninstall --force",
     ] {
         folder.ok(&format!("tdc-live {line}"));

@@ -4,7 +4,8 @@
 macro_rules! say {
     ($($words:tt)*) => {{
         use std::io::Write as _;
-        let _ = writeln!(std::io::stderr(), $($words)*);
+        let line = format!($($words)*);
+        let _ = writeln!(std::io::stderr(), "{}", $crate::commands::printable::lines(&line));
     }};
 }
 
@@ -19,6 +20,8 @@ mod events;
 mod listen;
 mod options;
 mod overview;
+#[allow(dead_code)]
+mod printable;
 mod recipe;
 mod remote;
 mod screen;

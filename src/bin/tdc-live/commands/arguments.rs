@@ -295,7 +295,7 @@ pub struct Clean {
     /// webm, or same [default: wav]
     #[arg(long, value_name = "TYPE", value_parser = values::output_type)]
     pub format: Option<OutputType>,
-    /// Pass over inputs whose output is there already
+    /// Pass over inputs that have been cleaned to their output already
     #[arg(long, conflicts_with = "force")]
     pub skip_existing: bool,
     /// Bring the result to this loudness by EBU R 128, under a true peak of -1 dB

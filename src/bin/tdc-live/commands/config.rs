@@ -9,7 +9,6 @@ use tdc_live::{Gate, Level, Quality, Settings};
 use toml::{Table, Value};
 
 use super::options::{Echo, Layer, Method, Sound, Wiring};
-use super::text;
 use super::values::{AutoOr, EchoMode};
 
 /// Hundreds of times the shipped config.toml, comments and all.
@@ -122,6 +121,7 @@ fn parse(text: &str, folder: &Path) -> Result<Layer> {
             Value::Float(number) => number.to_string(),
             other => other.to_string(),
         };
+        ensure!(!text.contains('\u{FFFD}'), "{given} is not UTF-8 text; save the file as UTF-8");
         let Layer { filter, devices, echo } = &mut layer;
         if key == "noise" {
             let is_none = text.is_empty() || text.eq_ignore_ascii_case("none");
@@ -171,14 +171,19 @@ fn read_own(named: Option<&Path>) -> Result<Option<(PathBuf, Layer)>> {
             }
             file => file?,
         };
-        let (mut raw, mut bytes) = (Vec::new(), Vec::new());
+        let mut raw = Vec::new();
         file.take(LARGEST_BYTES + 1).read_to_end(&mut raw)?;
         ensure!(
             raw.len() as u64 <= LARGEST_BYTES,
             "it is larger than the limit of 1 MB; is it really the config file?"
         );
-        text::decoded(&raw[..])?.read_to_end(&mut bytes)?;
-        parse(&text::lenient(&bytes), path.parent().unwrap_or(Path::new(""))).map(Some)
+        // A byte-order mark selects UTF-16. Bad bytes become U+FFFD, which a comment may hold.
+        let (text, ..) = encoding_rs::UTF_8.decode(&raw);
+        ensure!(
+            !text.contains('\0'),
+            "it is neither UTF-8 text nor UTF-16 with a byte-order mark; save it as UTF-8"
+        );
+        parse(&text, path.parent().unwrap_or(Path::new(""))).map(Some)
     };
     Ok(read()
         .with_context(|| format!("in the config file {}", path.display()))?
