@@ -3,7 +3,7 @@
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tdc_live::{Denoiser, Error, Settings, Warp};
+use tdc_live::{Denoiser, Error, Estimator, Gate, Quality, Settings, Warp};
 
 use crate::{allocations, clean, denoiser, run};
 use tdc_testkit::sound::*;
@@ -142,6 +142,30 @@ fn channels_stay_apart_and_the_image_stays_put() {
 }
 
 #[test]
+fn settings_tell_what_a_running_denoiser_comes_to() -> Result<(), Error> {
+    let asked = Settings::default().with_default_quality(Quality::High);
+    let mut denoiser = Denoiser::new(&asked, RATE)?;
+    let built = denoiser.settings();
+    for (change, estimator, floor_db, gate_db) in [
+        (Settings::default(), Estimator::Learned, -50.0, Some(-46.0)),
+        (Settings::default().with_mu(0.0)?, Estimator::Tracker, -20.0, None),
+        (Settings::default().with_floor_db(-9.0)?, Estimator::Learned, -9.0, None),
+        (Settings::default().with_gate(Gate::Db(-0.0))?, Estimator::Learned, -50.0, None),
+    ] {
+        denoiser.adjust(&change);
+        let now = denoiser.settings();
+        assert_eq!(
+            (now.estimator(), now.floor_db(), now.gate_db()),
+            (estimator, floor_db, gate_db)
+        );
+        assert_eq!((now, now.window()), (built.adjusted(&change).resolved(), 128));
+    }
+    assert_eq!(asked.with_default_quality(Quality::Best).quality(), Quality::High);
+    assert_eq!(Denoiser::new(&asked.with_noise_profile(true), RATE)?.latency(), 480);
+    Ok(())
+}
+
+#[test]
 fn values_past_a_limit_are_refused_by_name() {
     let usual = Settings::default();
     let refusals = [
@@ -152,6 +176,7 @@ fn values_past_a_limit_are_refused_by_name() {
         ("warp", usual.with_warp(Warp::Coefficient(1.0)).err()),
         ("floor", usual.with_floor_db(1.0).err()),
         ("dimension", usual.with_dimension(31).err()),
+        ("quality is \"top\", but must be one of auto, fast", "top".parse::<Quality>().err()),
         ("the sample rate", Denoiser::new(&usual, 3_999).err()),
         ("the sample rate", Denoiser::new(&usual, u32::MAX).err()),
         ("the number of channels", Denoiser::with_channels(&usual, RATE, 0).err()),
