@@ -213,30 +213,27 @@ fn muting_nan_and_full_scale_leave_no_lasting_mark() {
 fn auto_is_the_network_except_with_a_recorded_noise_or_at_mu_zero() {
     let (input, mut profile) = (noisy_syllables(2), NoiseProfile::new(RATE, 1).unwrap());
     profile.add(&hiss(1.0, 0.01, 2));
-    let with = |estimator, prepare: &dyn Fn(&mut Denoiser)| {
-        let mut denoiser =
-            Denoiser::new(&Settings::default().with_estimator(estimator), RATE).unwrap();
+    let with = |estimator, mu, prepare: &dyn Fn(&mut Denoiser)| {
+        let settings = Settings::default().with_estimator(estimator);
+        let mut denoiser = Denoiser::new(&settings, RATE).unwrap();
+        denoiser.adjust(&settings.with_mu(mu).unwrap());
         prepare(&mut denoiser);
         (denoiser.settings(), run(denoiser, &input))
     };
+    let leave: &dyn Fn(&mut Denoiser) = &|_| {};
     let fix = |it: &mut Denoiser| it.set_noise(&profile).unwrap();
     let fix_and_relearn = |it: &mut Denoiser| {
         fix(it);
         it.relearn_noise();
     };
-    let cases = [
-        (
-            &(|_: &mut Denoiser| {}) as &dyn Fn(&mut Denoiser),
-            Estimator::Learned,
-            Estimator::Tracker,
-        ),
-        (&fix, Estimator::Tracker, Estimator::Learned),
-        (&|it: &mut Denoiser| it.set_mu(0.0).unwrap(), Estimator::Tracker, Estimator::Learned),
-        (&fix_and_relearn, Estimator::Learned, Estimator::Tracker),
-    ];
-    for (prepare, meant, other) in cases {
-        assert!(with(Estimator::Auto, prepare) == with(meant, prepare));
-        assert!(with(Estimator::Auto, prepare).1 != with(other, prepare).1);
+    for (mu, prepare, meant, other) in [
+        (1.0, leave, Estimator::Learned, Estimator::Tracker),
+        (1.0, &fix, Estimator::Tracker, Estimator::Learned),
+        (0.0, leave, Estimator::Tracker, Estimator::Learned),
+        (1.0, &fix_and_relearn, Estimator::Learned, Estimator::Tracker),
+    ] {
+        let auto = with(Estimator::Auto, mu, prepare);
+        assert!(auto == with(meant, mu, prepare) && auto.1 != with(other, mu, prepare).1);
     }
     assert!(tracker().settings().floor_db() == -20.0 && denoiser().settings().floor_db() < -20.0);
 }

@@ -75,7 +75,7 @@ fn nothing_allocates_once_it_is_built() {
             denoiser.process(&mut samples);
             denoiser.set_bypassed(true);
             denoiser.relearn_noise();
-            denoiser.set_mu(2.0).unwrap();
+            denoiser.adjust(&settings.with_mu(2.0).unwrap());
             denoiser.process(&mut samples[..2_000]);
             std::hint::black_box((denoiser.is_speech(), denoiser.bands().last()));
         });
@@ -114,7 +114,7 @@ fn bypass_is_the_input_exactly_and_switching_makes_no_click() {
     let (mut denoiser, mut output) = (denoiser(), input.clone());
     for (index, chunk) in output.chunks_mut(frames(0.2) + 13).enumerate() {
         denoiser.set_bypassed(index % 2 == 1);
-        denoiser.set_mu(0.3 + index as f64).unwrap();
+        denoiser.adjust(&Settings::default().with_mu(0.3 + index as f64).unwrap());
         denoiser.process(chunk);
     }
     let steepest =

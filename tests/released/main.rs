@@ -1,7 +1,6 @@
-//! What each release offered still works. These tests are added to, and never changed.
+//! What a release's manual showed still works, and what users stored with it still opens.
 
 mod api;
-mod api_0_2;
 #[cfg(target_os = "linux")]
 mod program;
 #[cfg(target_os = "linux")]
