@@ -3,7 +3,12 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 BUILD_PACKAGES=(gcc libc6-dev pkg-config libasound2-dev)
-SERVER_PACKAGES=(pulseaudio pulseaudio-utils libasound2-plugins pipewire pipewire-pulse wireplumber dbus)
+
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+
+update_package_lists() {
+  as_root apt-get update -qq >&2 || echo "The package lists could not all be updated; trying with the old ones." >&2
+}
 
 # need PACKAGE...   installs whichever of these Debian packages are missing, and never removes any.
 need() {
@@ -11,15 +16,14 @@ need() {
     echo "Not Debian or Ubuntu: going on in the hope that these are installed (see README.md): $*" >&2
     return
   fi
-  local package missing=() as_root=(env DEBIAN_FRONTEND=noninteractive)
+  local package missing=()
   for package in "$@"; do
     [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
   done
   [ ${#missing[@]} -gt 0 ] || return 0
-  [ "$(id -u)" = 0 ] || as_root=(sudo "${as_root[@]}")
   echo "Installing with apt-get: ${missing[*]}" >&2
-  "${as_root[@]}" apt-get update -qq >&2 || echo "The package lists could not all be updated; trying with the old ones." >&2
-  "${as_root[@]}" apt-get install -y -qq --no-install-recommends --no-remove "${missing[@]}" >/dev/null
+  update_package_lists
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends --no-remove "${missing[@]}" >/dev/null
 }
 
 # python_with NAME REQUIREMENTS   sets $venv to a folder under target/ with those packages from PyPI.

@@ -5,64 +5,70 @@ use tdc_testkit::rig::{Rig, Server, on_both_servers};
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
 
-/// The level that a tenth of all short stretches exceed, so that a gap on a busy machine does not count.
+/// The level of the loudest 20 ms, since one loud block is a leak.
 fn loud_db(samples: &[f32]) -> f32 {
-    let mut all: Vec<f32> = samples.chunks_exact(frames(0.02)).map(power).collect();
-    all.sort_by(f32::total_cmp);
-    10.0 * (all[all.len() * 9 / 10] + 1e-20).log10()
+    10.0 * samples.chunks_exact(frames(0.02)).map(power).fold(1e-20, f32::max).log10()
+}
+
+/// The microphone `mic` then hears the speaker itself, with no delay.
+fn wire_the_microphone_to_the_speaker(rig: &Rig) {
+    rig.unload("source_name=mic");
+    rig.ok(
+        "pactl load-module module-remap-source source_name=mic master=speaker.monitor channels=1",
+    );
+    rig.set_default("source", "mic");
+}
+
+#[track_caller]
+fn assert_echo_is_gone(rig: &Rig) {
+    let far = far_talker(9);
+    rig.write_wav("speech.wav", &far);
+    // A buffer that no busy machine underruns, since each underrun moves the echo.
+    let _program = rig.denoise("--virtual-mic --buffer 60");
+    let heard = rig.listen("speaker", "tdc_live");
+    let (fall, status) = (loud_db(&far) - loud_db(&heard[frames(6.0)..]), rig.status());
+    assert!(fall > 30.0 && status["echo_removed_db"].is_number(), "{fall} dB: {status}");
+    assert!(rig.ok("tdc-live status").0.contains("reference      speaker \"Test-speaker\""));
 }
 
 fn takes_the_speakers_echo_out_of_the_call(server: Server) {
     let rig = Rig::new(server);
-    let far = far_talker(14);
-    rig.write_wav("speech.wav", &far);
-    // The microphone hears the speaker itself, through a pipe that holds 100 ms.
-    let _air = rig.start("bash -c 'exec pacat -d room --latency-msec=100 < <(parec -d speaker.monitor --latency-msec=20)'", "air.log");
-    let _program = rig.denoise("--virtual-mic");
-    let mut falls = Vec::new();
-    // An underrun in that pipe moves the echo, so a busy machine gets more than one call.
-    let is_gone = (0..3).any(|_| {
-        let heard = rig.listen("speaker", "tdc_live");
-        let fall = loud_db(&far) - loud_db(&heard[heard.len() / 2..]);
-        falls.push(fall);
-        fall > 30.0 && rig.status()["echo_removed_db"].is_number()
-    });
-    assert!(is_gone, "{falls:?} dB: {}", rig.status());
+    // The microphone hears the speaker through a pipe. The silence that goes first keeps that from running dry.
+    let air = "cat <(head -c 19200 /dev/zero) <(parec -d speaker.monitor $S --latency-msec=20) | pacat -d room $S --latency-msec=150";
+    let _air = rig.start(&format!("env S='--rate=48000 --channels=1' bash -c '{air}'"), "air.log");
+    assert_echo_is_gone(&rig);
 }
 
-fn cleans_the_other_side_and_never_feeds_itself(server: Server) {
+fn takes_out_an_echo_that_has_no_delay(server: Server) {
     let rig = Rig::new(server);
-    // PipeWire adds 3 dB where it mixes stereo down for a mono speaker.
-    rig.add_sink("pair", "rate=48000 channels=2 format=float32le");
-    rig.set_default("sink", "pair");
-    let program = rig.denoise("--virtual-speaker --virtual-mic");
-    rig.set_default("sink", "tdc_live_speaker");
-    let both = "parec -d pair.monitor --format=float32le --rate=48000 --channels=2 --latency-msec=50 > heard.raw";
-    let heard = rig.listen_with("tdc_live_speaker", both);
-    for side in [0, 1] {
-        rig.assert_cleaned(&heard[side..].iter().step_by(2).copied().collect::<Vec<_>>());
+    wire_the_microphone_to_the_speaker(&rig);
+    assert_echo_is_gone(&rig);
+}
+
+fn says_so_when_there_is_no_reference(server: Server) {
+    let rig = Rig::new(server);
+    let _program = rig.denoise("--virtual-mic --input speaker.monitor");
+    for text in [rig.log(), rig.ok("tdc-live status").0] {
+        assert!(
+            text.contains("echo is not cancelled: cannot open") && !text.contains("no echo found"),
+            "{text}"
+        );
     }
-    assert_eq!(rig.status()["virtual_speaker"]["id"], "pair");
-    assert!(program.stop("TERM").success());
-    assert!(!rig.ok("pactl list short modules; pactl list short sinks").0.contains("tdc_live"));
 }
 
 fn lets_no_other_sound_into_the_call(server: Server) {
     let rig = Rig::new(server);
-    let _program = rig.denoise("--virtual-mic --echo off");
-    rig.ok("pactl set-default-sink tdc_live_feed");
-    wait_until("the default is a real speaker", || {
-        !rig.ok("pactl get-default-sink").0.contains("tdc_live")
-    });
-    rig.ok("tdc-live set --mute on");
-    assert!(loud_db(&rig.listen("tdc_live_feed", "tdc_live")) < -100.0);
+    let sinks = || rig.ok("pactl list short sinks | cut -f2").0;
+    let (before, _program) = (sinks(), rig.denoise("--virtual-mic --echo off"));
+    assert_eq!((sinks(), rig.ok("pactl get-default-sink").0), (before, "speaker\n".into()));
+    let _music = rig.start("paplay --raw --latency-msec=100 /dev/urandom", "music.log");
+    let _aimed = rig.start("paplay --raw --channels=1 -d tdc_live /dev/urandom", "aimed.log");
+    wait_until("it plays", || loud_db(&rig.hear("speaker.monitor", 0.2)) > -30.0);
+    assert!(loud_db(&rig.hear("tdc_live", 1.5)) < -100.0);
 }
 
 fn is_not_silenced_by_a_mute_that_the_server_remembers(server: Server) {
     let rig = Rig::new(server);
-    if server == Server::PulseAudio {
-        rig.ok("pactl load-module module-stream-restore");
-    }
     let program = rig.denoise("");
     rig.ok("pactl set-sink-input-mute $(pactl list short sink-inputs | cut -f1) 1");
     assert!(program.stop("TERM").success());
@@ -125,11 +131,11 @@ fn takes_back_a_preferred_microphone(server: Server) {
 fn lets_no_other_sound_into_the_call_when_the_last_speaker_goes(server: Server) {
     let rig = Rig::new(server);
     let _program = rig.denoise("--virtual-mic --echo off");
-    rig.ok("tdc-live set --mute on");
     let _music = rig.start("paplay --raw --latency-msec=100 /dev/urandom", "music.log");
     wait_until("it plays", || loud_db(&rig.hear("speaker.monitor", 0.2)) > -30.0);
-    rig.unload("sink_name=room");
-    rig.unload("sink_name=speaker");
+    for module in ["source_name=mic", "sink_name=room", "sink_name=hdmi", "sink_name=speaker"] {
+        rig.unload(module);
+    }
     assert!(rig.hear("tdc_live", 2.0).iter().all(|sample| *sample == 0.0), "{}", rig.log());
 }
 
@@ -152,7 +158,8 @@ fn it_sleeps_through_a_level_meter() {
 on_both_servers!(
     lets_no_other_sound_into_the_call_when_the_last_speaker_goes,
     takes_the_speakers_echo_out_of_the_call,
-    cleans_the_other_side_and_never_feeds_itself,
+    takes_out_an_echo_that_has_no_delay,
+    says_so_when_there_is_no_reference,
     lets_no_other_sound_into_the_call,
     is_not_silenced_by_a_mute_that_the_server_remembers,
     keeps_a_voice_whose_channels_are_opposed,
@@ -170,11 +177,32 @@ fn a_microphone_of_zeros_is_named_once_and_fails_the_check() {
     assert_eq!(rig.log().matches("only zeros").count(), 1);
 }
 
-#[test]
-fn check_says_what_it_found() {
-    let found = Folder::new().ok("tdc-live check --demo").0;
-    assert!(
-        ["good: speech", "dB between words", "echo"].iter().all(|words| found.contains(words)),
-        "{found}"
-    );
+/// What `check` found, by its name.
+fn finding(report: &str, name: &str) -> String {
+    report.lines().find_map(|line| line.strip_prefix(name)).expect(report).trim().into()
 }
+
+#[test]
+fn check_measures_the_demo() {
+    let report = Folder::new().ok("tdc-live check --demo").0;
+    let removed_db: f32 =
+        finding(&report, "noise removed").split(' ').next().unwrap().parse().unwrap();
+    assert!(finding(&report, "level").starts_with("good: speech") && removed_db > 15.0, "{report}");
+    assert_eq!(finding(&report, "clipping"), "none");
+    assert_eq!(finding(&report, "echo"), "not tested, since there is no speaker");
+}
+
+fn check_finds_an_echo_only_where_there_is_one(server: Server) {
+    // One server is tried with headphones, and the other with a speaker that plays into the room.
+    let (output, echo) = match server {
+        Server::PulseAudio => ("room", "the microphone hears the speaker"),
+        Server::PipeWire => ("speaker", "none: "),
+    };
+    let rig = Rig::new(server);
+    rig.write_wav("speech.wav", &far_talker(4));
+    let _talk = rig.start("paplay --latency-msec=200 -d room speech.wav", ".home/paplay.log");
+    let report = rig.ok(&format!("tdc-live check --output {output}")).0;
+    assert!(finding(&report, "echo").starts_with(echo), "{report}");
+}
+
+on_both_servers!(check_finds_an_echo_only_where_there_is_one);

@@ -34,8 +34,8 @@ fn assert_recording_is_whole(rig: &Rig) {
 
 #[test]
 fn speech_reaches_the_speaker_and_the_recording_cleaned() {
-    for signal in ["INT", "TERM"] {
-        let rig = rig();
+    for (signal, server) in [("INT", Server::PulseAudio), ("TERM", Server::PipeWire)] {
+        let rig = Rig::new(server);
         let program = rig.denoise("--mu 0.5 --window 30 --record take.wav");
         rig.assert_cleaned(&rig.listen("room", "speaker.monitor"));
         assert!(program.stop(signal).success());

@@ -9,17 +9,8 @@ fn add_headset(rig: &Rig) {
     rig.ok("pactl load-module module-remap-source source_name=headset master=mouth.monitor channels=1 source_properties=device.description=Headset");
 }
 
-/// The index of the program's microphone stream, and the name of its source.
 fn stream(rig: &Rig) -> Option<(String, String)> {
-    let all = rig.ok("pactl list source-outputs").0;
-    let is_ours = |it: &&str| {
-        it.contains("application.name = \"tdc-live\"") && !it.contains("Echo reference")
-    };
-    let ours = all.split("Source Output #").find(is_ours)?;
-    let index = ours.split_once("Source: ")?.1.lines().next()?;
-    let sources = rig.ok("pactl list short sources").0;
-    let name = sources.lines().find_map(|line| line.strip_prefix(&format!("{index}\t")))?;
-    Some((ours.lines().next()?.into(), name.split('\t').next()?.into()))
+    rig.stream_of("media.name = \"Microphone\"")
 }
 
 #[track_caller]
@@ -31,12 +22,13 @@ fn await_source(rig: &Rig, name: &str) {
 
 fn sleeps_until_someone_listens(server: Server) {
     let rig = Rig::new(server);
-    if server == Server::PulseAudio {
-        rig.ok("pactl load-module module-suspend-on-idle timeout=1");
-    }
     let _program = rig.denoise("--virtual-mic");
     for _ in 0..2 {
         wait_until("it sleeps", || rig.status()["state"] == "asleep" && stream(&rig).is_none());
+        // Any other stream, even a corked one, would keep a desktop's microphone light on.
+        wait_until("only the rig's own stream is left", || {
+            rig.ok("pactl list short source-outputs").0.lines().count() == 1
+        });
         wait_until("both ends suspend", || {
             let sources = rig.ok("pactl list short sources | grep -wE 'mic|tdc_live'").0;
             sources.matches("SUSPENDED").count() == 2
@@ -117,14 +109,11 @@ fn waits_for_a_named_microphone_and_takes_no_other(server: Server) {
     }
 }
 
-fn keeps_its_feed_and_its_speaker_when_defaults_change(server: Server) {
+fn keeps_its_speaker_when_defaults_change(server: Server) {
     let rig = Rig::new(server);
     rig.add_sink("headphones", "");
     rig.set_default("sink", "headphones");
     let _program = rig.denoise("--virtual-mic --output default");
-    if server == Server::PulseAudio {
-        rig.ok("pactl set-default-sink tdc_live_feed");
-    }
     rig.set_default("sink", "speaker");
     rig.unload("sink_name=headphones");
     rig.await_log("waiting for it to return", 1);
@@ -136,7 +125,7 @@ on_both_servers!(
     wakes_with_neither_the_last_call_nor_raw_noise,
     follows_the_default_the_user_and_an_unplugging,
     waits_for_a_named_microphone_and_takes_no_other,
-    keeps_its_feed_and_its_speaker_when_defaults_change
+    keeps_its_speaker_when_defaults_change
 );
 
 #[test]

@@ -4,10 +4,13 @@
 #![cfg(target_os = "linux")]
 
 mod calls;
+mod cards;
 mod clients;
 mod devices;
 mod following;
+mod mute;
 mod remote;
 mod screen;
 mod servers;
 mod virtual_mic;
+mod virtual_speaker;

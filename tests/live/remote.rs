@@ -37,6 +37,7 @@ fn it_tells_how_it_is_and_a_mute_outlasts_sleep_and_another_microphone() {
         "listeners",
         "mu 1,",
         "learned",
+        "floor -50 dB",
         "noise removed",
         "delay",
         "dropouts",
@@ -54,10 +55,11 @@ fn it_tells_how_it_is_and_a_mute_outlasts_sleep_and_another_microphone() {
 
     // Beside another that runs, the virtual microphone is the one meant.
     let _second = rig.start("tdc-live --demo --output none --duration 60", "second.log");
-    wait_until("both run", || rig.ok("ls .home/tdc-live.control").0.lines().count() == 2);
+    wait_until("both run", || rig.ok("ls .home/tdc-live.control/*.sock").0.lines().count() == 2);
     assert_eq!(rig.status()["virtual_mic"], true);
     program.stop("KILL");
     assert_eq!(rig.status()["input"]["id"], "demo");
+    assert_eq!(rig.status()["settings"]["floor_db"], -30.0);
 }
 
 #[test]

@@ -107,8 +107,8 @@ fn pulling_the_headphones_plug_does_not_turn_it_to_the_loudspeakers() {
 
 #[test]
 fn on_pipewire_only_listed_arguments_are_given() {
-    // Those of module-null-sink and module-remap-source, in PipeWire's source after 1.6.
-    let listed = "sink_name sink_properties format rate channels channel_map source_name source_properties master master_channel_map remix";
+    // Those of module-null-sink, in PipeWire's source after 1.6.
+    let listed = "sink_name sink_properties format rate channels channel_map";
     let (rig, given) = (Rig::new(Server::PipeWire), Arc::new(Mutex::new(Vec::new())));
     let seen = Arc::clone(&given);
     let program = scripted(&rig, move |packet| {
@@ -121,7 +121,7 @@ fn on_pipewire_only_listed_arguments_are_given() {
                 .extend(words.filter_map(|word| Some(word.split_once('=')?.0.to_owned())));
         }
     });
-    let _program = rig.start(&format!("{program} --virtual-mic"), "log");
+    let _program = rig.start(&format!("{program} --virtual-mic --virtual-speaker"), "log");
     rig.await_log("Ctrl-C stops", 1);
     let given = given.lock().unwrap().clone();
     assert!(
@@ -182,7 +182,7 @@ fn refused_by_the_kernel_it_asks_realtimekit_for_each_audio_thread() {
     );
     let _program = rig.start("bash run.sh", "log");
     let (mut threads, mut is_granted, mut last) = (Vec::new(), true, 0);
-    wait_until("three threads are asked for", || {
+    wait_until("both threads are asked for", || {
         let Some(call) = kit.channel().blocking_pop_message(Duration::from_millis(100)).unwrap()
         else {
             return false;
@@ -201,10 +201,10 @@ fn refused_by_the_kernel_it_asks_realtimekit_for_each_audio_thread() {
         };
         kit.channel().send(reply).unwrap();
         kit.channel().flush();
-        threads.len() == 3
+        threads.len() == 2
     });
     threads.sort();
-    assert_eq!(threads, ["capture", "playback", "worker"]);
+    assert_eq!(threads, ["capture", "worker"]);
     wait_until("it knows", || rig.status()["real_time_priority"] == is_granted);
     // As after a suspend.
     rig.ok(&format!("chrt -o -p 0 {last}"));

@@ -10,7 +10,7 @@ pub type Speaker = Box<dyn Device<Playback>>;
 /// Gives the port for a stream of this rate and number of channels.
 pub type Connect<'a, Port> = &'a dyn Fn(u32, usize) -> Result<Port>;
 
-/// Something that can be opened, again and again, to call a [`Capture`] or a [`Playback`].
+/// Something that can be opened, again and again, to be joined to a [`Capture`] or a [`Playback`].
 pub trait Device<Port>: Send {
     fn id(&self) -> String;
     /// For messages, such as `microphone "USB Audio"`.
@@ -36,9 +36,14 @@ pub trait Device<Port>: Send {
         true
     }
 
-    /// Whether the system's mixer has muted it, if it is a virtual microphone.
-    fn is_muted(&self) -> bool {
+    /// Whether it sends nothing while there is silence, as WASAPI's loopback does.
+    fn skips_silence(&self) -> bool {
         false
+    }
+
+    /// For a clean stop. A virtual microphone that has to stay returns the command that removes it.
+    fn finish(&mut self) -> Option<String> {
+        None
     }
 
     /// How many programs listen to it or play into it, if it is a virtual device that can tell.
@@ -67,6 +72,9 @@ pub trait Stream: Send {
     fn resize(&mut self, _buffer: f64) -> bool {
         false
     }
+
+    /// Called some twenty times a second, on a thread that may wait.
+    fn tend(&mut self) {}
 }
 
 pub fn cannot_open(name: &str) -> String {

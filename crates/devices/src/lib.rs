@@ -4,9 +4,10 @@
 
 mod awaited;
 mod catalogue;
-mod demo;
+mod clip;
 mod device;
 mod entry;
+mod mute;
 mod native;
 #[cfg(not(target_os = "linux"))]
 mod no_pulse;
@@ -19,10 +20,12 @@ use no_pulse as pulse;
 
 pub use awaited::Awaited;
 pub use catalogue::{find, list, look_for, microphone, past_cable, speaker};
-pub use demo::Demo;
+pub use clip::Clip;
 pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
 pub use entry::{Direction, Entry};
-pub use ports::{Capture, CapturePort, Playback, PlaybackPort, StreamStatus};
+pub use mute::Mute;
+pub use ports::{Capture, CapturePort, Outlet, Playback, PlaybackPort, Queue, StreamStatus};
 pub use pulse::{
-    can_add_microphone, default_speaker, loopback, virtual_microphone, virtual_speaker,
+    can_add_microphone, clear_dead_speaker, default_speaker, loopback, virtual_microphone,
+    virtual_speaker,
 };

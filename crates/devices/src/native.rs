@@ -5,15 +5,17 @@ mod alsa;
 mod callbacks;
 #[cfg(not(target_os = "linux"))]
 mod no_alsa;
+#[cfg(target_os = "linux")]
+mod packed;
 
 #[cfg(target_os = "linux")]
 use self::alsa as host;
 #[cfg(not(target_os = "linux"))]
-use no_alsa as host;
+use no_alsa::{self as host, packed};
 
 use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
-use cpal::{BufferSize, SampleFormat, StreamConfig, SupportedBufferSize, SupportedStreamConfig};
+use cpal::{BufferSize, ErrorKind, StreamConfig, SupportedBufferSize, SupportedStreamConfig};
 
 use tdc_system::now;
 
@@ -45,8 +47,7 @@ pub(super) fn list(direction: Direction) -> Vec<Entry> {
 /// ALSA always names a default, so it counts only if it answers.
 pub(super) fn default(direction: Direction) -> Option<Entry> {
     let device = default_device(direction)?;
-    configuration(&device, direction).ok()?;
-    entry(&device, true)
+    entry(&device, true).filter(|entry| Format::of(&device, entry, direction).is_ok())
 }
 
 /// `cpal::default_host` would panic where ALSA cannot start, as with a broken `.asoundrc`.
@@ -77,7 +78,10 @@ fn entry(device: &cpal::Device, is_default: bool) -> Option<Entry> {
     })
 }
 
-fn configuration(device: &cpal::Device, direction: Direction) -> Result<SupportedStreamConfig> {
+fn configuration(
+    device: &cpal::Device,
+    direction: Direction,
+) -> Result<SupportedStreamConfig, cpal::Error> {
     let (usual, all): (_, Vec<_>) = match direction {
         Direction::Input => {
             (device.default_input_config()?, device.supported_input_configs()?.collect())
@@ -95,6 +99,31 @@ fn configuration(device: &cpal::Device, direction: Direction) -> Result<Supporte
     Ok(widest.filter(|_| !is_plugin).unwrap_or(usual))
 }
 
+/// How a device is opened.
+enum Format {
+    Cpal(SupportedStreamConfig),
+    /// In samples of three bytes, at this rate.
+    Packed(u32),
+}
+
+impl Format {
+    fn of(device: &cpal::Device, entry: &Entry, direction: Direction) -> Result<Self> {
+        match configuration(device, direction) {
+            Err(error) if error.kind() == ErrorKind::UnsupportedConfig => {
+                packed::rate(&entry.id, direction).map(Self::Packed)
+            }
+            other => Ok(Self::Cpal(other?)),
+        }
+    }
+
+    fn rate(&self) -> u32 {
+        match self {
+            Self::Cpal(config) => config.sample_rate(),
+            Self::Packed(rate) => *rate,
+        }
+    }
+}
+
 pub(super) struct Native {
     entry: Entry,
     direction: Direction,
@@ -110,7 +139,7 @@ impl Native {
         let mut this =
             Self { entry, direction, rate: 0, wants_priority, follows: false, reviewed_at: 0.0 };
         let found = this.look_up().with_context(|| cannot_open(&this.entry.describe(direction)));
-        this.rate = found?.1.sample_rate();
+        this.rate = found?.1.rate();
         Ok(this)
     }
 
@@ -119,7 +148,7 @@ impl Native {
         Self { follows, ..self }
     }
 
-    fn look_up(&self) -> Result<(cpal::Device, SupportedStreamConfig)> {
+    fn look_up(&self) -> Result<(cpal::Device, Format)> {
         let is_it =
             |device: &cpal::Device| device.id().is_ok_and(|id| id.to_string() == self.entry.id);
         // The handle of a default goes wherever the system sends it, as from headphones to
@@ -127,17 +156,16 @@ impl Native {
         let device =
             all_devices().find(is_it).or_else(|| default_device(self.direction).filter(is_it));
         let device = device.context("it is not connected")?;
-        let config = configuration(&device, self.direction)?;
-        Ok((device, config))
+        let format = Format::of(&device, &self.entry, self.direction)?;
+        Ok((device, format))
     }
 
     /// Tries the period asked for, and then whatever the device prefers.
-    fn start(
-        &self,
-        buffer: f64,
-        build: impl Fn(&cpal::Device, StreamConfig, SampleFormat) -> Result<cpal::Stream>,
-    ) -> Result<Box<dyn Stream>> {
-        let (device, supported) = self.look_up()?;
+    fn start(&self, buffer: f64, connect: Connect<impl NativePort>) -> Result<Box<dyn Stream>> {
+        let wants_priority = self.wants_priority;
+        let (device, Format::Cpal(supported)) = self.look_up()? else {
+            return packed::start(&self.entry.id, buffer, wants_priority, connect);
+        };
         let period = (buffer / 2.0 * f64::from(supported.sample_rate())).round() as u32;
         let period = match *supported.buffer_size() {
             SupportedBufferSize::Range { min, max } if min < max => period.clamp(min, max),
@@ -147,11 +175,10 @@ impl Native {
         };
         log::info!("{}: {supported:?}, asking for periods of {period} frames", self.entry.id);
         let with = |buffer_size| {
-            build(
-                &device,
-                StreamConfig { buffer_size, ..supported.config() },
-                supported.sample_format(),
-            )
+            let config = StreamConfig { buffer_size, ..supported.config() };
+            let port = connect(config.sample_rate, config.channels.into())?.port()?;
+            Callbacks { port, wants_priority, device: &device, config }
+                .attach(supported.sample_format())
         };
         let stream = with(BufferSize::Fixed(period)).or_else(|error| {
             log::info!("{}: {error:#}; trying its own period", self.entry.id);
@@ -196,6 +223,10 @@ impl<Port: NativePort> Device<Port> for Native {
         }
     }
 
+    fn skips_silence(&self) -> bool {
+        Port::DIRECTION != self.direction
+    }
+
     fn is_audible(&self) -> bool {
         !self.entry.is_cable()
     }
@@ -206,9 +237,6 @@ impl<Port: NativePort> Device<Port> for Native {
         {
             self.entry = default;
         }
-        self.start(buffer, |device, config, format| {
-            let port = connect(config.sample_rate, config.channels.into())?;
-            Callbacks::new(port, self.wants_priority).attach(device, config, format)
-        })
+        self.start(buffer, connect)
     }
 }

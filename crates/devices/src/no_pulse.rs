@@ -1,9 +1,12 @@
 //! Windows and macOS have no sound server to add a microphone to. A loopback cable stands in.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, bail, ensure};
 
 use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
+use super::mute::Mute;
 use super::native::{self, Native};
 
 const NONE: &str = "PulseAudio and PipeWire are used only on Linux";
@@ -30,7 +33,7 @@ pub fn speaker(_: Entry) -> Result<Speaker> {
     bail!(NONE)
 }
 
-pub fn virtual_microphone(_: &str) -> Result<Speaker> {
+pub fn virtual_microphone(_: Arc<Mute>) -> Result<Speaker> {
     let cables = native::list(Direction::Output).into_iter().filter(Entry::is_cable);
     // Both makers also offer a cable of many channels, which call programs handle less well.
     let is_wide = |cable: &Entry| {
@@ -44,6 +47,10 @@ pub fn virtual_speaker() -> Result<Microphone> {
     bail!(
         "--virtual-speaker works only on Linux; here, have the program play into a loopback cable, and give that to --input"
     )
+}
+
+pub fn clear_dead_speaker() -> Result<bool> {
+    Ok(false)
 }
 
 pub fn default_speaker() -> Result<Speaker> {

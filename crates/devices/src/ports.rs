@@ -1,4 +1,4 @@
-//! What a device's audio thread calls. None of it may allocate, lock or block.
+//! Where sound passes between a device and the engine. No port or queue may allocate, lock or block.
 //!
 //! Times are seconds on the clock of [`tdc_system::now`].
 
@@ -6,10 +6,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
+use anyhow::Result;
+
 use tdc_system::AtomicF64;
 
 pub type Capture = Box<dyn CapturePort>;
-pub type Playback = Box<dyn PlaybackPort>;
+pub type Playback = Box<dyn Outlet>;
 
 /// Where a microphone puts what it hears.
 pub trait CapturePort: Send {
@@ -20,13 +22,28 @@ pub trait CapturePort: Send {
     fn push(&mut self, now: f64, samples: &mut dyn ExactSizeIterator<Item = f32>);
 }
 
-/// Where a speaker gets what it plays.
+/// The engine's output, which a speaker takes in one of two ways.
+pub trait Outlet: Send {
+    fn status(&self) -> &Arc<StreamStatus>;
+    /// Whether it has two channels, and not one.
+    fn is_stereo(&self) -> bool;
+    /// For a sound card, whose callback asks for samples.
+    fn pull(self: Box<Self>) -> Result<Box<dyn PlaybackPort>>;
+    /// For a device with a queue of its own, which the worker then writes to.
+    fn push(self: Box<Self>, queue: Box<dyn Queue>) -> Result<()>;
+}
+
+/// What a sound server has yet to play.
+pub trait Queue: Send {
+    /// The seconds in it. `None` if it has no clock, and passes samples on as they come.
+    fn level(&mut self) -> Option<f64>;
+    /// Takes interleaved frames.
+    fn write(&mut self, samples: &[f32]);
+}
+
+/// Where a sound card gets what it plays.
 pub trait PlaybackPort: Send {
     fn status(&self) -> &Arc<StreamStatus>;
-    /// How many frames can be filled now without causing a gap.
-    fn ready(&self) -> usize;
-    /// Whether its two channels can differ.
-    fn is_stereo(&self) -> bool;
     /// Calls `put` with the left and right sample of each of the next `frames`.
     fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut([f32; 2]));
 }
@@ -37,11 +54,11 @@ pub struct StreamStatus {
     alive: AtomicBool,
     failed: AtomicBool,
     glitched: AtomicBool,
-    /// The device can wait for samples, and keeps all the slack in a queue of its own.
-    pub can_wait: AtomicBool,
+    /// Seconds that a [`Queue`] should hold at its lowest.
+    pub spare: AtomicF64,
     /// Seconds between callbacks, if the device says. It serves until they have been timed.
     pub period: AtomicF64,
-    /// Seconds that the device holds after a callback has filled it.
+    /// Seconds that the device holds after a callback has filled it, or behind its queue.
     pub buffered: AtomicF64,
 }
 

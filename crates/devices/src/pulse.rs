@@ -1,11 +1,10 @@
 //! PulseAudio and PipeWire, over their common protocol.
 //!
-//! cpal reaches them through ALSA's plugin, which adds delay and hides their devices, or through a
-//! client of its own that can neither load modules nor follow what the server does.
+//! `docs/architecture.md` says why cpal's hosts for them are not used.
 
 mod address;
 mod connection;
-mod feed_guard;
+mod defaults;
 mod microphone;
 mod modules;
 mod play;
@@ -21,7 +20,7 @@ mod watcher;
 use anyhow::Result;
 
 pub use virtual_mic::virtual_microphone;
-pub use virtual_speaker::virtual_speaker;
+pub use virtual_speaker::{clear_dead_speaker, virtual_speaker};
 
 use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
@@ -40,17 +39,11 @@ pub fn is_running() -> bool {
 }
 
 pub fn list(direction: Direction) -> Result<Vec<Entry>> {
-    let mut server = Connection::open()?;
-    let now = Snapshot::take(&mut server)?;
+    let now = Snapshot::take(&mut Connection::open()?)?;
     // When the server's default is ours, or a monitor, the real device behind it stands in.
     let (nodes, default) = match direction {
-        Direction::Input => {
-            let last = || now.source(&virtual_mic::last_microphone(&mut server)?);
-            let first = || now.sources.iter().find(|source| source.is_microphone());
-            let last = now.default_microphone().or_else(last).filter(|it| it.is_microphone());
-            (&now.sources, last.or_else(first))
-        }
-        Direction::Output => (&now.sinks, now.real_speaker("")),
+        Direction::Input => (&now.sources, defaults::microphone(&now)),
+        Direction::Output => (&now.sinks, defaults::speaker(&now)),
     };
     let entry = |node: &Node| Entry {
         id: node.id.clone(),

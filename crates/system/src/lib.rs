@@ -1,6 +1,7 @@
 //! What the program needs of the operating system. Each system's own ways are in its own files.
 
 mod atomic;
+pub mod memory;
 #[cfg(target_os = "linux")]
 pub mod nameless;
 #[cfg(not(target_os = "linux"))]

@@ -1,9 +1,10 @@
 //! A private sound server with a microphone `mic`, fed from the sink `room`, and a sink `speaker`.
+//!
+//! Like a desktop's, it remembers defaults and mutes, suspends idle devices, and lists an unused `hdmi` first.
 
 use std::fs::File;
 use std::ops::Deref;
 use std::process::{Child, ExitStatus};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::folder::{Folder, wait_until};
 use crate::sound::*;
@@ -74,8 +75,6 @@ pub struct Rig {
     daemons: Vec<Running>,
     server: Server,
     folder: Folder,
-    /// Several servers at once would starve a small machine.
-    _turn: MutexGuard<'static, ()>,
 }
 
 impl Deref for Rig {
@@ -88,13 +87,7 @@ impl Deref for Rig {
 
 impl Rig {
     pub fn new(server: Server) -> Self {
-        static TURN: Mutex<()> = Mutex::new(());
-        let mut rig = Self {
-            daemons: Vec::new(),
-            server,
-            folder: Folder::new(),
-            _turn: TURN.lock().unwrap_or_else(PoisonError::into_inner),
-        };
+        let mut rig = Self { daemons: Vec::new(), server, folder: Folder::new() };
         rig.write_wav("speech.wav", &noisy_syllables(8));
         rig.restart();
         rig
@@ -109,10 +102,13 @@ impl Rig {
         self.ok("rm -rf .home/pulse .home/pipewire-0* .home/bus");
         match self.server {
             Server::PulseAudio => {
-                let line = "pulseaudio -n -L module-native-protocol-unix --exit-idle-time=-1 --use-pid-file=no --disable-shm=yes";
+                let line = "pulseaudio -n -Lmodule-{native-protocol-unix,{device,stream,default-device}-restore} \
+ -L 'module-suspend-on-idle timeout=1' --exit-idle-time=-1 --use-pid-file=no --disable-shm=yes";
                 self.daemons.push(self.start(line, ".home/server.log"));
             }
             Server::PipeWire => {
+                // Told by its own variables where an unpacked copy is, it would not read the files below.
+                self.ok("[ -z \"$TDC_WIREPLUMBER_FILES\" ] || cp -rT \"$TDC_WIREPLUMBER_FILES\" .home/wireplumber");
                 // The session manager must leave the machine's real cards alone.
                 self.write(".home/wireplumber/main.lua.d/89-no-cards.lua", "for _, it in ipairs({alsa_monitor, v4l2_monitor, libcamera_monitor}) do it.enable = function() end end");
                 self.write(".home/wireplumber/bluetooth.lua.d/90-enable-all.lua", "");
@@ -135,6 +131,7 @@ impl Rig {
             }
         }
         wait_until("the server answers", || self.run("pactl info").status.success());
+        self.add_sink("hdmi", "");
         self.add_sink("room", "");
         self.add_sink("speaker", "");
         self.plug_microphone();
@@ -165,6 +162,16 @@ impl Rig {
         let line =
             format!("pactl set-default-{kind} {name} && test $(pactl get-default-{kind}) = {name}");
         wait_until(&line, || self.run(&line).status.success());
+    }
+
+    /// The index of the recording stream that has this property, and the name of its source.
+    pub fn stream_of(&self, property: &str) -> Option<(String, String)> {
+        let all = self.ok("pactl list source-outputs").0;
+        let stream = all.split("Source Output #").find(|stream| stream.contains(property))?;
+        let index = stream.split_once("Source: ")?.1.lines().next()?;
+        let sources = self.ok("pactl list short sources").0;
+        let name = sources.lines().find_map(|line| line.strip_prefix(&format!("{index}\t")))?;
+        Some((stream.lines().next()?.into(), name.split('\t').next()?.into()))
     }
 
     /// Runs a line in the background, with all that it prints going to `log`.

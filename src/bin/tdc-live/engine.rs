@@ -15,11 +15,12 @@ mod supervisor;
 mod worker;
 
 pub use assembly::Plan;
-pub use capture::{Downmix, Mixing};
+pub use capture::Mixing;
 pub use recorder::{Recorded, Recording};
 pub use session::{Ending, Session};
 pub use shared::controls::Controls;
 pub use shared::events::{Change, Event};
 pub use shared::meters::{BARS, Bar, Meters, bar_hz};
 pub use shared::resampler::Resampler;
+pub use shared::role::Role;
 pub use supervisor::{Devices, End, SharedRouting};

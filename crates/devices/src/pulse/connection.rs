@@ -8,13 +8,13 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use pulseaudio::protocol::{
     self, AuthParams, AuthReply, Command, CommandTag, DESCRIPTOR_SIZE, Prop, Props, ProtocolError,
-    SetClientNameReply, TagStructRead, TagStructReader,
+    ServerInfo, SetClientNameReply, TagStructRead, TagStructReader,
 };
 
 use super::address;
 
 /// A server that takes longer to answer is as good as gone.
-const PATIENCE: Duration = Duration::from_secs(2);
+pub const PATIENCE: Duration = Duration::from_secs(2);
 /// The channel of packets that hold a command, and not audio.
 pub const CONTROL: u32 = u32::MAX;
 
@@ -58,6 +58,11 @@ impl Connection {
         this.client =
             this.ask::<SetClientNameReply>(&Command::SetClientName(properties))?.client_id;
         Ok(this)
+    }
+
+    pub fn is_pipewire(&mut self) -> Result<bool> {
+        let about: ServerInfo = self.ask(&Command::GetServerInfo)?;
+        Ok(about.server_name.is_some_and(|name| text(&name).contains("PipeWire")))
     }
 
     /// Whether a packet has come, or begun to.

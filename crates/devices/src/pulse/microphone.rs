@@ -8,7 +8,7 @@ use crossbeam_channel::Receiver;
 use super::record::{self, Placement, Tap};
 use super::snapshot::{Node, Snapshot};
 use super::streams::USUAL_BUFFER;
-use super::watcher;
+use super::{defaults, watcher};
 use crate::device::{Connect, Device, Review, Stream};
 use crate::entry::{Direction, Entry};
 use crate::ports::Capture;
@@ -122,9 +122,7 @@ fn choose<'a>(
         return Some(default);
     }
     let Some(current) = current else {
-        return usual
-            .or(default)
-            .or_else(|| now.sources.iter().find(|source| source.is_microphone()));
+        return usual.or_else(|| defaults::microphone(now));
     };
     let is_users_choice = |source: &&Node| {
         source.is_microphone()

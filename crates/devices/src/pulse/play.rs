@@ -1,159 +1,159 @@
-//! From the playback ring to a sink.
+//! From the worker to a sink.
 //!
-//! Unlike a sound card, the server can be answered late, for as long as its queue lasts. So all the
-//! slack is kept in that queue, where it covers a late worker and a late server alike.
+//! A server keeps a queue of its own, so the worker writes each block straight into that, and no
+//! thread has to wake for playback. The server is told that the queue may be far longer than we keep
+//! it. Its requests then only tell how much it has played.
 
 use std::ffi::CString;
-use std::io::Write;
+use std::io::{self, Read};
+use std::os::unix::net::UnixStream;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use anyhow::Result;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{
-    self, ChannelMap, ChannelPosition, ChannelVolume, Command, CreatePlaybackStreamReply,
-    DESCRIPTOR_SIZE, Descriptor, DescriptorFlags, PlaybackStreamParams, ProtocolError,
-    SampleFormat, SampleSpec, SetPlaybackStreamBufferAttrParams,
+    self, ChannelMap, Command, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor,
+    DescriptorFlags, PlaybackStreamParams, ProtocolError, SampleFormat, SampleSpec,
+    SetPlaybackStreamBufferAttrParams,
 };
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::connection::Connection;
 use super::streams::{
-    CHUNK_BYTES, PERIODS, Packet, SAMPLE_BYTES, Socket, bytes, next_packet, run, titled,
+    CHUNK_BYTES, Packet, SAMPLE_BYTES, Socket, bytes, next_packet, period, titled,
 };
 use crate::device::{Connect, Stream};
-use crate::ports::{Playback, StreamStatus};
-use tdc_system::now;
+use crate::ports::{Playback, Queue, StreamStatus};
 
-/// How often the ring is looked at while the server is owed samples.
-const LOOK: Duration = Duration::from_micros(500);
-/// With this share of the buffer owed, only its last period is left in which to fade out.
-const NEARLY_DRY: f64 = 0.7;
-/// A debt that lasts this long will not be caught up, as when the buffer has grown.
-const LASTING: f64 = 0.1;
-
-/// What is played. The server remembers a volume for each.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    Monitor,
-    Feed,
-    Speaker,
-}
+/// In seconds: more than the largest buffer, and all that a stall can add to it.
+const LONGEST_QUEUE: f64 = 1.5;
+/// Room for a few hundred of the server's messages.
+const INBOX_BYTES: usize = 1 << 14;
 
 pub fn open(
     mut server: Connection,
     sink: &str,
     rate: u32,
-    purpose: Purpose,
     buffer: f64,
     connect: Connect<Playback>,
 ) -> Result<Box<dyn Stream>> {
-    let playback = connect(rate, 1)?;
-    playback.status().can_wait.store(true, Relaxed);
-    let (title, channel_map) = match purpose {
-        Purpose::Feed => (c"Virtual microphone", ChannelMap::new([ChannelPosition::Aux0])),
-        Purpose::Speaker => (c"Cleaned speaker", ChannelMap::stereo()),
-        Purpose::Monitor if playback.is_stereo() => (c"Cleaned speaker", ChannelMap::stereo()),
-        Purpose::Monitor => (c"Cleaned microphone", ChannelMap::mono()),
+    let outlet = connect(rate, 1)?;
+    // The server remembers a volume for each title.
+    let (title, channel_map) = match outlet.is_stereo() {
+        true => (c"Cleaned speaker", ChannelMap::stereo()),
+        false => (c"Cleaned microphone", ChannelMap::mono()),
     };
     let channels = channel_map.num_channels();
     let spec = SampleSpec { format: SampleFormat::Float32Le, channels, sample_rate: rate };
-    let (mut props, is_feed) = (titled(title), purpose == Purpose::Feed);
-    // WirePlumber would otherwise play a stream whose sink is missing on the default one.
-    props.set_bytes(c"node.dont-fallback", b"true\0");
-    let stream: CreatePlaybackStreamReply =
-        server.ask(&Command::CreatePlaybackStream(PlaybackStreamParams {
-            sample_spec: spec,
-            channel_map,
-            sink_name: Some(CString::new(sink)?),
-            buffer_attr: queue(buffer, spec),
-            flags: StreamFlags {
-                early_requests: true,
-                no_move: true,
-                start_muted: is_feed.then_some(false),
-                ..Default::default()
-            },
-            cvolume: is_feed.then(|| ChannelVolume::norm(channels)),
-            props,
-            ..Default::default()
-        }))?;
-    log::info!("{sink}: playing {spec:?}, {:?}", stream.buffer_attr);
-    let (status, second) = (Arc::clone(playback.status()), f64::from(bytes(1.0, spec)));
-    status.period.set(f64::from(stream.buffer_attr.minimum_request_length) / second);
-    status.buffered.set(
-        f64::from(stream.buffer_attr.target_length) / second + stream.stream_latency as f64 * 1e-6,
-    );
-
-    let (channel, version) = (stream.channel, server.version);
-    let mut feeder = Feeder {
-        playback,
-        channel,
-        second,
-        frame_bytes: usize::from(channels) * SAMPLE_BYTES,
-        owed: stream.requested_bytes as usize,
-        short_since: None,
-        packet: vec![0; DESCRIPTOR_SIZE + CHUNK_BYTES],
+    let mut request = PlaybackStreamParams {
+        sample_spec: spec,
+        channel_map,
+        buffer_attr: attributes(buffer, spec),
+        flags: StreamFlags { early_requests: true, no_move: true, ..Default::default() },
+        sink_name: Some(CString::new(sink)?),
+        props: titled(title),
+        ..Default::default()
     };
-    let socket = run("playback", server, Arc::clone(&status), move |server| feeder.step(server))?;
-    Ok(Box::new(Playing { socket, spec, channel, version, status }))
+    // WirePlumber would otherwise play a stream whose sink is missing on the default one.
+    request.props.set_bytes(c"node.dont-fallback", b"true\0");
+    let stream: CreatePlaybackStreamReply = server.ask(&Command::CreatePlaybackStream(request))?;
+    log::info!("{sink}: playing {spec:?}, {:?}", stream.buffer_attr);
+    let (status, is_fed) = (Arc::clone(outlet.status()), Arc::<AtomicBool>::default());
+    status.spare.set(buffer - period(buffer));
+    status.buffered.set(stream.stream_latency as f64 * 1e-6);
+
+    let socket = Socket::new(&server)?;
+    let mut inbox = server.socket.buffer().to_vec();
+    let held = inbox.len();
+    inbox.resize(held.max(INBOX_BYTES), 0);
+    server.socket.get_ref().set_nonblocking(true)?;
+    outlet.push(Box::new(ServerQueue {
+        socket: server.socket.into_inner(),
+        version: server.version,
+        channel: stream.channel,
+        bytes_per_second: bytes(1.0, spec).into(),
+        queued_bytes: 0,
+        inbox,
+        held,
+        packet: vec![0; DESCRIPTOR_SIZE + CHUNK_BYTES],
+        is_fed: Arc::clone(&is_fed),
+        status: Arc::clone(&status),
+    }))?;
+    Ok(Box::new(Playing { socket, spec, channel: stream.channel, is_fed, status }))
 }
 
-struct Feeder {
-    playback: Playback,
+struct ServerQueue {
+    socket: UnixStream,
+    version: u16,
     channel: u32,
-    /// Bytes in a second, and bytes that the server has asked for.
-    second: f64,
-    owed: usize,
-    frame_bytes: usize,
-    short_since: Option<f64>,
+    bytes_per_second: f64,
+    queued_bytes: usize,
+    /// The first `held` bytes are those of messages that have not come whole.
+    inbox: Vec<u8>,
+    held: usize,
     packet: Vec<u8>,
+    is_fed: Arc<AtomicBool>,
+    status: Arc<StreamStatus>,
 }
 
-impl Feeder {
-    fn step(&mut self, server: &mut Connection) -> Result<(), ProtocolError> {
-        while self.owed < self.frame_bytes || (self.short_since.is_some() && server.has_input()) {
-            match next_packet(server)? {
-                Packet::Request(length) => self.owed += length,
-                Packet::Underflow => self.playback.status().glitch(),
-                Packet::Audio(_) => {
-                    return Err(std::io::Error::from(std::io::ErrorKind::InvalidData).into());
+impl ServerQueue {
+    fn read_messages(&mut self) -> Result<(), ProtocolError> {
+        match self.socket.read(&mut self.inbox[self.held..]) {
+            Ok(0) => return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into()),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+            count => self.held += count?,
+        }
+        let mut rest = &self.inbox[..self.held];
+        while let Some(length) = rest.first_chunk().map(|bytes| u32::from_be_bytes(*bytes))
+            && let Some((mut packet, later)) =
+                rest.split_at_checked(DESCRIPTOR_SIZE + length as usize)
+        {
+            match next_packet(&mut packet, self.version)? {
+                Packet::Request(played) => {
+                    self.queued_bytes = self.queued_bytes.saturating_sub(played);
+                    self.status.beat();
                 }
-                Packet::Moved(_) | Packet::Other => {}
+                Packet::Underflow => self.status.glitch(),
+                _ => {}
             }
+            rest = later;
         }
-        let nearly_dry =
-            self.owed as f64 / self.second > NEARLY_DRY * self.playback.status().buffered.get();
-        let gives_up = self.short_since.is_some_and(|since| nearly_dry || now() - since > LASTING);
-        let ready = if gives_up { usize::MAX } else { self.playback.ready() };
-        let mut length = ready.min(self.owed / self.frame_bytes) * self.frame_bytes;
-        self.owed -= length;
-        while length > 0 {
-            self.send(server, length.min(CHUNK_BYTES))?;
-            length = length.saturating_sub(CHUNK_BYTES);
-        }
-        self.short_since =
-            (self.owed >= self.frame_bytes).then(|| self.short_since.unwrap_or_else(now));
-        if self.short_since.is_some() {
-            std::thread::sleep(LOOK);
-        }
+        let taken = self.held - rest.len();
+        self.inbox.copy_within(taken..self.held, 0);
+        self.held -= taken;
         Ok(())
     }
 
-    fn send(&mut self, server: &mut Connection, length: usize) -> Result<(), ProtocolError> {
-        let descriptor = Descriptor {
-            length: length as u32,
-            channel: self.channel,
-            offset: 0,
-            flags: DescriptorFlags::empty(),
-        };
+    /// A server that has let its socket fill up is as good as gone.
+    fn send(&mut self, samples: &[f32]) -> Result<(), ProtocolError> {
+        let (length, flags) = (size_of_val(samples), DescriptorFlags::empty());
+        let descriptor =
+            Descriptor { length: length as u32, channel: self.channel, offset: 0, flags };
         let (mut head, body) = self.packet.split_at_mut(DESCRIPTOR_SIZE);
         protocol::write_descriptor(&mut head, &descriptor)?;
-        let mut frames = body[..length].chunks_exact_mut(self.frame_bytes);
-        self.playback.fill(now(), frames.len(), &mut |pair| {
-            let slots = frames.next().unwrap_or_default().as_chunks_mut().0;
-            slots.iter_mut().zip(pair).for_each(|(slot, sample)| *slot = sample.to_le_bytes());
-        });
-        Ok(server.socket.get_mut().write_all(&self.packet[..DESCRIPTOR_SIZE + length])?)
+        let slots = body.as_chunks_mut().0.iter_mut();
+        slots.zip(samples).for_each(|(slot, sample)| *slot = sample.to_le_bytes());
+        self.queued_bytes += length;
+        Ok(io::Write::write_all(&mut self.socket, &self.packet[..DESCRIPTOR_SIZE + length])?)
+    }
+}
+
+impl Queue for ServerQueue {
+    fn level(&mut self) -> Option<f64> {
+        self.is_fed.store(true, Relaxed);
+        if !self.status.has_failed() && self.read_messages().is_err() {
+            self.status.fail();
+        }
+        Some(self.queued_bytes as f64 / self.bytes_per_second)
+    }
+
+    fn write(&mut self, samples: &[f32]) {
+        let mut parts = samples.chunks(CHUNK_BYTES / SAMPLE_BYTES);
+        if self.status.has_failed() || parts.any(|part| self.send(part).is_err()) {
+            self.status.fail();
+        }
     }
 }
 
@@ -161,37 +161,41 @@ struct Playing {
     socket: Socket,
     spec: SampleSpec,
     channel: u32,
-    version: u16,
+    is_fed: Arc<AtomicBool>,
     status: Arc<StreamStatus>,
 }
 
 impl Stream for Playing {
     fn resize(&mut self, buffer: f64) -> bool {
-        let buffer_attr = queue(buffer, self.spec);
-        let change = SetPlaybackStreamBufferAttrParams {
-            index: self.channel,
-            buffer_attr,
-            adjust_latency: false,
-            early_requests: true,
-        };
-        self.status.buffered.set(buffer + buffer / PERIODS);
-        // One small write, so that it cannot land inside a packet of the audio thread's.
-        let mut packet = Vec::new();
-        protocol::write_command_message(
-            &mut packet,
-            0,
-            &Command::SetPlaybackStreamBufferAttr(change),
-            self.version,
-        )
-        .is_ok()
-            && self.socket.0.write_all(&packet).is_ok()
+        self.status.spare.set(buffer - period(buffer));
+        self.socket.order(&Command::SetPlaybackStreamBufferAttr(
+            SetPlaybackStreamBufferAttrParams {
+                index: self.channel,
+                buffer_attr: attributes(buffer, self.spec),
+                adjust_latency: false,
+                early_requests: true,
+            },
+        ))
+    }
+
+    /// While the microphone is away nothing is played, and only a closed connection is a fault.
+    fn tend(&mut self) {
+        if !self.is_fed.swap(false, Relaxed) {
+            let mut watched = [PollFd::new(&self.socket.stream, PollFlags::RDHUP)];
+            match poll(&mut watched, Some(&Timespec::default())) {
+                Ok(1..) => self.status.fail(),
+                _ => self.status.beat(),
+            }
+        }
     }
 }
 
-fn queue(buffer: f64, spec: SampleSpec) -> BufferAttr {
+fn attributes(buffer: f64, spec: SampleSpec) -> BufferAttr {
     BufferAttr {
-        target_length: bytes(buffer, spec),
-        minimum_request_length: bytes(buffer / PERIODS, spec),
+        target_length: bytes(LONGEST_QUEUE, spec),
+        minimum_request_length: bytes(period(buffer), spec),
+        // With none, the server's place in the queue would run on through an underrun.
+        pre_buffering: bytes(0.0, spec),
         ..Default::default()
     }
 }

@@ -3,41 +3,34 @@
 use anyhow::{Context, Result};
 
 use super::connection::Connection;
-use super::play::{self, Purpose};
+use super::play;
 use super::record::{self, Tap};
 use super::snapshot::{Node, Snapshot};
 use super::streams::USUAL_BUFFER;
-use super::{modules, watcher};
+use super::{defaults, modules, watcher};
 use crate::device::{Connect, Device, Review, Stream};
 use crate::entry::Direction;
 use crate::ports::{Capture, Playback};
 
 pub struct RealSpeaker {
     sink: Option<Node>,
-    /// The last one that there was.
-    last_id: String,
-    /// A microphone that is only this speaker's monitor would be cancelled whole.
+    /// An input that is this speaker's own monitor would be cancelled whole.
     microphone: Option<String>,
 }
 
 impl RealSpeaker {
     pub fn new(microphone: Option<&str>) -> Result<Self> {
-        let mut this =
-            Self { sink: None, last_id: String::new(), microphone: microphone.map(Into::into) };
+        let mut this = Self { sink: None, microphone: microphone.map(Into::into) };
         this.follow(&Snapshot::take(&mut Connection::open()?)?);
         Ok(this)
     }
 
     fn follow(&mut self, now: &Snapshot) -> Review {
-        let default = self.microphone.as_ref().and(now.default_microphone()).map(|it| &it.id);
-        let mut origins = self.microphone.iter().chain(default).flat_map(|id| now.origins(id));
-        let sink = now
-            .real_speaker(&self.last_id)
-            .filter(|sink| !origins.any(|it| it.twin.as_ref() == Some(&sink.id)));
+        let is_microphone = |sink: &Node| sink.twin.is_some() && sink.twin == self.microphone;
+        let sink = defaults::speaker(now).filter(|sink| !is_microphone(sink));
         let before = std::mem::replace(&mut self.sink, sink.cloned());
         match (before, sink) {
             (before, Some(sink)) if before.as_ref().is_none_or(|it| it.id != sink.id) => {
-                self.last_id.clone_from(&sink.id);
                 Review::Replaced
             }
             (Some(_), None) => Review::Lost,
@@ -46,7 +39,12 @@ impl RealSpeaker {
     }
 
     fn sink(&self) -> Result<&Node> {
-        self.sink.as_ref().context("there is none")
+        self.sink.as_ref().context(match &self.microphone {
+            Some(id) if id.ends_with(".monitor") => {
+                "there is none but the one whose monitor is the input"
+            }
+            _ => "there is none",
+        })
     }
 }
 
@@ -57,14 +55,7 @@ trait Way: Sized {
 
 impl Way for Playback {
     fn open(sink: &Node, buffer: f64, connect: Connect<Self>) -> Result<Box<dyn Stream>> {
-        play::open(
-            Connection::open()?,
-            &sink.id,
-            sink.spec.sample_rate,
-            Purpose::Speaker,
-            buffer,
-            connect,
-        )
+        play::open(Connection::open()?, &sink.id, sink.spec.sample_rate, buffer, connect)
     }
 }
 

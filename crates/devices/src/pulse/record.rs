@@ -1,4 +1,4 @@
-//! From a source to the capture ring.
+//! From a source to the capture ring, on a thread of its own.
 
 use std::ffi::CString;
 use std::io::Read;
@@ -10,16 +10,18 @@ use std::time::Duration;
 use anyhow::Result;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{
-    ChannelMap, Command, CreateRecordStreamReply, GetSourceInfo, RecordStreamParams, SampleFormat,
-    SampleSpec,
+    ChannelMap, Command, CreateRecordStreamReply, GetSourceInfo, ProtocolError, RecordStreamParams,
+    SampleFormat, SampleSpec, SetRecordStreamBufferAttrParams,
 };
 
 use super::connection::Connection;
 use super::snapshot::Node;
-use super::streams::{CHUNK_BYTES, PERIODS, Packet, SAMPLE_BYTES, bytes, next_packet, run, titled};
+use super::streams::{
+    CHUNK_BYTES, Packet, SAMPLE_BYTES, Socket, bytes, next_packet, period, titled,
+};
 use crate::device::{Connect, Stream};
 use crate::ports::Capture;
-use tdc_system::now;
+use tdc_system::{now, raise_priority, spawn};
 
 /// Where a stream may be. Moved anywhere else, it is deaf.
 pub struct Placement {
@@ -84,13 +86,10 @@ pub fn open(
             sample_spec: spec,
             channel_map,
             source_name: name,
-            // The queue keeps its default length, so a stall of ours costs the recording nothing.
-            buffer_attr: BufferAttr {
-                fragment_size: bytes(buffer / PERIODS, spec),
-                ..Default::default()
-            },
+            buffer_attr: attributes(buffer, spec),
             flags: StreamFlags {
-                adjust_latency: true,
+                // With `adjust_latency`, PulseAudio would wake us twice in a period.
+                early_requests: true,
                 no_move,
                 start_muted: Some(false),
                 ..Default::default()
@@ -113,9 +112,12 @@ pub fn open(
 
     let (mut chunk, mut held) = (vec![0; CHUNK_BYTES], 0);
     let (allowed, mut source) = (Arc::clone(&placement), source.index);
-    let socket = run("capture", server, Arc::clone(capture.status()), move |server| {
+    // From here on the supervisor judges silence.
+    server.socket.get_ref().set_read_timeout(None)?;
+    let (socket, status) = (Socket::new(&server)?, Arc::clone(capture.status()));
+    let mut step = move || -> Result<(), ProtocolError> {
         let mut left = 0;
-        match next_packet(server)? {
+        match next_packet(&mut server.socket, server.version)? {
             Packet::Audio(length) => left = length,
             Packet::Moved(index) => source = index,
             _ => {}
@@ -141,6 +143,33 @@ pub fn open(
             held -= whole;
         }
         Ok(())
+    };
+    spawn("capture", move || {
+        raise_priority();
+        while step().is_ok() {}
+        status.fail();
     })?;
-    Ok((Box::new(socket), placement))
+    Ok((Box::new(Recording { socket, spec, channel: stream.channel }), placement))
+}
+
+struct Recording {
+    socket: Socket,
+    spec: SampleSpec,
+    channel: u32,
+}
+
+impl Stream for Recording {
+    fn resize(&mut self, buffer: f64) -> bool {
+        self.socket.order(&Command::SetRecordStreamBufferAttr(SetRecordStreamBufferAttrParams {
+            index: self.channel,
+            buffer_attr: attributes(buffer, self.spec),
+            adjust_latency: false,
+            early_requests: true,
+        }))
+    }
+}
+
+/// The queue keeps its default length, so a stall of ours costs the recording nothing.
+fn attributes(buffer: f64, spec: SampleSpec) -> BufferAttr {
+    BufferAttr { fragment_size: bytes(period(buffer), spec), ..Default::default() }
 }

@@ -9,12 +9,9 @@ use super::connection::{Connection, text};
 use reading::{List, Player, Recorder};
 pub use reading::{Node, Role, Stream};
 
-/// The virtual microphone, the sink that feeds it, and the virtual speaker.
+/// The virtual microphone and the virtual speaker.
 pub const SOURCE: &str = "tdc_live";
-pub const FEED: &str = "tdc_live_feed";
 pub const SPEAKER: &str = "tdc_live_speaker";
-/// Where sound goes while there is no speaker, so that the feed is never the only output.
-pub const NOWHERE: &str = "tdc_live_nowhere";
 /// What a server with no sound card offers in place of one.
 const DUMMY: &str = "auto_null";
 /// More filters than anyone puts in a row.
@@ -28,12 +25,15 @@ pub struct Snapshot {
     pub sinks: Vec<Node>,
     pub default_source: Option<String>,
     pub default_sink: Option<String>,
-    pub has_nowhere: bool,
+    /// A number that the server draws at its start.
+    pub cookie: u32,
+    pub taken_at: f64,
 }
 
 impl Snapshot {
     /// The streams are asked for first, so that a move is never seen without its cause.
     pub fn take(server: &mut Connection) -> Result<Self> {
+        let taken_at = tdc_system::now();
         let List::<Recorder>(recorders) = server.ask(&Command::GetSourceOutputInfoList)?;
         let List::<Player>(players) = server.ask(&Command::GetSinkInputInfoList)?;
         let List::<Node>(sources) = server.ask(&Command::GetSourceInfoList)?;
@@ -44,7 +44,8 @@ impl Snapshot {
         let mut now = Self {
             recorders: recorders.into_iter().map(|it| it.0).collect(),
             players: players.into_iter().map(|it| it.0).collect(),
-            has_nowhere: sinks.iter().any(|sink| sink.id == NOWHERE),
+            cookie: about.cookie,
+            taken_at,
             sources,
             sinks,
             default_source,
@@ -53,7 +54,7 @@ impl Snapshot {
         for (nodes, streams) in
             [(&mut now.sources, &mut now.recorders), (&mut now.sinks, &mut now.players)]
         {
-            nodes.retain(|node| ![DUMMY, NOWHERE].contains(&node.id.trim_end_matches(".monitor")));
+            nodes.retain(|node| node.id.trim_end_matches(".monitor") != DUMMY);
             find_filters(nodes, streams);
             assign_roles(nodes);
         }
@@ -73,23 +74,23 @@ impl Snapshot {
         self.source(self.default_source.as_ref()?).filter(|source| source.is_microphone())
     }
 
-    /// The server's default unless that is ours, and else the one `before`, or the first there is.
-    pub fn real_speaker(&self, before: &str) -> Option<&Node> {
-        let named = [self.default_sink.as_deref(), Some(before)];
-        let named = named.into_iter().filter_map(|id| self.sink(id?));
-        named.chain(&self.sinks).find(|sink| !sink.is_ours())
+    /// The server's default, unless that is ours.
+    pub fn default_speaker(&self) -> Option<&Node> {
+        self.sink(self.default_sink.as_ref()?).filter(|sink| !sink.is_ours())
+    }
+
+    pub fn microphones(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.sources.iter().filter(|source| source.is_microphone())
+    }
+
+    pub fn speakers(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.sinks.iter().filter(|sink| !sink.is_ours())
     }
 
     /// Where the recording stream with this index is.
     pub fn source_of(&self, stream: u32) -> Option<&Node> {
         let stream = self.recorders.iter().find(|it| it.index == stream)?;
         self.sources.iter().find(|source| source.index == stream.device)
-    }
-
-    /// The source with this id, and then each that it filters.
-    pub fn origins<'a>(&'a self, id: &str) -> impl Iterator<Item = &'a Node> + use<'a> {
-        let master = |node: &&Node| self.source(node.master.as_ref()?);
-        std::iter::successors(self.source(id), master).take(DEEPEST_CHAIN)
     }
 
     /// How many streams hear the virtual microphone.
@@ -130,7 +131,7 @@ fn find_filters(nodes: &mut [Node], streams: &mut [Stream]) {
 /// A filter has the role of what it filters.
 pub fn assign_roles(nodes: &mut [Node]) {
     let by_id = |id: &str| match id.trim_end_matches(".monitor") {
-        SOURCE | FEED => Role::VirtualMicrophone,
+        SOURCE => Role::VirtualMicrophone,
         SPEAKER => Role::VirtualSpeaker,
         _ => Role::Other,
     };

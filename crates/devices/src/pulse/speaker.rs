@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use pulseaudio::protocol::{Command, GetSinkInfo};
 
 use super::connection::Connection;
-use super::play::{self, Purpose};
+use super::play;
 use super::snapshot::Node;
 use super::streams::USUAL_BUFFER;
 use super::watcher;
@@ -52,7 +52,7 @@ impl Device<Playback> for ServedSpeaker {
         let sink =
             server.ask(&Command::GetSinkInfo(GetSinkInfo { index: None, name: Some(name) }))?;
         ensure!(self.may_use(&sink), "its headphones are unplugged");
-        play::open(server, &sink.id, sink.spec.sample_rate, Purpose::Monitor, buffer, connect)
+        play::open(server, &sink.id, sink.spec.sample_rate, buffer, connect)
     }
 
     fn review(&mut self) -> Review {

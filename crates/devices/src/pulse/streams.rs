@@ -1,27 +1,28 @@
-//! What recording and playing share. Each has a connection and a thread of its own.
+//! What recording and playing share. Each has a connection of its own.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read, Write};
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
-use std::sync::Arc;
 
 use anyhow::Result;
 use pulseaudio::protocol::{
-    self, CommandTag, Prop, Props, ProtocolError, Request, SampleSpec, TagStructReader,
+    self, Command, CommandTag, Prop, Props, ProtocolError, Request, SampleSpec, TagStructReader,
 };
 
 use super::connection::{CONTROL, Connection};
-use crate::device::Stream;
-use crate::ports::StreamStatus;
-use tdc_system::{raise_priority, spawn};
 
-/// Six periods of 2.5 ms.
-pub const USUAL_BUFFER: f64 = 0.015;
-/// The server serves a buffer in this many parts, so all but one of them are slack.
-pub const PERIODS: f64 = 6.0;
+/// Two periods of 256 frames at 48 kHz. PipeWire rounds a period down to a power of two, and this
+/// is the first that holds a block. A shorter one would only wake us more often.
+pub const USUAL_BUFFER: f64 = 512.0 / 48_000.0;
+const LONGEST_PERIOD: f64 = 2_048.0 / 48_000.0;
 /// The most audio moved at once. Linux writes this much to a socket in one piece.
 pub const CHUNK_BYTES: usize = 1 << 14;
 pub const SAMPLE_BYTES: usize = 4;
+
+/// The seconds that the server is asked to take or give at a time. The rest of a buffer is spare.
+pub fn period(buffer: f64) -> f64 {
+    (buffer / 2.0).min(LONGEST_PERIOD)
+}
 
 pub enum Packet {
     /// This many bytes follow.
@@ -34,13 +35,13 @@ pub enum Packet {
 }
 
 /// Only commands that are plain numbers are parsed, so nothing is allocated.
-pub fn next_packet(server: &mut Connection) -> Result<Packet, ProtocolError> {
-    let descriptor = protocol::read_descriptor(&mut server.socket)?;
+pub fn next_packet(input: &mut impl BufRead, version: u16) -> Result<Packet, ProtocolError> {
+    let descriptor = protocol::read_descriptor(input)?;
     if descriptor.channel != CONTROL {
         return Ok(Packet::Audio(descriptor.length as usize));
     }
-    let mut body = (&mut server.socket).take(descriptor.length.into());
-    let mut fields = TagStructReader::new(&mut body, server.version);
+    let mut body = input.take(descriptor.length.into());
+    let mut fields = TagStructReader::new(&mut body, version);
     let (tag, _sequence) = (fields.read_u32()?, fields.read_u32()?);
     let is = |command: CommandTag| tag == command as u32;
     let packet = if is(CommandTag::Request) {
@@ -59,32 +60,28 @@ pub fn next_packet(server: &mut Connection) -> Result<Packet, ProtocolError> {
     Ok(packet)
 }
 
-/// Repeats `step` on a new thread until the connection ends.
-pub fn run(
-    name: &str,
-    mut server: Connection,
-    status: Arc<StreamStatus>,
-    mut step: impl FnMut(&mut Connection) -> Result<(), ProtocolError> + Send + 'static,
-) -> Result<Socket> {
-    // From here on the supervisor judges silence.
-    server.socket.get_ref().set_read_timeout(None)?;
-    let socket = Socket(server.socket.get_ref().try_clone()?);
-    spawn(name, move || {
-        raise_priority();
-        while step(&mut server).is_ok() {}
-        status.fail();
-    })?;
-    Ok(socket)
+/// A second handle on a stream's connection. Closing it ends the stream, whatever state the server is in.
+pub struct Socket {
+    pub stream: UnixStream,
+    version: u16,
 }
 
-/// Closing it ends the stream and its thread, whatever state the server is in.
-pub struct Socket(pub UnixStream);
+impl Socket {
+    pub fn new(server: &Connection) -> Result<Self> {
+        Ok(Self { stream: server.socket.get_ref().try_clone()?, version: server.version })
+    }
 
-impl Stream for Socket {}
+    /// Returns whether it was sent. That takes one small write, which cannot land inside a packet of audio.
+    pub fn order(&mut self, command: &Command) -> bool {
+        let mut packet = Vec::new();
+        protocol::write_command_message(&mut packet, 0, command, self.version).is_ok()
+            && self.stream.write_all(&packet).is_ok()
+    }
+}
 
 impl Drop for Socket {
     fn drop(&mut self) {
-        let _ = self.0.shutdown(Shutdown::Both);
+        let _ = self.stream.shutdown(Shutdown::Both);
     }
 }
 

@@ -1,84 +1,128 @@
-//! The source that other programs can pick: a null sink that we play into, and its monitor remapped
-//! as a microphone, because browsers hide plain monitors.
+//! The source that other programs can pick. It fails closed: it is a source and nothing else, so no
+//! other sound can reach it, and it stays in place, silent, when we die.
 //!
-//! The sink shows among the outputs. PipeWire can keep one out of its lists, but then never answers
-//! a PulseAudio client that asks to play into it.
+//! On PulseAudio it is a pipe source. On PipeWire it is a null node, which we link our stream to.
 
-use anyhow::{Context, Result};
+mod listeners;
+mod node;
+mod pipe;
+
+use std::ffi::{CStr, CString};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
 use crossbeam_channel::Receiver;
+use pulseaudio::protocol::{Command, GetSourceInfo, SetDeviceMuteParams};
 
-use super::connection::{Connection, text};
-use super::feed_guard::FeedGuard;
-use super::modules::{self, Modules, RATE};
-use super::play::{self, Purpose};
-use super::snapshot::{FEED, NOWHERE, SOURCE};
+use super::connection::Connection;
+use super::defaults::{self, MICROPHONES};
+use super::modules::{self, Claimed, Module, RATE};
+use super::snapshot::{Node, SOURCE, Snapshot};
 use super::streams::USUAL_BUFFER;
 use super::watcher;
 use crate::device::{Connect, Device, Review, Speaker, Stream};
+use crate::mute::Mute;
 use crate::ports::Playback;
 
-/// As menus show them.
-const NAME: &str = "Clean microphone (tdc-live)";
-const FEED_NAME: &str = "Not a speaker (feeds tdc-live)";
-/// Only the first is remapped, and no server mixes stereo or surround sound into that one. It must
-/// come first, since WirePlumber links an auxiliary port to the first that it finds.
-const FEED_CHANNELS: [&str; 3] = ["aux0", "front-left", "front-right"];
-/// A property of the sink that names the real microphone, in hexadecimal to need no quoting.
-const MICROPHONE: &str = "tdc_live.microphone=";
+const CLAIM: &CStr = c"tdc-live virtual microphone";
+const DESCRIPTION: &str = "device.description=\"Clean microphone (tdc-live)\"";
 
-/// The microphone behind a virtual one that is running, or that a crash has left.
-pub(super) fn last_microphone(server: &mut Connection) -> Option<String> {
-    let arguments =
-        modules::find(server, &[FEED]).ok()?.into_iter().filter_map(|module| module.argument);
-    let digits: Vec<u8> = arguments.into_iter().find_map(|all| {
-        Some(
-            text(&all)
-                .split_once(MICROPHONE)?
-                .1
-                .bytes()
-                .take_while(u8::is_ascii_hexdigit)
-                .collect(),
-        )
-    })?;
-    let bytes =
-        digits.chunks(2).map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok());
-    String::from_utf8(bytes.collect::<Option<_>>()?).ok()
-}
-
-/// Adds the source, to be fed from the input with this id. Dropping the result removes it.
-pub fn virtual_microphone(microphone: &str) -> Result<Speaker> {
-    let mut device = VirtualMic {
-        modules: Modules::new(c"tdc-live virtual microphone", &[NOWHERE, FEED, SOURCE]),
-        microphone: microphone.bytes().map(|byte| format!("{byte:02x}")).collect(),
-        guard: FeedGuard::default(),
-        changes: watcher::subscribe(),
-    };
+/// Adds the source, or adopts one that was left, with its listeners. `mute` becomes its mute.
+pub fn virtual_microphone(mute: Arc<Mute>) -> Result<Speaker> {
+    let changes = watcher::subscribe();
+    let mut device =
+        VirtualMic { claimed: None, is_on_trial: false, has_begun: false, mute, changes };
     device.install().context("cannot add the virtual microphone")?;
     Ok(Box::new(device))
 }
 
 struct VirtualMic {
-    modules: Modules,
-    microphone: String,
-    guard: FeedGuard,
+    claimed: Option<Claimed>,
+    /// We added it, for a run that may yet fail to start.
+    is_on_trial: bool,
+    has_begun: bool,
+    mute: Arc<Mute>,
     changes: Receiver<()>,
 }
 
 impl VirtualMic {
+    fn is_loaded(&mut self) -> bool {
+        self.claimed.as_mut().is_some_and(|claimed| claimed.is_loaded(SOURCE))
+    }
+
     fn install(&mut self) -> Result<()> {
-        let mut properties = format!("device.description=\"{FEED_NAME}\" priority.session=0");
-        // PulseAudio refuses a property with no value.
-        if !self.microphone.is_empty() {
-            properties += &format!(" {MICROPHONE}{}", self.microphone);
+        if self.is_loaded() {
+            return Ok(());
         }
-        self.modules.install(&[FEED, SOURCE], |server| {
-            modules::load_sink(server, FEED, &FEED_CHANNELS, &properties)?;
-            let source = format!(
-                "source_name={SOURCE} master={FEED}.monitor channels=1 channel_map=mono \
-                 master_channel_map=aux0 remix=no source_properties='device.description=\"{NAME}\"'"
-            );
-            modules::load(server, c"module-remap-source", source)
-        })
+        self.claimed = None;
+        let mut server = modules::claim(CLAIM, SOURCE)?;
+        let module = match adopt(&mut server)? {
+            Some(module) => module,
+            None => {
+                self.is_on_trial = !self.has_begun;
+                load(&mut server)?
+            }
+        };
+        let server = &mut self.claimed.insert(Claimed { server, module }).server;
+        self.mute.share(switch)?;
+        watcher::refresh(server)?.default_microphone().inspect(|it| MICROPHONES.note(it));
+        Ok(())
+    }
+}
+
+/// A source that we cannot write to is removed instead, unless that would unmute its listeners.
+fn adopt(server: &mut Connection) -> Result<Option<Module>> {
+    let Some(module) = Module::find(server, SOURCE)? else { return Ok(None) };
+    if node::suits(&module) || pipe::suits(&module) {
+        return Ok(Some(module));
+    }
+    ensure!(
+        !switch(None)?,
+        "a muted {SOURCE} is there already, and cannot be written to; end any call, and remove it with `{}`",
+        module.how_to_unload()
+    );
+    remove(server, &module).map(|()| None)
+}
+
+fn load(server: &mut Connection) -> Result<Module> {
+    let format = format!("rate={RATE} channels=1 channel_map=mono format=float32le");
+    let module = if server.is_pipewire()? {
+        let properties = format!("{} {DESCRIPTION}", node::MEDIA_CLASS);
+        let arguments = format!("sink_name={SOURCE} {format} sink_properties='{properties}'");
+        Module::load(server, c"module-null-sink", arguments)?
+    } else {
+        let file = pipe::argument(server)?;
+        let arguments =
+            format!("source_name={SOURCE} {format} source_properties='{DESCRIPTION}' {file}");
+        Module::load(server, c"module-pipe-source", arguments)
+            .context("it needs a PulseAudio that runs on this machine, as this user")?
+    };
+    defaults::settle(server, |now| {
+        defaults::differs(now.default_microphone(), MICROPHONES.latest(now.microphones()))
+    })?;
+    Ok(module)
+}
+
+fn remove(server: &mut Connection, module: &Module) -> Result<()> {
+    listeners::remember(&Snapshot::take(server)?);
+    module.unload(server)
+}
+
+fn switch(mute: Option<bool>) -> Result<bool> {
+    let (mut server, name) = (Connection::open()?, Some(CString::new(SOURCE)?));
+    if let Some(mute) = mute {
+        let order = SetDeviceMuteParams { device_index: None, device_name: name.clone(), mute };
+        server.tell(&Command::SetSourceMute(order))?;
+    }
+    Ok(server.ask::<Node>(&Command::GetSourceInfo(GetSourceInfo { index: None, name }))?.is_muted)
+}
+
+impl Drop for VirtualMic {
+    fn drop(&mut self) {
+        if let Some(Claimed { server, module }) = self.claimed.as_mut().filter(|_| self.is_on_trial)
+        {
+            let _ = module.unload(server);
+        }
     }
 }
 
@@ -101,25 +145,47 @@ impl Device<Playback> for VirtualMic {
 
     fn open(&mut self, buffer: f64, connect: Connect<Playback>) -> Result<Box<dyn Stream>> {
         self.install()?;
-        play::open(Connection::open()?, FEED, RATE, Purpose::Feed, buffer, connect)
+        match self.claimed.as_ref().and_then(|claimed| pipe::path(&claimed.module)) {
+            Some(path) => pipe::open(&path, connect),
+            None => node::open(buffer, connect),
+        }
     }
 
     fn changes(&self) -> Option<Receiver<()>> {
         Some(self.changes.clone())
     }
 
-    /// Asleep it has no stream whose end would tell that the server has lost it.
+    /// A pipe does not tell when the server has lost it, and asleep there is no stream to tell.
     fn review(&mut self) -> Review {
-        let _ = match watcher::latest() {
-            Some(now) if now.source(SOURCE).is_none() => self.install(),
-            Some(now) => self.modules.server().and_then(|server| self.guard.restore(&now, server)),
-            None => Ok(()),
+        self.is_on_trial = false;
+        let Some(now) = watcher::latest() else { return Review::Lost };
+        let Some(source) = now.source(SOURCE) else {
+            if self.is_loaded() {
+                return Review::Unchanged;
+            }
+            let _ = self.install();
+            return Review::Lost;
         };
+        self.mute.follow(source.is_muted);
+        now.default_microphone().inspect(|microphone| MICROPHONES.note(microphone));
+        if let Some(claimed) = &mut self.claimed
+            && !std::mem::replace(&mut self.has_begun, true)
+        {
+            listeners::take_back(&mut claimed.server, &now);
+        }
         Review::Unchanged
     }
 
-    fn is_muted(&self) -> bool {
-        watcher::latest().is_some_and(|now| now.source(SOURCE).is_some_and(|it| it.is_muted))
+    /// While it is muted it stays: its listeners would be moved to the raw microphone.
+    fn finish(&mut self) -> Option<String> {
+        let is_loaded = self.is_loaded();
+        let Claimed { mut server, module } = self.claimed.take().filter(|_| is_loaded)?;
+        if switch(self.mute.is_on().then_some(true)).unwrap_or(true) || self.mute.is_on() {
+            return Some(module.how_to_unload());
+        }
+        // If the server hangs, the next start adopts it.
+        let _ = remove(&mut server, &module);
+        None
     }
 
     fn is_audible(&self) -> bool {

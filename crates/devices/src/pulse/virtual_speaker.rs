@@ -1,35 +1,105 @@
 //! The output that other programs can pick. To us it is an input: we record its monitor.
 
+use std::ffi::{CStr, CString};
+
 use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
+use pulseaudio::protocol::Command;
 
-use super::modules::{self, Modules, RATE};
+use super::connection::Connection;
+use super::defaults::{self, SPEAKERS};
+use super::modules::{self, Claimed, Module, RATE};
 use super::record::{self, Tap};
-use super::snapshot::SPEAKER;
+use super::snapshot::{SPEAKER, Snapshot};
 use super::streams::USUAL_BUFFER;
 use super::watcher;
 use crate::device::{Connect, Device, Microphone, Review, Stream};
 use crate::ports::Capture;
 
-/// Adds the sink. Dropping the result removes it.
+const CLAIM: &CStr = c"tdc-live virtual speaker";
+
+/// Adds the sink, or adopts one that a crash left. Dropping the result removes it.
 pub fn virtual_speaker() -> Result<Microphone> {
-    let modules = Modules::new(c"tdc-live virtual speaker", &[SPEAKER]);
-    let mut device = VirtualSpeaker { modules, changes: watcher::subscribe() };
+    let mut device =
+        VirtualSpeaker { claimed: None, known: Vec::new(), changes: watcher::subscribe() };
     device.install().context("cannot add the virtual speaker")?;
     Ok(Box::new(device))
 }
 
+/// Removes a virtual speaker that a crash left, since nothing played into it is heard.
+/// Returns whether there was one.
+pub fn clear_dead_speaker() -> Result<bool> {
+    let mut server = Connection::open()?;
+    let Some(module) = Module::find(&mut server, SPEAKER)? else { return Ok(false) };
+    if modules::claimant(&mut server, CLAIM)?.is_some() {
+        return Ok(false);
+    }
+    let now = Snapshot::take(&mut server)?;
+    // Left to itself, the server might fall back to an output that nobody hears.
+    if let Some(real) = defaults::speaker(&now).filter(|_| now.default_speaker().is_none()) {
+        server.tell(&Command::SetDefaultSink(CString::new(&*real.id)?))?;
+    }
+    module.unload(&mut server)?;
+    Ok(true)
+}
+
 struct VirtualSpeaker {
-    modules: Modules,
+    claimed: Option<Claimed>,
+    /// The indices of the real speakers, as last seen.
+    known: Vec<u32>,
     changes: Receiver<()>,
 }
 
 impl VirtualSpeaker {
     fn install(&mut self) -> Result<()> {
-        let properties = "device.description=\"Clean speaker (tdc-live)\" priority.session=0";
-        self.modules.install(&[SPEAKER], |server| {
-            modules::load_sink(server, SPEAKER, &["front-left", "front-right"], properties)
-        })
+        if self.claimed.as_mut().is_some_and(|claimed| claimed.is_loaded(SPEAKER)) {
+            return Ok(());
+        }
+        self.claimed = None;
+        let mut server = modules::claim(CLAIM, SPEAKER)?;
+        let found = Module::find(&mut server, SPEAKER)?;
+        let module = found.map_or_else(|| load(&mut server), Ok)?;
+        let now = watcher::refresh(&mut self.claimed.insert(Claimed { server, module }).server)?;
+        self.known = now.speakers().map(|speaker| speaker.index).collect();
+        self.note_where_the_user_hears(&now);
+        Ok(())
+    }
+
+    /// That is the default. While we are the default, it is any speaker that arrives, such as
+    /// headphones, unless that ranks below the one in use.
+    fn note_where_the_user_hears(&mut self, now: &Snapshot) {
+        let (old, new): (Vec<_>, Vec<_>) =
+            now.speakers().partition(|speaker| self.known.contains(&speaker.index));
+        let in_use = SPEAKERS.latest(old.into_iter()).map(|speaker| speaker.rank);
+        let arrival = new.into_iter().filter(|it| Some(it.rank) >= in_use).max_by_key(|it| it.rank);
+        now.default_speaker().or(arrival).inspect(|speaker| SPEAKERS.note(speaker));
+        self.known = now.speakers().map(|speaker| speaker.index).collect();
+    }
+}
+
+fn load(server: &mut Connection) -> Result<Module> {
+    // With nothing remembered, the default in our absence is the server's best guess.
+    let before = Snapshot::take(server)?;
+    let unremembered = |_: &_| SPEAKERS.latest(before.speakers()).is_none();
+    before.default_speaker().filter(unremembered).inspect(|speaker| SPEAKERS.note(speaker));
+
+    // PulseAudio needs this for a short latency. PipeWire refuses an argument that it has no use for.
+    let rewinds = if server.is_pipewire()? { "" } else { "norewinds=1" };
+    let arguments = format!(
+        "sink_name={SPEAKER} rate={RATE} channels=2 channel_map=front-left,front-right format=float32le \
+         {rewinds} sink_properties='device.description=\"Clean speaker (tdc-live)\" priority.session=0'"
+    );
+    let module = Module::load(server, c"module-null-sink", arguments)?;
+    defaults::settle(server, |now| {
+        defaults::differs(now.default_speaker(), SPEAKERS.latest(now.speakers()))
+    })?;
+    Ok(module)
+}
+
+impl Drop for VirtualSpeaker {
+    fn drop(&mut self) {
+        // If the server is gone, so is the module. If it hangs, the next start clears it.
+        let _ = self.claimed.as_mut().map(|Claimed { server, module }| module.unload(server));
     }
 }
 
@@ -61,8 +131,10 @@ impl Device<Capture> for VirtualSpeaker {
 
     /// Asleep it has no stream whose end would tell that the server has lost it.
     fn review(&mut self) -> Review {
-        if watcher::latest().is_some_and(|now| now.sink(SPEAKER).is_none()) {
-            let _ = self.install();
+        match watcher::latest() {
+            Some(now) if now.sink(SPEAKER).is_none() => drop(self.install()),
+            Some(now) => self.note_where_the_user_hears(&now),
+            None => {}
         }
         Review::Unchanged
     }

@@ -39,6 +39,13 @@ pub fn latest() -> Option<Arc<Snapshot>> {
     WATCHER.latest.lock().unwrap_or_else(PoisonError::into_inner).clone()
 }
 
+/// Looks at once, for a caller that has changed something and must not be told of the time before.
+pub fn refresh(server: &mut Connection) -> Result<Arc<Snapshot>> {
+    let now = Arc::new(Snapshot::take(server)?);
+    publish(Some(Arc::clone(&now)));
+    Ok(now)
+}
+
 /// Ready whenever [`latest`] has changed.
 pub fn subscribe() -> Receiver<()> {
     let (sender, changes) = crossbeam_channel::bounded(1);
@@ -55,7 +62,7 @@ fn watch() -> Result<()> {
     ))?;
     events.socket.get_ref().set_read_timeout(None)?;
     loop {
-        publish(Some(Arc::new(Snapshot::take(&mut questions)?)));
+        refresh(&mut questions)?;
         events.next_packet()?;
         std::thread::sleep(FLURRY);
         while events.has_input() {
@@ -65,9 +72,13 @@ fn watch() -> Result<()> {
 }
 
 fn publish(snapshot: Option<Arc<Snapshot>>) {
-    let is_news = snapshot.is_some() || latest().is_some();
-    *WATCHER.latest.lock().unwrap_or_else(PoisonError::into_inner) = snapshot;
-    if is_news {
+    let mut latest = WATCHER.latest.lock().unwrap_or_else(PoisonError::into_inner);
+    let has_changed = match (&*latest, &snapshot) {
+        (Some(old), Some(new)) => new.taken_at > old.taken_at,
+        (old, new) => old.is_some() || new.is_some(),
+    };
+    if has_changed {
+        *latest = snapshot;
         // If a channel is full, the change is known already.
         let mut subscribers = WATCHER.subscribers.lock().unwrap_or_else(PoisonError::into_inner);
         subscribers.retain(|it| !matches!(it.try_send(()), Err(TrySendError::Disconnected(()))));

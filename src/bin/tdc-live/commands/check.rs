@@ -1,22 +1,23 @@
 //! `tdc-live check`: five seconds of the microphone, before and after, and what they show.
 
-mod ports;
+mod runs;
+mod tape;
 
 use std::io::Write;
 
-use anyhow::{Context, Result, bail};
-use tdc_devices::{self as devices, Direction, Microphone, Speaker};
+use anyhow::{Context, Result, ensure};
+use tdc_devices::{self as devices, Direction, Microphone};
 use tdc_live::{Chain, LatencyTrim, Layout, Quality};
 
 use super::arguments::{Check, Common};
 use super::config::Config;
 use super::demo;
 use super::events::ZEROS_CAUSE;
-use super::listen::NO_MICROPHONE;
+use super::listen::{NO_MICROPHONE, clear_dead_speaker};
 use super::options::Layer;
 use super::recipe::Recipe;
 use crate::engine::Mixing;
-use ports::Recording;
+use runs::Runs;
 
 const SECONDS: f64 = 5.0;
 /// Speech under this, in dBFS, is too quiet for a call.
@@ -24,51 +25,61 @@ const QUIET_DB: f32 = -42.0;
 /// Less speech than this, in seconds, is none.
 const LEAST_SPEECH: f32 = 0.3;
 
-pub fn run(
-    before_command: Layer,
-    check: Check,
-    common: Common,
-    text: &mut impl Write,
-) -> Result<()> {
-    let flags = Layer { filter: check.filter, devices: check.devices, ..Layer::default() };
-    let recipe = Recipe::new(Config::load(common.config.as_deref(), flags.over(before_command))?)?;
+pub fn run(flags: Layer, check: Check, common: Common, text: &mut impl Write) -> Result<()> {
+    let recipe = Recipe::new(Config::load(common.config.as_deref(), flags)?)?;
     let config = &recipe.config;
-    let mut microphone: Microphone = if check.demo {
-        Box::new(demo::microphone()?)
-    } else {
-        devices::microphone(
-            devices::find(Direction::Input, &config.input)?.context(NO_MICROPHONE)?,
-            false,
-        )?
+    clear_dead_speaker();
+    let input = (!check.demo)
+        .then(|| devices::find(Direction::Input, &config.input)?.context(NO_MICROPHONE));
+    let input = input.transpose()?;
+    let microphone = || -> Result<Microphone> {
+        match input.clone() {
+            Some(entry) => devices::microphone(entry, false),
+            None => Ok(Box::new(demo::microphone()?)),
+        }
     };
     let output = Some(&config.output).filter(|name| *name != "none");
-    let speaker = output.map(|name| devices::find(Direction::Output, name)).transpose()?.flatten();
-    let mut speaker = speaker.map(devices::speaker).transpose()?;
-    let mixing = config.channel.map_or(Mixing::BySpeech, Mixing::Channel);
+    let output = output.map(|name| devices::find(Direction::Output, name)).transpose()?.flatten();
+    let speaker = output.clone().map(devices::speaker).transpose()?;
 
-    let mut recording = Recording::start(&mut microphone, mixing, config.buffer)?;
-    let (rate, name) = (recording.rate, microphone.name());
+    let first = microphone()?;
+    let (rate, name, settings) = (first.rate(), first.name(), config.settings_at(Quality::High));
+    let chain = recipe.chain(&settings, Layout::new(rate, 1))?;
+    let mixing = config.channel.map_or(Mixing::BySpeech, Mixing::Channel);
+    let runs = Runs { settings, rate, mixing, buffer: config.buffer };
     say!("Recording {name} for five seconds. Say something, with a pause in it.");
-    let raw =
-        recording.take(SECONDS).with_context(|| format!("no signal: {name} gives no sound"))?;
-    if raw.iter().all(|sample| *sample == 0.0) {
-        bail!("no signal: {name} gives only zeros; {ZEROS_CAUSE}");
-    }
-    let settings = config.settings_at(Quality::High);
-    let cleaned = Cleaned::new(recipe.chain(&settings, Layout::new(rate, 1))?, &raw);
-    let mut findings = vec![
-        ("level", cleaned.level(rate)),
-        ("clipping", clipping(recording.clipped())),
-        ("noise removed", cleaned.noise()),
-    ];
-    let echo = match &mut speaker {
-        Some(speaker) => {
-            let chain = recipe.chain(&settings, Layout::new(rate, 1).with_reference(1))?;
-            play_both(speaker, config.buffer, &mut recording, chain, [&raw, &cleaned.samples])?
+    let (raw, clipped) = runs.record(first, SECONDS)?;
+    ensure!(raw.len() > rate as usize, "no signal: {name} gives no sound");
+    ensure!(
+        raw.iter().any(|sample| *sample != 0.0),
+        "no signal: {name} gives only zeros; {ZEROS_CAUSE}"
+    );
+    let cleaned = Cleaned::new(chain, &raw);
+    let echo = match speaker.zip(output) {
+        Some((speaker, entry)) => {
+            say!(
+                "Playing it as it was, on {}. Keep quiet, so that any echo can be measured.",
+                speaker.name()
+            );
+            // The demo's clip would pass for its own echo.
+            let listener = input.is_some().then(microphone).transpose()?;
+            let removed_db = runs.play(&raw, speaker, listener)?;
+            say!("Playing it cleaned.");
+            runs.play(&cleaned.samples, devices::speaker(entry)?, None)?;
+            if check.demo {
+                "not tested, since the demo has no microphone".into()
+            } else {
+                echo(removed_db)
+            }
         }
         None => "not tested, since there is no speaker".into(),
     };
-    findings.push(("echo", echo));
+    let findings = [
+        ("level", cleaned.level(rate)),
+        ("clipping", clipping(clipped)),
+        ("noise removed", cleaned.noise()),
+        ("echo", echo),
+    ];
     Ok(findings.iter().try_for_each(|(name, finding)| writeln!(text, "{name:14} {finding}"))?)
 }
 
@@ -123,33 +134,11 @@ fn clipping(samples: u64) -> String {
     }
 }
 
-/// While the raw take plays, the microphone listens for its echo.
-fn play_both(
-    speaker: &mut Speaker,
-    buffer: Option<f64>,
-    recording: &mut Recording,
-    mut chain: Chain,
-    [raw, cleaned]: [&[f32]; 2],
-) -> Result<String> {
-    say!(
-        "Playing it as it was, on {}. Keep quiet, so that any echo can be measured.",
-        speaker.name()
-    );
-    let playing = ports::play(speaker, buffer, raw, recording.rate)?;
-    recording.discard_until(playing.started_at()?);
-    let mut heard = recording.take(SECONDS).context("the microphone has stopped")?;
-    playing.finish();
-    say!("Playing it cleaned.");
-    ports::play(speaker, buffer, cleaned, recording.rate)?.finish();
-    let mut most = None;
-    for (heard, played) in heard.chunks_mut(1_024).zip(raw.chunks(1_024)) {
-        chain.process_with_reference(heard, played)?;
-        most = chain.echo_removed_db().into_iter().chain(most).reduce(f32::max);
-    }
-    Ok(match most {
+fn echo(removed_db: Option<f64>) -> String {
+    match removed_db {
         Some(db) => format!(
             "the microphone hears the speaker; echo cancellation, which --virtual-mic has, removes up to {db:.0} dB"
         ),
         None => "none: the microphone does not hear the speaker".into(),
-    })
+    }
 }

@@ -1,12 +1,13 @@
 //! The clip that `--demo` plays in the microphone's place.
 
 use anyhow::Result;
-use tdc_devices::Demo;
+use tdc_devices::Clip;
 
 const CLIP: &[u8] = include_bytes!("../../../../assets/demo.wav");
 
-pub fn microphone() -> Result<Demo> {
+pub fn microphone() -> Result<Clip> {
     let clip = hound::WavReader::new(CLIP)?;
     let rate = clip.spec().sample_rate;
-    Ok(Demo::new(clip.into_samples().collect::<Result<_, _>>()?, rate))
+    let samples = clip.into_samples().map(|it| it.map(|sample: i16| f32::from(sample) / 32_768.0));
+    Ok(Clip::new(samples.collect::<Result<_, _>>()?, rate))
 }

@@ -28,6 +28,10 @@ pub fn describe(event: &Event) -> String {
         Event::Overloaded => "the filter cannot keep up with the microphone; try --quality fast, or a smaller --window".into(),
         Event::Feedback => "howling feedback: the microphone hears the speaker, so that was turned down; wear headphones, then press r or start again".into(),
         Event::OnlyZeros(name) => format!("warning: {name} gives only zeros; {ZEROS_CAUSE}"),
+        Event::NoReference(cause) => format!("warning: echo is not cancelled: {cause}; give --echo-input an input that carries what the speaker plays, or use --echo off"),
+        Event::Muted(true) => "the virtual microphone is muted; unmute it in the mixer, or with `tdc-live set --mute off`".into(),
+        Event::Muted(false) => "the virtual microphone is no longer muted".into(),
+        Event::LeftMuted(command) => format!("the virtual microphone stays in place, muted, so that no call falls back to the raw one; start tdc-live again to use it, or remove it with `{command}`"),
         Event::RecordingContinues(path) => format!("the recording goes on in {}", path.display()),
         Event::RecordingFailed(failure) => failure.to_string(),
     }

@@ -14,6 +14,7 @@ use tdc_media::destination::Destinations;
 use tdc_system as system;
 
 pub use wiring::NO_MICROPHONE;
+use wiring::Wired;
 
 use super::arguments::{Common, Live};
 use super::config::Config;
@@ -24,7 +25,7 @@ use super::recipe::Recipe;
 use super::values::EchoMode;
 use super::{remote, screen};
 use crate::control;
-use crate::engine::{Controls, Devices, Ending, Plan, Recorded, Recording, Session};
+use crate::engine::{Controls, Ending, Event, Plan, Recorded, Recording, Role, Session};
 
 /// How often it looks whether it is to end, awake and asleep.
 const GLANCE: Duration = Duration::from_millis(50);
@@ -60,24 +61,27 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
         return Ok(());
     }
 
+    if !live.virtual_speaker {
+        clear_dead_speaker();
+    }
     let other_side = live
         .virtual_speaker
         .then(|| wiring::for_virtual_speaker(&live, &recipe.config, &real_speaker));
     let mut runs = Vec::new();
-    if let Some(devices) = other_side.transpose()? {
+    if let Some(wired) = other_side.transpose()? {
         // The recording of --noise is of this room, and not of the other side's.
         let mut config = recipe.config.clone();
         config.noise = None;
         let recipe = Recipe::new(config)?;
-        runs.push(start(&recipe, devices, None, live.duration, false)?);
+        runs.push(start(&recipe, wired, None, live.duration)?);
     }
     let mut only_records = false;
     if has_microphone {
-        let (devices, clip_seconds) = wiring::for_microphone(&live, &recipe.config)?;
+        let wired = wiring::for_microphone(&live, &recipe.config)?;
         // On the screen the demo loops, so that there is time to try the keys.
-        let duration = live.duration.or(clip_seconds.filter(|_| !on_screen));
-        only_records = devices.speakers.is_empty();
-        match start(&recipe, devices, recording, duration, live.virtual_mic) {
+        let duration = live.duration.or(wired.clip_seconds.filter(|_| !on_screen));
+        only_records = wired.devices.speakers.is_empty();
+        match start(&recipe, wired, recording, duration) {
             Ok(run) => runs.insert(0, run),
             Err(error) => {
                 runs.into_iter().for_each(|(session, _)| drop(session.finish()));
@@ -99,6 +103,7 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
     if !(on_screen && screen::show(&overviews, messages, is_over)) {
         let routes: Vec<String> = overviews.iter().map(Overview::route).collect();
         let (mu, window) = (first.settings.mu(), first.settings.window());
+        messages().iter().for_each(|line: &String| say!("{line}"));
         say!(
             "cleaning {} at {} Hz, mu {mu}, window {window}; Ctrl-C stops",
             routes.join(", and "),
@@ -113,30 +118,34 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
     summarise(first, sessions.into_iter().map(Session::finish).collect())
 }
 
+/// A virtual speaker that a crash left would keep the whole desktop silent.
+pub fn clear_dead_speaker() {
+    if devices::clear_dead_speaker().unwrap_or(false) {
+        say!("removed the virtual speaker that an earlier run left behind");
+    }
+}
+
 fn start(
     recipe: &Recipe,
-    devices: Devices,
+    Wired { role, devices, mute, no_reference, .. }: Wired,
     recording: Option<Recording>,
     duration: Option<f64>,
-    has_virtual_mic: bool,
 ) -> Result<(Session, Overview)> {
     let (config, channels, own_rate) =
         (&recipe.config, devices.mixing.channels(), devices.microphone.rate());
-    let is_virtual_speaker = channels == 2;
+    let has_virtual_mic = role == Role::VirtualMicrophone;
     let may_improve = has_virtual_mic || config.input == "default";
     let rate = if own_rate < FULL_BAND_RATE && may_improve { USUAL_RATE } else { own_rate };
     let hears_self =
-        !is_virtual_speaker && devices.speakers.iter().any(|speaker| speaker.is_audible());
-    let has_use = is_virtual_speaker || has_virtual_mic || recording.is_some();
+        role.hears_the_room() && devices.speakers.iter().any(|speaker| speaker.is_audible());
+    let has_use = role != Role::Microphone || recording.is_some();
     let settings =
         config.settings_at(if has_use && !hears_self { Quality::High } else { Quality::Fast });
     let layout =
         Layout::new(rate, channels).with_reference(if devices.reference.is_some() { 2 } else { 0 });
     let chain = recipe.chain(&settings, layout)?;
 
-    let controls = Arc::new(Controls::new(&settings));
-    controls.set_floor_db(config.floor_db);
-    controls.set_gate(config.gate);
+    let controls = Arc::new(Controls::new(&settings, mute));
     controls.gain_db.set(config.level.gain_db());
     controls.agc.store(config.level.agc(), Relaxed);
     controls.fixed.store(config.noise.is_some(), Relaxed);
@@ -146,11 +155,14 @@ fn start(
         chosen => chosen == EchoMode::On,
     };
     controls.cancels_echo.store(is_asked && devices.reference.is_some(), Relaxed);
+    let no_reference = no_reference.filter(|_| is_asked);
+    no_reference.iter().for_each(|cause| say!("{}", describe(&Event::NoReference(cause.clone()))));
 
     let (settings, filter_latency) =
         (chain.denoiser().settings(), chain.latency() as f64 / f64::from(rate));
     let path = recording.as_ref().map(|it| it.path.display().to_string());
     let session = Session::start(Plan {
+        role,
         chain,
         rate,
         controls: Arc::clone(&controls),
@@ -163,8 +175,8 @@ fn start(
         rate,
         filter_latency,
         recording: path,
-        has_virtual_mic,
-        is_virtual_speaker,
+        role,
+        no_reference,
         controls,
         meters: Arc::clone(&session.meters),
         routing: session.routing.clone(),
@@ -197,7 +209,10 @@ fn summarise(overview: &Overview, endings: Vec<Ending>) -> Result<()> {
         meters.dropouts()
     );
     let mut outcome = Ok(());
-    for Ending { recorded, death } in endings {
+    for Ending { recorded, events, death } in endings {
+        // A recording's failure is told below.
+        let untold = events.iter().filter(|event| !matches!(event, Event::RecordingFailed(_)));
+        untold.for_each(|event| say!("{}", describe(event)));
         if let Some(Recorded { files, seconds, failure }) = recorded {
             let names: Vec<String> = files.iter().map(|path| path.display().to_string()).collect();
             say!("recorded {seconds:.1} s to {}", names.join(", "));

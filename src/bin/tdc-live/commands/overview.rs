@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use tdc_live::{Estimator, Settings};
+use tdc_live::Settings;
 
-use crate::engine::{Controls, Meters, SharedRouting};
+use crate::engine::{Controls, Meters, Role, SharedRouting};
 
 #[derive(Clone)]
 pub struct Overview {
@@ -15,8 +15,9 @@ pub struct Overview {
     /// In seconds.
     pub filter_latency: f64,
     pub recording: Option<String>,
-    pub has_virtual_mic: bool,
-    pub is_virtual_speaker: bool,
+    pub role: Role,
+    /// Why there is no reference, though echo was to be cancelled.
+    pub no_reference: Option<String>,
     pub controls: Arc<Controls>,
     pub meters: Arc<Meters>,
     pub routing: SharedRouting,
@@ -32,28 +33,30 @@ impl Overview {
         format!("{} → {sinks}", routing.microphone.name)
     }
 
-    pub fn estimator(&self) -> &'static str {
-        if self.in_force().estimator() == Estimator::Learned { "learned" } else { "tracker" }
-    }
-
-    /// The settings that can change, as the chain has them, awake or asleep.
+    /// The settings as the chain has them, awake or asleep.
     pub fn in_force(&self) -> Settings {
-        let settings = self.controls.settings();
-        let gives_way = settings.mu() == 0.0 || self.controls.fixed.load(Relaxed);
-        match settings.estimator() {
-            Estimator::Auto if gives_way => settings.with_estimator(Estimator::Tracker),
-            Estimator::Auto => settings.with_estimator(Estimator::Learned),
-            _ => settings,
-        }
+        self.settings.adjusted(&self.controls.settings()).resolved()
     }
 
     pub fn has_reference(&self) -> bool {
         self.routing.get().reference.is_some()
     }
 
+    /// Why echo is not being cancelled, though it should be.
+    pub fn echo_failure(&self) -> Option<String> {
+        let is_on = self.controls.cancels_echo.load(Relaxed);
+        self.routing
+            .get()
+            .reference
+            .and_then(|it| it.failure)
+            .filter(|_| is_on)
+            .or(self.no_reference.clone())
+    }
+
     pub fn echo(&self) -> String {
         match self.meters.echo_removed_db() {
             _ if !self.controls.cancels_echo.load(Relaxed) => "off".into(),
+            _ if self.echo_failure().is_some() => "no reference".into(),
             None => "none found".into(),
             Some(db) => format!("{db:.0} dB"),
         }

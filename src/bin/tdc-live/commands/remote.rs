@@ -8,9 +8,8 @@ use tdc_live::{Gate, Level, Settings};
 
 use super::arguments::Set;
 use super::overview::Overview;
-use super::values::quality_name;
 use crate::control::{self, Device, Filter, Request, Setting, State, Status, Switch};
-use crate::engine::End;
+use crate::engine::{End, Role};
 use tdc_system as system;
 
 pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
@@ -26,6 +25,7 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
     let named = |it: &Device| format!("{}{}", it.name, if it.present { "" } else { " (absent)" });
     let outputs: Vec<String> = status.outputs.iter().map(named).collect();
     let Filter { window, estimator, quality, noise, .. } = &status.settings;
+    let is_cancelling = status.settings.echo && status.echo_failure.is_none();
     let rows = [
         ("state", Some(format!("{state} (process {})", status.pid))),
         ("input", Some(named(&status.input))),
@@ -36,7 +36,7 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
         ),
         (
             "warning",
-            status.muted_in_mixer.then(|| "tdc_live is muted in the system's mixer".into()),
+            status.echo_failure.as_ref().map(|cause| format!("echo is not cancelled: {cause}")),
         ),
         ("listeners", status.listeners.map(|count| count.to_string())),
         ("recording", status.recording.clone()),
@@ -57,9 +57,10 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
                     .map_or("not measured yet".into(), |db| format!("{db:.1} dB")),
             ),
         ),
+        ("reference", status.echo_input.as_ref().filter(|_| is_cancelling).map(named)),
         (
             "echo removed",
-            status.settings.echo.then(|| {
+            is_cancelling.then(|| {
                 status.echo_removed_db.map_or("no echo found".into(), |db| format!("{db:.1} dB"))
             }),
         ),
@@ -125,14 +126,10 @@ pub fn answer(overviews: &[Overview], request: Request) -> Option<Status> {
     let Overview { controls, meters, .. } = overview;
     request.gain_db.inspect(|db| controls.gain_db.set(*db));
     let echo = request.echo.filter(|_| overview.has_reference());
-    let flags = [&controls.bypassed, &controls.muted, &controls.agc, &controls.cancels_echo];
-    for (flag, switch) in flags.into_iter().zip([request.bypass, request.mute, request.agc, echo]) {
-        match switch {
-            Some(Switch::On) => flag.store(true, Relaxed),
-            Some(Switch::Off) => flag.store(false, Relaxed),
-            Some(Switch::Toggle) => _ = flag.fetch_not(Relaxed),
-            None => {}
-        }
+    request.mute.inspect(|switch| controls.mute.change(|is_on| switch.apply(is_on)));
+    let flags = [&controls.bypassed, &controls.agc, &controls.cancels_echo];
+    for (flag, switch) in flags.into_iter().zip([request.bypass, request.agc, echo]) {
+        switch.inspect(|switch| flag.store(switch.apply(flag.load(Relaxed)), Relaxed));
     }
     for Overview { controls: own, .. } in overviews {
         own.bypassed.store(controls.bypassed.load(Relaxed), Relaxed);
@@ -149,9 +146,13 @@ pub fn answer(overviews: &[Overview], request: Request) -> Option<Status> {
         });
     }
     let (settings, tenths) = (overview.in_force(), |db: f64| (db * 10.0).round() / 10.0);
-    let other_side = overviews.iter().find(|it| it.is_virtual_speaker);
+    let other_side = overviews.iter().find(|it| it.role == Role::VirtualSpeaker);
     let routing = overview.routing.get();
-    let device = |end: End| Device { id: end.id, name: end.name, present: !end.is_missed };
+    let device = |end: End| Device {
+        id: end.id,
+        name: end.name,
+        present: !end.is_missed && end.failure.is_none(),
+    };
     Some(Status {
         pid: std::process::id(),
         version: env!("CARGO_PKG_VERSION").into(),
@@ -162,18 +163,18 @@ pub fn answer(overviews: &[Overview], request: Request) -> Option<Status> {
         },
         input: device(routing.microphone),
         outputs: routing.speakers.into_iter().map(device).collect(),
-        virtual_mic: overview.has_virtual_mic,
+        virtual_mic: overview.role == Role::VirtualMicrophone,
         listeners: routing.listeners,
         recording: overview.recording.clone(),
         settings: Filter {
             mu: controls.mu.get(),
-            window: overview.settings.window(),
-            estimator: overview.estimator().into(),
+            window: settings.window(),
+            estimator: settings.estimator().name().into(),
             floor_db: settings.floor_db(),
             noise: overview.noise().into(),
             bypass: controls.bypassed.load(Relaxed),
-            mute: controls.muted.load(Relaxed),
-            quality: quality_name(overview.settings.quality()).into(),
+            mute: controls.mute.is_on(),
+            quality: settings.quality().name().into(),
             gate_db: settings.gate_db(),
             gain_db: controls.gain_db.get(),
             agc: controls.agc.load(Relaxed),
@@ -190,7 +191,7 @@ pub fn answer(overviews: &[Overview], request: Request) -> Option<Status> {
             .filter(|_| controls.cancels_echo.load(Relaxed))
             .map(tenths),
         echo_input: routing.reference.map(device),
-        muted_in_mixer: routing.is_muted_by_mixer,
+        echo_failure: overview.echo_failure(),
         virtual_speaker: other_side.and_then(|it| it.routing.get().speakers.pop()).map(device),
     })
 }

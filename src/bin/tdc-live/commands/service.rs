@@ -33,7 +33,7 @@ pub fn run(action: Service, common: Common) -> Result<()> {
         path.display()
     );
     match action {
-        Service::Install { virtual_mic, virtual_speaker } => {
+        Service::Install { virtual_mic, virtual_speaker, .. } => {
             let devices = match (virtual_mic, virtual_speaker) {
                 (_, false) => MICROPHONE,
                 (false, true) => "--virtual-speaker",

@@ -11,6 +11,16 @@ pub enum Switch {
     Toggle,
 }
 
+impl Switch {
+    pub fn apply(self, was_on: bool) -> bool {
+        match self {
+            Self::On => true,
+            Self::Off => false,
+            Self::Toggle => !was_on,
+        }
+    }
+}
+
 /// A number of dB, or a word in its place.
 #[derive(Clone, Copy, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,22 +30,17 @@ pub enum Setting {
     Db(f64),
 }
 
-/// With nothing in it, it only asks. What 0.2.0 did not know is sent only if it is asked for.
+/// With nothing in it, it only asks.
 #[derive(Clone, Copy, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Request {
     pub mu: Option<f64>,
     pub bypass: Option<Switch>,
     pub mute: Option<Switch>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub floor: Option<Setting>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub gate: Option<Setting>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub gain_db: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub agc: Option<Switch>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub echo: Option<Switch>,
 }
 
@@ -56,8 +61,7 @@ pub struct Device {
     pub present: bool,
 }
 
-#[derive(Default, Deserialize, Serialize)]
-#[serde(default)]
+#[derive(Deserialize, Serialize)]
 pub struct Filter {
     pub mu: f64,
     pub window: usize,
@@ -92,15 +96,13 @@ pub struct Status {
     pub delay_ms: f64,
     pub dropouts: u64,
     pub real_time_priority: bool,
-    #[serde(default)]
     pub voice_probability: f64,
     /// `None` while no echo is found.
     pub echo_removed_db: Option<f64>,
     /// What the echo canceller hears, if it can hear anything.
     pub echo_input: Option<Device>,
-    /// The system's mixer has muted the virtual microphone.
-    #[serde(default)]
-    pub muted_in_mixer: bool,
+    /// Why echo is not being cancelled, though it should be.
+    pub echo_failure: Option<String>,
     /// The real speaker behind the virtual one, if that runs.
     pub virtual_speaker: Option<Device>,
 }

@@ -8,17 +8,19 @@ use crossbeam_channel::Receiver;
 use tdc_live::Chain;
 
 use super::capture::CaptureRings;
-use super::playback::PlaybackRings;
+use super::playback::PlaybackMaker;
 use super::recorder::{self, Recorder, Recording};
 use super::shared::controls::Controls;
 use super::shared::events::{Event, Events};
 use super::shared::meters::Meters;
+use super::shared::role::Role;
 use super::shared::timing::Timing;
 use super::supervisor::{Devices, Supervisor};
 use super::worker::{Outputs, Worker, WorkerHandle};
 
 /// What a session is to do.
 pub struct Plan {
+    pub role: Role,
     /// Built for `rate` and the devices' mixing, and with a stereo reference if they have one.
     pub chain: Chain,
     pub rate: u32,
@@ -40,7 +42,7 @@ pub struct Engine {
 impl Engine {
     /// Opens the devices, and only then creates the recording. `thread` is the one to run the worker.
     pub fn new(plan: Plan, thread: Thread) -> Result<Self> {
-        let Plan { chain, rate, controls, devices, recording, duration } = plan;
+        let Plan { role, chain, rate, controls, devices, recording, duration } = plan;
         let (block_len, mixing) = (chain.block_len(), devices.mixing);
         let timing = Timing {
             rate,
@@ -54,17 +56,17 @@ impl Engine {
         let (writer, ring) =
             recording.as_ref().map(|it| recorder::ring(it.encoding, meters.clone())).unzip();
         let limit = duration.map_or(u64::MAX, |seconds| (seconds * f64::from(rate)).round() as u64);
-        // The virtual speaker has no microphone to feed back into.
         let audible =
-            devices.speakers.iter().map(|it| it.is_audible() && timing.channels == 1).collect();
+            devices.speakers.iter().map(|it| it.is_audible() && role.hears_the_room()).collect();
         let outputs = Outputs::new(timing, audible, writer);
         let worker =
             Worker::new(chain, timing, limit, outputs, mailbox, controls.clone(), meters.clone());
         let rings = (
             CaptureRings { timing, mixing, worker: thread, meters: meters.clone() },
-            PlaybackRings { timing, margin: Arc::default(), meters: meters.clone() },
+            PlaybackMaker { timing, margin: Arc::default(), meters: meters.clone() },
         );
         let supervisor = Supervisor::start(
+            role,
             devices,
             rings,
             recording.is_some(),

@@ -10,7 +10,7 @@ use std::thread::Thread;
 
 use anyhow::Result;
 
-pub use downmix::{Downmix, Mixing};
+pub use downmix::Mixing;
 pub use reader::CaptureReader;
 pub use reference::ReferenceReader;
 
@@ -18,6 +18,7 @@ use super::shared::meters::Meters;
 use super::shared::ring::ring;
 use super::shared::timing::Timing;
 use callback::Callback;
+use downmix::Downmix;
 use tdc_devices::{Capture, StreamStatus};
 
 /// How long the worker may be held up before the microphone loses a sample.

@@ -1,8 +1,11 @@
-//! From the worker to a speaker's callback, through a lock-free ring that is kept at a steady level.
+//! From the worker to a speaker, at a steady latency.
+//!
+//! A sound card's callback reads a lock-free ring. A sound server has a queue of its own instead.
 
 mod callback;
 mod drift;
 mod fader;
+mod queue;
 mod writer;
 
 use std::sync::Arc;
@@ -11,44 +14,53 @@ use anyhow::Result;
 use ringbuf::HeapRb;
 use ringbuf::traits::Split;
 
-pub use writer::PlaybackWriter;
-
 use super::shared::meters::Meters;
-use super::shared::timing::Timing;
+use super::shared::timing::{Arrival, Timing};
 use callback::Callback;
-use tdc_devices::{Playback, StreamStatus};
+use queue::QueueWriter;
+use tdc_devices::{PlaybackPort, Queue, StreamStatus};
 use tdc_system::AtomicF64;
+use writer::RingWriter;
 
 /// More than the longest delay that is ever aimed for.
 const RING_SECONDS: usize = 2;
 
-/// Makes both ends of a ring, for each stream that a speaker opens.
+/// The worker's end of a speaker. It never waits: what the speaker does not take is dropped.
+pub trait Output: Send {
+    fn send(&mut self, block: &[f32], arrival: Arrival);
+}
+
+/// Makes an output for each stream that a speaker opens.
 #[derive(Clone)]
-pub struct PlaybackRings {
+pub struct PlaybackMaker {
     pub timing: Timing,
-    /// Seconds of spare audio that playback is to keep in hand.
+    /// Seconds of spare audio that a ring is to keep in hand.
     pub margin: Arc<AtomicF64>,
     pub meters: Arc<Meters>,
 }
 
-impl PlaybackRings {
-    pub fn pair(&self, rate: u32, status: Arc<StreamStatus>) -> Result<(Playback, PlaybackWriter)> {
+impl PlaybackMaker {
+    pub fn ring(
+        self,
+        rate: u32,
+        status: Arc<StreamStatus>,
+    ) -> Result<(Box<dyn PlaybackPort>, Box<dyn Output>)> {
+        let Self { timing, margin, meters } = self;
         let (producer, consumer) =
-            HeapRb::new(RING_SECONDS * rate as usize * self.timing.channels).split();
-        let writer = PlaybackWriter::new(producer, rate, self.timing)?;
-        let (margin, meters) = (Arc::clone(&self.margin), Arc::clone(&self.meters));
+            HeapRb::new(RING_SECONDS * rate as usize * timing.channels).split();
+        let writer = RingWriter::new(producer, rate, timing)?;
         let exchange = Arc::clone(&writer.exchange);
-        Ok((
-            Box::new(Callback::new(
-                consumer,
-                rate,
-                self.timing.channels,
-                exchange,
-                margin,
-                meters,
-                status,
-            )),
-            writer,
-        ))
+        let callback =
+            Callback::new(consumer, rate, timing.channels, exchange, margin, meters, status);
+        Ok((Box::new(callback), Box::new(writer)))
+    }
+
+    pub fn queue(
+        self,
+        queue: Box<dyn Queue>,
+        rate: u32,
+        status: Arc<StreamStatus>,
+    ) -> Result<Box<dyn Output>> {
+        Ok(Box::new(QueueWriter::new(queue, rate, self.timing, self.meters, status)?))
     }
 }

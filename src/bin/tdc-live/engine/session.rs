@@ -79,6 +79,9 @@ impl Session {
         let _ = self.handle.send(Command::Stop);
         let worker = self.worker.join();
         let recorded = self.recorder.map(|recorder| recorder.stop().recv());
+        if worker.is_ok() {
+            let _ = self.supervisor.running.send(());
+        }
         let supervised = self.supervisor.stop().recv_timeout(CLOSING);
         let deaths = [
             ("worker", worker.is_err()),
@@ -88,12 +91,18 @@ impl Session {
         let death = deaths.into_iter().find(|(_, has_died)| *has_died).map(|(name, _)| {
             anyhow!("the {name} thread died, which is a bug; a recording holds what came before. Please report it with the lines above")
         });
-        Ending { recorded: recorded.and_then(Result::ok), death }
+        Ending {
+            recorded: recorded.and_then(Result::ok),
+            events: self.events.try_iter().collect(),
+            death,
+        }
     }
 }
 
 pub struct Ending {
     pub recorded: Option<Recorded>,
+    /// Those that had not been taken yet.
+    pub events: Vec<Event>,
     /// That one of the threads died.
     pub death: Option<anyhow::Error>,
 }
@@ -112,7 +121,7 @@ fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>) {
     loop {
         let wait = last_tick + supervisor.seconds_between_ticks() - now();
         select! {
-            recv(stop) -> _ => return,
+            recv(stop) -> clean => return clean.map_or((), |()| supervisor.finish()),
             recv(changes) -> _ => supervisor.react(now()),
             default(Duration::from_secs_f64(wait.max(0.0))) => {}
         }
@@ -123,7 +132,7 @@ fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>) {
     }
 }
 
-/// A thread that works until the channel that it is given closes.
+/// A thread that works until the channel that it is given closes. A message first says that all went well.
 struct Task<T> {
     running: Sender<()>,
     result: Receiver<T>,

@@ -6,4 +6,5 @@ pub mod meters;
 pub mod peak_hold;
 pub mod resampler;
 pub mod ring;
+pub mod role;
 pub mod timing;

@@ -1,5 +1,7 @@
 //! The real engine on simulated devices and, but for `sessions`, a simulated clock.
 
+mod calls;
+mod card;
 mod devices;
 mod recordings;
 mod sessions;

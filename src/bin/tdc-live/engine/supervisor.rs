@@ -3,6 +3,7 @@
 
 mod buffer_size;
 mod ports;
+mod reference;
 mod routing;
 mod watchdog;
 
@@ -14,14 +15,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 
+use reference::Reference;
 use routing::Routing;
 pub use routing::{End, SharedRouting};
 
 use super::capture::{CaptureRings, Mixing};
-use super::playback::PlaybackRings;
+use super::playback::PlaybackMaker;
 use super::shared::controls::Controls;
 use super::shared::events::{Event, Events};
 use super::shared::meters::Meters;
+use super::shared::role::Role;
 use super::worker::{Command, WorkerHandle};
 use buffer_size::BufferSize;
 use tdc_devices::{Capture, Microphone, Playback, Review, Speaker};
@@ -57,13 +60,13 @@ enum Demand {
 }
 
 pub struct Supervisor {
+    role: Role,
     microphone: Watchdog<Capture>,
-    reference: Option<Watchdog<Capture>>,
+    reference: Option<Reference>,
     speakers: Vec<Watchdog<Playback>>,
     size: BufferSize,
     usual_buffer: f64,
     margin: Arc<AtomicF64>,
-    had_reference: bool,
     may_sleep: bool,
     demand: Demand,
     dropouts: u64,
@@ -80,8 +83,9 @@ pub struct Supervisor {
 impl Supervisor {
     /// Opens every device, or fails.
     pub fn start(
+        role: Role,
         devices: Devices,
-        (capture, playback): (CaptureRings, PlaybackRings),
+        (capture, playback): (CaptureRings, PlaybackMaker),
         is_recording: bool,
         worker: WorkerHandle,
         controls: Arc<Controls>,
@@ -94,17 +98,23 @@ impl Supervisor {
             .fold(microphone.usual_buffer(), f64::max);
         let buffer = buffer.unwrap_or(usual_buffer);
         playback.margin.set(margin(buffer, usual_buffer));
-        let is_virtual_speaker = microphone.users().is_some();
-        let is_virtual_mic = matches!(&speakers[..], [only] if only.users().is_some());
-        let may_sleep = !is_recording && (is_virtual_speaker || is_virtual_mic);
-        let reference =
-            reference.map(|it| Watchdog::asleep(it, ports::reference(&capture, worker.clone())));
+        let may_sleep = match role {
+            // A loopback cable cannot tell who listens.
+            Role::VirtualMicrophone => {
+                !is_recording && matches!(&speakers[..], [only] if only.users().is_some())
+            }
+            Role::VirtualSpeaker => true,
+            Role::Microphone | Role::Player => false,
+        };
+        let reference = reference.map(|it| {
+            Reference::new(Watchdog::asleep(it, ports::reference(&capture, worker.clone())))
+        });
         let speakers = speakers.into_iter().enumerate().map(|(slot, speaker)| {
             Watchdog::open(
                 speaker,
                 ports::playback(playback.clone(), slot, worker.clone()),
                 buffer,
-                is_virtual_speaker && waits,
+                role == Role::VirtualSpeaker && waits,
             )
         });
         let mut this = Self {
@@ -119,7 +129,7 @@ impl Supervisor {
             size: BufferSize::new(buffer),
             usual_buffer,
             margin: playback.margin,
-            had_reference: false,
+            role,
             may_sleep,
             demand: Demand::Heard,
             dropouts: 0,
@@ -132,9 +142,24 @@ impl Supervisor {
             events,
             routing: SharedRouting::default(),
         };
+        if this.controls.mute.is_on() {
+            this.events.report(Event::Muted(true));
+        }
         this.follow_reference();
         this.publish();
         Ok(this)
+    }
+
+    /// For a clean stop. Without this a virtual microphone stays in place, as after a crash.
+    pub fn finish(mut self) {
+        for speaker in &mut self.speakers {
+            speaker.sleep();
+            speaker
+                .device
+                .finish()
+                .into_iter()
+                .for_each(|it| self.events.report(Event::LeftMuted(it)));
+        }
     }
 
     /// Ready when it should [`react`](Self::react) without waiting for its next tick.
@@ -155,7 +180,7 @@ impl Supervisor {
 
     /// Follows what has changed in the system: the default microphone, and who listens.
     pub fn react(&mut self, now: f64) {
-        let buffer = self.size.buffer;
+        let (buffer, was_muted) = (self.size.buffer, self.controls.mute.is_on());
         let (review, event) = self.microphone.review(buffer);
         if review == Review::Moved {
             self.order(Command::NewRoom);
@@ -164,12 +189,15 @@ impl Supervisor {
             self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
         event.into_iter().chain(others).for_each(|event| self.events.report(event));
+        if self.controls.mute.is_on() != was_muted {
+            self.events.report(Event::Muted(!was_muted));
+        }
         has_changed |= self.may_sleep && self.meet_demand(now);
-        self.follow_reference();
+        let has_other_reference = self.follow_reference();
         if has_changed {
             self.size.excuse(now);
         }
-        if has_changed || self.listeners().is_some() {
+        if has_changed || has_other_reference || self.listeners().is_some() {
             self.publish();
         }
     }
@@ -184,8 +212,8 @@ impl Supervisor {
             self.publish();
         }
         events.into_iter().for_each(|event| self.events.report(event));
-        // A speaker that goes, or that is silent and so gives no reference, has no echo either.
-        self.reference.iter_mut().for_each(|reference| drop(reference.tick(buffer)));
+        // Its comings and goings are those of a speaker, and only a failure to open it is reported.
+        self.reference.iter_mut().for_each(|it| drop(it.watchdog.tick(buffer)));
         self.worker.free_retired();
         if !self.microphone.is_running() || !self.speakers.iter().all(Watchdog::is_running) {
             self.size.excuse(now);
@@ -209,19 +237,13 @@ impl Supervisor {
     }
 
     /// The reference is open while the microphone is awake and echo is to be cancelled.
-    fn follow_reference(&mut self) {
-        let Some(reference) = &mut self.reference else { return };
+    /// Returns whether it has changed.
+    fn follow_reference(&mut self) -> bool {
+        let Some(reference) = &mut self.reference else { return false };
         let is_wanted = self.demand != Demand::Asleep && self.controls.cancels_echo.load(Relaxed);
-        reference.review(self.size.buffer);
-        if is_wanted && reference.is_asleep() {
-            reference.wake(self.size.buffer);
-        } else if !is_wanted {
-            reference.sleep();
-        }
-        let is_open = reference.is_open();
-        if replace(&mut self.had_reference, is_open) && !is_open {
-            self.order(Command::Reference(None));
-        }
+        let (has_changed, event) = reference.follow(is_wanted, self.size.buffer, &self.worker);
+        event.into_iter().for_each(|event| self.events.report(event));
+        has_changed
     }
 
     /// Returns whether it fell asleep or woke.
@@ -239,7 +261,7 @@ impl Supervisor {
             }
             (Demand::Heard, false) => {
                 // What was played into the virtual speaker is heard to its end.
-                self.order(Command::Unheard(self.microphone.device.users().is_none()));
+                self.order(Command::Unheard(self.role != Role::VirtualSpeaker));
                 Demand::UnheardSince(now)
             }
             (Demand::UnheardSince(since), false) if now - since > LINGER => {
@@ -263,9 +285,8 @@ impl Supervisor {
         self.routing.set(Routing {
             microphone: End::of(&self.microphone),
             speakers: self.speakers.iter().map(End::of).collect(),
-            reference: self.reference.as_ref().map(End::of),
+            reference: self.reference.as_ref().map(|it| End::of(&it.watchdog)),
             listeners: self.listeners(),
-            is_muted_by_mixer: self.speakers.iter().any(|speaker| speaker.device.is_muted()),
             is_asleep: self.demand == Demand::Asleep,
         });
     }
@@ -276,8 +297,9 @@ impl Supervisor {
         if is_first(&self.meters.behind, &mut self.warned_of_load) {
             self.events.report(Event::Overloaded);
         }
-        let is_microphone = self.microphone.device.users().is_none();
-        if is_microphone && is_first(&self.meters.only_zeros, &mut self.warned_of_zeros) {
+        if self.role.hears_the_room()
+            && is_first(&self.meters.only_zeros, &mut self.warned_of_zeros)
+        {
             self.events.report(Event::OnlyZeros(self.microphone.device.name()));
         }
         let howls = self.meters.howls.load(Relaxed);
@@ -289,16 +311,17 @@ impl Supervisor {
     fn resize(&mut self, before: f64) {
         let buffer = self.size.buffer;
         self.margin.set(margin(buffer, self.usual_buffer));
-        // The microphone's stream stays as it is: reopening it would cost the recording samples.
-        self.speakers.iter_mut().for_each(|speaker| speaker.resize(buffer));
-        if !self.speakers.is_empty() {
-            log::info!("the buffer goes from {:.0} to {:.0} ms", before * 1e3, buffer * 1e3);
-            self.events.report(if buffer > before {
-                Event::BufferGrew(buffer)
-            } else {
-                Event::BufferShrank(buffer)
-            });
-        }
+        self.speakers.iter_mut().for_each(|speaker| speaker.resize(buffer, true));
+        // Reopening a card costs the recording samples, so that is only for one that loses them anyway.
+        let overran = self.meters.overran.swap(false, Relaxed) && buffer > before;
+        self.microphone.resize(buffer, overran);
+        self.reference.iter_mut().for_each(|it| it.watchdog.resize(buffer, overran));
+        log::info!("the buffer goes from {:.0} to {:.0} ms", before * 1e3, buffer * 1e3);
+        self.events.report(if buffer > before {
+            Event::BufferGrew(buffer)
+        } else {
+            Event::BufferShrank(buffer)
+        });
     }
 }
 

@@ -142,9 +142,8 @@ impl Worker {
     fn step(&mut self, clock: impl Fn() -> f64) -> bool {
         let Some(input) = &mut self.input else { return false };
         self.is_pending = self.is_pending || input.next_block(&mut self.heard);
-        let awaits = |it: &mut Box<ReferenceReader>| {
-            !it.next_block(&mut self.played, clock(), input.backlog())
-        };
+        let awaits =
+            |it: &mut Box<ReferenceReader>| !it.next_block(&mut self.played, clock(), input);
         if !self.is_pending || self.reference.as_mut().is_some_and(awaits) {
             return false;
         }
@@ -181,7 +180,7 @@ impl Worker {
         let played = if self.reference.is_some() { &self.played[..] } else { &[] };
         let cleaned = self.chain.process_block(&mut self.block, played);
         debug_assert!(cleaned.is_ok(), "the blocks have the chain's own lengths");
-        let is_open = !(self.controls.muted.load(Relaxed) || self.is_unheard || self.settling > 0);
+        let is_open = !(self.controls.mute.is_on() || self.is_unheard || self.settling > 0);
         self.settling = self.settling.saturating_sub(1);
         self.mute.apply(f32::from(is_open), &mut self.block);
         self.outputs.record(&mut self.block, self.limit);
@@ -191,7 +190,7 @@ impl Worker {
 
     fn play(&mut self, now: f64) {
         let Some(input) = &self.input else { return };
-        let found_feedback = self.outputs.play(&self.heard, &self.block, input);
+        let found_feedback = self.outputs.play(&self.heard, &self.block, input.arrival(now));
         self.meters.howls.fetch_add(found_feedback.into(), Relaxed);
         let waited = now - self.last_delivery.replace(now).unwrap_or(now);
         // A wait that keeps recurring is the device's pace, but only up to a few blocks.
@@ -250,7 +249,7 @@ impl Worker {
         if self.controls.is_learning() {
             self.chain.denoisers_mut().for_each(Denoiser::relearn_noise);
         }
-        if self.controls.muted.load(Relaxed) {
+        if self.controls.mute.is_on() {
             self.mute.close();
         }
     }

@@ -15,6 +15,24 @@ use crate::pulse::connection::text;
 /// PulseAudio's numbers for headphones, a headset and an earpiece.
 const PRIVATE_PORTS: [u32; 3] = [3, 6, 8];
 
+const HDMI_PORT: u32 = 7;
+const UNPLUGGED: u32 = 1;
+
+/// How likely the user is to want a device: its kind, and then PipeWire's priority in hundreds.
+/// PulseAudio does not tell its priorities, but they follow the same kinds.
+pub type Rank = (Kind, u32);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Unplugged,
+    /// It has no port, as a null sink has none.
+    #[default]
+    Virtual,
+    Hdmi,
+    Card,
+    Headphones,
+}
+
 /// Whose sound a device carries.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Role {
@@ -53,7 +71,7 @@ pub struct Node {
     /// Whether it now plays into the ears alone.
     pub is_private: bool,
     pub is_muted: bool,
-    pub is_at_full_volume: bool,
+    pub rank: Rank,
     pub role: Role,
     pub family: Family,
 }
@@ -84,9 +102,6 @@ pub struct Stream {
     /// Not paused, and no mere level meter.
     pub is_active: bool,
     pub is_filter: bool,
-    /// Whether it is this process's.
-    pub is_ours: bool,
-    pub is_turned_down: bool,
     family: Family,
 }
 
@@ -110,7 +125,7 @@ impl TagStructRead for Node {
         let (index, id) = (fields.read_u32()?, text(&fields.read_string_non_null()?));
         let name = words(fields)?.unwrap_or_else(|| id.clone());
         let (spec, channel_map) = (fields.read()?, fields.read()?);
-        let (module, volume, is_muted, _twins_index) = (
+        let (module, _volume, is_muted, _twins_index) = (
             fields.read_u32()?,
             fields.read::<ChannelVolume>()?,
             fields.read_bool()?,
@@ -123,21 +138,18 @@ impl TagStructRead for Node {
             (property(&properties, c"device.master_device"), Family::new(module, &properties));
         let _delay_and_base_volume = (fields.read_usec()?, fields.read::<Volume>()?);
         let _state_steps_and_card = (fields.read_u32()?, fields.read_u32()?, fields.read_u32()?);
-        let mut private_ports = Vec::new();
-        for _ in 0..fields.read_u32()? {
-            let (port, _name, _priority) = (words(fields)?, words(fields)?, fields.read_u32()?);
-            let _available = (version >= 24).then(|| fields.read_u32()).transpose()?;
-            let kind = (version >= 34).then(|| words(fields).and_then(|_| fields.read_u32()));
-            let says_so = |port: &String| {
-                ["headphone", "headset"].iter().any(|it| port.to_lowercase().contains(it))
-            };
-            if kind.transpose()?.is_some_and(|kind| PRIVATE_PORTS.contains(&kind))
-                || port.as_ref().is_some_and(says_so)
-            {
-                private_ports.push(port);
-            }
-        }
-        let is_private = private_ports.contains(&words(fields)?);
+        let ports = (0..fields.read_u32()?).map(|_| port(fields, version));
+        let (ports, active) = (ports.collect::<Result<Vec<_>, _>>()?, words(fields)?);
+        let port = ports.iter().find(|port| port.name == active);
+        let is_private = port.is_some_and(|port| port.kind == Kind::Headphones);
+        let kind = match (port, property(&properties, c"device.form_factor").as_deref()) {
+            (Some(port), _) if port.is_unplugged => Kind::Unplugged,
+            (_, Some("headphone" | "headset")) => Kind::Headphones,
+            (Some(port), _) => port.kind,
+            (None, Some(_)) => Kind::Card,
+            (None, None) => Kind::Virtual,
+        };
+        let priority = property(&properties, c"priority.session").and_then(|it| it.parse().ok());
         for _ in 0..fields.read_u8()? {
             pass_over_format(fields)?;
         }
@@ -151,11 +163,33 @@ impl TagStructRead for Node {
             master,
             is_private,
             is_muted,
-            is_at_full_volume: is_full(&volume),
+            rank: (kind, priority.unwrap_or(0) / 100),
             role: Role::Other,
             family,
         })
     }
+}
+
+struct Port {
+    name: Option<String>,
+    kind: Kind,
+    is_unplugged: bool,
+}
+
+fn port(fields: &mut TagStructReader, version: u16) -> Result<Port, ProtocolError> {
+    let (name, _description, _priority) = (words(fields)?, words(fields)?, fields.read_u32()?);
+    let available = (version >= 24).then(|| fields.read_u32()).transpose()?;
+    let number = (version >= 34).then(|| words(fields).and_then(|_| fields.read_u32()));
+    let number = number.transpose()?.unwrap_or_default();
+    let says = |word| name.as_ref().is_some_and(|name| name.to_lowercase().contains(word));
+    let kind = if PRIVATE_PORTS.contains(&number) || says("headphone") || says("headset") {
+        Kind::Headphones
+    } else if number == HDMI_PORT || says("hdmi") {
+        Kind::Hdmi
+    } else {
+        Kind::Card
+    };
+    Ok(Port { name, kind, is_unplugged: available == Some(UNPLUGGED) })
 }
 
 impl TagStructRead for Recorder {
@@ -179,19 +213,15 @@ impl TagStructRead for Recorder {
 
 impl TagStructRead for Player {
     fn read(fields: &mut TagStructReader, _: u16) -> Result<Self, ProtocolError> {
-        let ((index, module, device), volume) = (opening(fields)?, fields.read()?);
+        let ((index, module, device), _volume) =
+            (opening(fields)?, fields.read::<ChannelVolume>()?);
         let _delays = (fields.read_usec()?, fields.read_usec()?);
         let _resampler_and_driver = (words(fields)?, words(fields)?);
-        let (is_muted, properties, is_paused) =
+        let (_is_muted, properties, is_paused) =
             (fields.read_bool()?, fields.read()?, fields.read_bool()?);
         let _volume_flags = (fields.read_bool()?, fields.read_bool()?);
         pass_over_format(fields)?;
-        let is_turned_down = is_muted || !is_full(&volume);
-        Ok(Self(Stream {
-            is_active: !is_paused,
-            is_turned_down,
-            ..stream(index, module, device, &properties)
-        }))
+        Ok(Self(Stream { is_active: !is_paused, ..stream(index, module, device, &properties) }))
     }
 }
 
@@ -204,13 +234,7 @@ fn opening(fields: &mut TagStructReader) -> Result<(u32, u32, u32), ProtocolErro
 }
 
 fn stream(index: u32, module: u32, device: u32, properties: &Props) -> Stream {
-    let is_ours =
-        property(properties, c"application.process.id") == Some(std::process::id().to_string());
-    Stream { index, device, is_ours, family: Family::new(module, properties), ..Stream::default() }
-}
-
-fn is_full(volume: &ChannelVolume) -> bool {
-    volume.channels().iter().all(|channel| channel.as_u32() == Volume::NORM.as_u32())
+    Stream { index, device, family: Family::new(module, properties), ..Stream::default() }
 }
 
 fn words(fields: &mut TagStructReader) -> Result<Option<String>, ProtocolError> {

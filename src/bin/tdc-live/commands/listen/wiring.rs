@@ -1,48 +1,68 @@
 //! Which devices a live run takes.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, bail, ensure};
-use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Speaker};
+use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Mute, Speaker};
 
 use crate::commands::arguments::Live;
 use crate::commands::config::Config;
 use crate::commands::demo;
 use crate::commands::values::EchoMode;
-use crate::engine::{Devices, Mixing};
+use crate::engine::{Devices, Mixing, Role};
 
 pub const NO_MICROPHONE: &str = "no microphone was found; plug one in, choose one from `tdc-live devices` with --input, or try --demo, which needs none";
 
-/// Also the length of the demo's clip, if that is the microphone.
-pub fn for_microphone(live: &Live, config: &Config) -> Result<(Devices, Option<f64>)> {
+/// The devices of one engine.
+pub struct Wired {
+    pub role: Role,
+    pub devices: Devices,
+    pub mute: Arc<Mute>,
+    /// Why the speaker cannot be heard as a reference.
+    pub no_reference: Option<String>,
+    /// The length of the demo's clip, if that is the microphone.
+    pub clip_seconds: Option<f64>,
+}
+
+pub fn for_microphone(live: &Live, config: &Config) -> Result<Wired> {
+    // It comes first, since which microphone is the default can depend on its being there.
+    let mute = Arc::<Mute>::default();
+    let virtual_mic = live.virtual_mic.then(|| devices::virtual_microphone(Arc::clone(&mute)));
     let source = source(live, config)?;
-    let speakers = speakers(live, config, source.as_ref())?;
-    let reference = if live.demo && config.echo_input == "default" {
-        None
-    } else {
-        reference(config, source.as_ref())?
+    ensure!(
+        !(live.virtual_mic && source.as_ref().is_some_and(|it| it.is_virtual || it.is_cable())),
+        "the virtual microphone cannot be its own input; choose a real one with --input"
+    );
+    let speakers =
+        speaker(config, source.as_ref())?.into_iter().chain(virtual_mic.transpose()?).collect();
+    let (reference, no_reference) = match reference(live, config, source.as_ref()) {
+        Err(error) if config.echo_input == "default" && config.echo != EchoMode::On => {
+            (None, Some(format!("{:#}", error.root_cause())))
+        }
+        other => (other?, None),
     };
     let demo = live.demo.then(demo::microphone).transpose()?;
-    let seconds = demo.as_ref().map(|demo| demo.seconds());
+    let clip_seconds = demo.as_ref().map(|demo| demo.seconds());
     let microphone: Microphone = match (source, demo) {
         (Some(entry), _) => devices::microphone(entry, config.input == "default")?,
         (None, Some(demo)) => Box::new(demo),
         (None, None) => Box::new(Awaited::new(&config.input)),
     };
     let mixing = config.channel.map_or(Mixing::BySpeech, Mixing::Channel);
-    Ok((
-        Devices {
-            microphone,
-            mixing,
-            reference,
-            speakers,
-            buffer: config.buffer,
-            waits: live.wait,
-        },
-        seconds,
-    ))
+    let devices = Devices {
+        microphone,
+        mixing,
+        reference,
+        speakers,
+        buffer: config.buffer,
+        waits: live.wait,
+    };
+    let role = if live.virtual_mic { Role::VirtualMicrophone } else { Role::Microphone };
+    Ok(Wired { role, devices, mute, no_reference, clip_seconds })
 }
 
 /// `output` is the real speaker.
-pub fn for_virtual_speaker(live: &Live, config: &Config, output: &str) -> Result<Devices> {
+pub fn for_virtual_speaker(live: &Live, config: &Config, output: &str) -> Result<Wired> {
     let microphone = devices::virtual_speaker()?;
     let speaker = match output {
         "default" => devices::default_speaker()?,
@@ -56,13 +76,20 @@ pub fn for_virtual_speaker(live: &Live, config: &Config, output: &str) -> Result
             devices::speaker(entry)?
         }
     };
-    Ok(Devices {
+    let devices = Devices {
         microphone,
         mixing: Mixing::Stereo,
         reference: None,
         speakers: vec![speaker],
         buffer: config.buffer,
         waits: live.wait,
+    };
+    Ok(Wired {
+        role: Role::VirtualSpeaker,
+        devices,
+        mute: Arc::default(),
+        no_reference: None,
+        clip_seconds: None,
     })
 }
 
@@ -84,10 +111,10 @@ fn source(live: &Live, config: &Config) -> Result<Option<Entry>> {
 }
 
 /// It is looked for even while echo cancellation is off, so that `set` can turn that on.
-fn reference(config: &Config, source: Option<&Entry>) -> Result<Option<Microphone>> {
+fn reference(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Option<Microphone>> {
     let microphone = source.map_or("", |entry| &entry.id);
     match &*config.echo_input {
-        "default" if config.echo != EchoMode::On => Ok(devices::loopback(microphone).ok()),
+        "default" if live.demo => Ok(None),
         "default" => devices::loopback(microphone).map(Some).context(
             "--echo on needs to hear what the speaker plays; give --echo-input a loopback device that carries it",
         ),
@@ -103,32 +130,22 @@ fn reference(config: &Config, source: Option<&Entry>) -> Result<Option<Microphon
     }
 }
 
-fn speakers(live: &Live, config: &Config, source: Option<&Entry>) -> Result<Vec<Speaker>> {
-    let mut speakers = Vec::new();
-    if config.output != "none" {
-        match devices::find(Direction::Output, &config.output)? {
-            Some(entry) if source.is_some_and(|source| source.monitors(&entry)) => {
-                bail!(
-                    "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output"
-                );
-            }
-            Some(entry) => {
-                ensure!(
-                    !entry.is_virtual,
-                    "{} belongs to a virtual device of tdc-live; choose a real speaker, or use --virtual-mic",
-                    entry.id
-                );
-                speakers.push(devices::speaker(entry)?);
-            }
-            None => say!("no speaker was found, so nothing will be played"),
-        }
+fn speaker(config: &Config, source: Option<&Entry>) -> Result<Option<Speaker>> {
+    if config.output == "none" {
+        return Ok(None);
     }
-    if live.virtual_mic {
-        ensure!(
-            !source.is_some_and(|entry| entry.is_virtual || entry.is_cable()),
-            "the virtual microphone cannot be its own input; choose a real one with --input"
-        );
-        speakers.push(devices::virtual_microphone(source.map_or("", |entry| &entry.id))?);
-    }
-    Ok(speakers)
+    let Some(entry) = devices::find(Direction::Output, &config.output)? else {
+        say!("no speaker was found, so nothing will be played");
+        return Ok(None);
+    };
+    ensure!(
+        !source.is_some_and(|source| source.monitors(&entry)),
+        "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output"
+    );
+    ensure!(
+        !entry.is_virtual,
+        "{} belongs to a virtual device of tdc-live; choose a real speaker, or use --virtual-mic",
+        entry.id
+    );
+    devices::speaker(entry).map(Some)
 }

@@ -74,10 +74,11 @@ impl<'a> State<'a> {
         {
             *level = (20.0 * peak.take().log10()).max(*level - fall).max(QUIETEST_DB);
         }
-        for (time, flag) in
-            [(&mut self.clipped_at, &meters.clipped), (&mut self.spoke_at, &meters.spoke)]
-        {
-            *time = if flag.swap(false, Relaxed) { now } else { *time };
+        if meters.clipped_samples.swap(0, Relaxed) > 0 {
+            self.clipped_at = now;
+        }
+        if meters.spoke.swap(false, Relaxed) {
+            self.spoke_at = now;
         }
         if now - self.last_cpu.0 >= 1.0 {
             let (then, before) = std::mem::replace(&mut self.last_cpu, (now, processor_seconds()));
@@ -110,7 +111,7 @@ impl<'a> State<'a> {
             KeyCode::Esc if self.shows_help => self.shows_help = false,
             KeyCode::Char('q') | KeyCode::Esc => return false,
             KeyCode::Char('?' | 'h') => self.shows_help ^= true,
-            KeyCode::Char('m') => _ = controls.muted.fetch_not(Relaxed),
+            KeyCode::Char('m') => controls.mute.change(|is_on| !is_on),
             KeyCode::Char('a') => _ = controls.agc.fetch_not(Relaxed),
             KeyCode::Char('e') if self.overview.has_reference() => {
                 _ = controls.cancels_echo.fetch_not(Relaxed)

@@ -11,7 +11,6 @@ use ratatui::widgets::{Block, Clear, Paragraph};
 
 use super::chart::{Chart, NOISE_MARK, tint};
 use super::state::{QUIETEST_DB, State};
-use crate::commands::values::quality_name;
 use crate::engine::Meters;
 
 const SPECTRUM_DB: (f64, f64) = (-90.0, 0.0);
@@ -98,7 +97,7 @@ fn wrapped(items: Vec<Span>, width: usize) -> Vec<Line> {
 fn settings<'a>(state: &State) -> Vec<Span<'a>> {
     let (overview, settings) = (state.overview, state.overview.in_force());
     let controls = &overview.controls;
-    let mode = match (controls.muted.load(Relaxed), controls.bypassed.load(Relaxed)) {
+    let mode = match (controls.mute.is_on(), controls.bypassed.load(Relaxed)) {
         (true, _) => Span::styled(" MUTED  ", tint(state, Color::Red).reversed()),
         (_, true) => Span::styled(" BYPASS ", tint(state, Color::Yellow).reversed()),
         _ => Span::raw(if state.is_asleep { "asleep  " } else { "cleaning" }),
@@ -118,7 +117,11 @@ fn settings<'a>(state: &State) -> Vec<Span<'a>> {
             controls.gain_db.get(),
             if controls.agc.load(Relaxed) { " + AGC" } else { "" }
         ),
-        format!("{} {}", overview.estimator(), quality_name(overview.settings.quality())),
+        format!(
+            "{} {}",
+            overview.in_force().estimator().name(),
+            overview.settings.quality().name()
+        ),
         format!("window {}", overview.settings.window()),
         format!("noise {}", overview.noise()),
     ];

@@ -1,6 +1,7 @@
 //! The microphone's end of a capture ring. Nothing here allocates, locks or blocks.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::Thread;
 
 use super::downmix::Downmix;
@@ -10,6 +11,9 @@ use crate::engine::shared::peak_hold::PeakHold;
 use crate::engine::shared::ring::RingWriter;
 use crate::engine::shared::timing::STALL;
 use tdc_devices::{CapturePort, StreamStatus};
+
+/// The largest sample of a 16-bit converter is just under 1.
+const CLIPPING: f32 = 0.999;
 
 pub struct Callback {
     ring: RingWriter<f32>,
@@ -75,19 +79,21 @@ impl CapturePort for Callback {
     }
 
     fn push(&mut self, now: f64, samples: &mut dyn ExactSizeIterator<Item = f32>) {
-        let (frames, mut peak) = (samples.len() / self.downmix.inputs(), 0.0_f32);
-        let mut samples = samples.inspect(|sample| peak = peak.max(sample.abs()));
+        let (frames, mut clipped) = (samples.len() / self.downmix.inputs(), 0);
+        let mut samples = samples.inspect(|sample| clipped += u64::from(sample.abs() >= CLIPPING));
         let (downmix, channels) = (&mut self.downmix, self.channels);
         let pushed = frames.min(self.ring.vacant_len() / channels);
         self.ring.push(
             pushed * channels,
             (0..pushed).flat_map(|_| downmix.mix(&mut samples).into_iter().take(channels)),
         );
-        self.meters.note_peak(peak);
+        self.meters.clipped_samples.fetch_add(clipped, Relaxed);
         self.pushed += pushed as u64;
         let began_to_overflow = pushed < frames && !self.overflowing;
         self.overflowing = pushed < frames;
-        if self.status.take_glitch() || began_to_overflow {
+        let overran = self.status.take_glitch();
+        self.meters.overran.fetch_or(overran, Relaxed);
+        if overran || began_to_overflow {
             self.meters.note_dropout();
         }
         self.keep_time(now);

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::engine::shared::resampler::Resampler;
 use crate::engine::shared::ring::RingReader;
-use crate::engine::shared::timing::Timing;
+use crate::engine::shared::timing::{Arrival, Timing};
 use tdc_system::AtomicF64;
 
 /// What the callback tells the reader.
@@ -71,13 +71,25 @@ impl CaptureReader {
     }
 
     /// The sound that is waiting, in seconds.
-    pub fn backlog(&self) -> f64 {
+    fn backlog(&self) -> f64 {
         (self.ring.occupied_len() / self.channels) as f64 / self.rate
     }
 
-    pub fn skip(&mut self, seconds: f64) {
-        let frames = (seconds * self.rate) as usize;
-        self.popped += (self.ring.skip(frames * self.channels) / self.channels) as u64;
+    /// Drops as much of `seconds` as has come, and returns how much that was.
+    pub fn skip(&mut self, seconds: f64) -> f64 {
+        let frames = self.ring.skip((seconds * self.rate) as usize * self.channels) / self.channels;
+        self.popped += frames as u64;
+        frames as f64 / self.rate
+    }
+
+    pub fn frame_seconds(&self) -> f64 {
+        1.0 / self.rate
+    }
+
+    /// Of the last block taken.
+    pub fn arrival(&self, now: f64) -> Arrival {
+        let (captured_at, backlog) = (self.captured_at(), self.backlog());
+        Arrival { now, captured_at, backlog, interval: self.interval() }
     }
 
     /// When the last frame taken was captured.

@@ -1,83 +1,95 @@
 //! The echo's reference, read in step with the microphone.
 //!
-//! The canceller needs the two streams to keep their distance, with the reference ahead. So a block
-//! that is late is made up for, and the distance changes only when two clocks have drifted apart.
+//! The canceller needs the reference no later than its echo, and relearns whenever their distance
+//! changes. So the two are lined up by when they were captured, a block that is late is made up
+//! for, and they are lined up again only when two clocks have drifted well apart.
 
 use super::reader::CaptureReader;
 
-/// The longest that the microphone is held up for a late block, in seconds.
-const PATIENCE: f64 = 0.005;
-/// The distance is judged over this many seconds, and at first over less.
+/// In seconds, as all of these. A microphone may hear the speaker with no delay at all, as a
+/// loopback does, so the reference is kept this far ahead. The microphone has to wait as long.
+const LEAD: f64 = 0.0015;
+/// The longest that the microphone waits for a reference that comes in large parts, and for one that is late.
+const USUAL_WAIT: f64 = 0.012;
+const PATIENCE: f64 = 0.008;
+/// The distance is judged over this long, and over less until it is settled.
 const SPAN: f64 = 2.0;
 const FIRST_SPAN: f64 = 0.2;
-/// A reference that always has this many seconds waiting is read too late.
-const MOST_SPARE: f64 = 0.012;
-/// One that is late for this share of the blocks is read too early.
+/// Clocks drift only between two cards, and their echo is later than this.
+const MOST_DRIFT: f64 = 0.008;
+/// A reference that is late for this share of the blocks has paused, or is read too early.
 const MOST_LATE: f64 = 0.05;
 
 pub struct ReferenceReader {
     reader: CaptureReader,
     block_seconds: f64,
     late_since: Option<f64>,
-    /// Blocks for which silence stood in, and which are dropped when they come.
-    owed: u32,
-    /// Of the span under way: its seconds so far and in all, those that were late, and the least spare.
+    /// What is to be dropped when it comes. Below zero, it is silence that is to be put in.
+    debt: f64,
+    is_settled: bool,
+    span: Span,
+}
+
+struct Span {
     elapsed: f64,
-    span: f64,
     late: f64,
-    least_spare: f64,
+    /// When the microphone's and the reference's part of it began. A callback can be late but never
+    /// early, so the least estimate is the best.
+    starts: [f64; 2],
+}
+
+impl Span {
+    const NEW: Self = Self { elapsed: 0.0, late: 0.0, starts: [f64::INFINITY; 2] };
 }
 
 impl ReferenceReader {
     pub fn new(reader: CaptureReader, block_seconds: f64) -> Self {
-        let least_spare = f64::INFINITY;
         Self {
             reader,
             block_seconds,
             late_since: None,
-            owed: 0,
-            elapsed: 0.0,
-            span: FIRST_SPAN,
-            late: 0.0,
-            least_spare,
+            debt: 0.0,
+            is_settled: false,
+            span: Span::NEW,
         }
     }
 
-    /// Fills `block`, if need be with silence, or returns false if it is worth waiting.
-    ///
-    /// `microphone_backlog` is what waits there after the block that this one is for.
-    pub fn next_block(&mut self, block: &mut [f32], now: f64, microphone_backlog: f64) -> bool {
-        while self.owed > 0 && self.reader.next_block(block) {
-            self.owed -= 1;
-        }
-        if self.owed == 0 && self.reader.next_block(block) {
+    /// Fills `block` for the one just taken from `microphone`, if need be with silence, or returns
+    /// false if it is worth waiting.
+    pub fn next_block(&mut self, block: &mut [f32], now: f64, microphone: &CaptureReader) -> bool {
+        self.debt -= self.reader.skip(self.debt);
+        let wait = USUAL_WAIT.max(microphone.interval().unwrap_or(0.0) + LEAD);
+        if self.debt < -self.reader.frame_seconds() {
+            block.fill(0.0);
+            self.debt += self.block_seconds;
+        } else if self.debt < self.reader.frame_seconds() && self.reader.next_block(block) {
             self.late_since = None;
-            self.least_spare = self.least_spare.min(self.reader.backlog() - microphone_backlog);
-        } else if now - *self.late_since.get_or_insert(now) < PATIENCE && self.owed == 0 {
+            let ends = [microphone.captured_at(), self.reader.captured_at()];
+            for (start, end) in self.span.starts.iter_mut().zip(ends) {
+                *start = start.min(end - self.span.elapsed);
+            }
+        } else if now - *self.late_since.get_or_insert(now) < wait + PATIENCE {
             return false;
         } else {
             block.fill(0.0);
-            (self.owed, self.late) = (self.owed + 1, self.late + self.block_seconds);
+            self.debt += self.block_seconds;
+            self.span.late += self.block_seconds;
         }
-        self.elapsed += self.block_seconds;
-        if self.elapsed >= self.span {
-            self.adjust();
+        self.span.elapsed += self.block_seconds;
+        if self.span.elapsed >= if self.is_settled { SPAN } else { FIRST_SPAN } {
+            self.line_up(LEAD.min(wait - self.reader.interval().unwrap_or(0.0)));
         }
         true
     }
 
-    fn adjust(&mut self) {
-        if self.late > MOST_LATE * self.elapsed {
-            self.owed = 0;
-        } else if self.late == 0.0 && self.least_spare > MOST_SPARE {
-            self.reader.skip(self.least_spare - PATIENCE / 2.0);
+    fn line_up(&mut self, lead: f64) {
+        let Span { elapsed, late, starts: [heard, played] } =
+            std::mem::replace(&mut self.span, Span::NEW);
+        let lag = heard - played + lead;
+        if late > MOST_LATE * elapsed {
+            (self.debt, self.is_settled) = (0.0, false);
+        } else if lag.is_finite() && (!self.is_settled || lag.abs() > MOST_DRIFT) {
+            (self.debt, self.is_settled) = (self.debt + lag, true);
         }
-        // A debt can be forgiven only while there is one, so an unsettled reference is judged soon again.
-        self.span = if self.late > MOST_LATE * self.elapsed {
-            FIRST_SPAN + self.block_seconds
-        } else {
-            SPAN
-        };
-        (self.elapsed, self.late, self.least_spare) = (0.0, 0.0, f64::INFINITY);
     }
 }

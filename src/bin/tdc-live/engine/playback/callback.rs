@@ -1,10 +1,9 @@
-//! The speaker's callback: it plays the ring at a steady delay, and fades over any break.
+//! A sound card's callback: it plays the ring at a steady delay, and fades over any break.
 //!
 //! The ring's level is read as an age: how long ago the next frame was captured. Unlike a count of
 //! frames, that does not jump with every callback on either side.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use ringbuf::HeapCons;
 use ringbuf::traits::{Consumer, Observer};
@@ -137,18 +136,9 @@ impl PlaybackPort for Callback {
         &self.status
     }
 
-    fn is_stereo(&self) -> bool {
-        self.channels == 2
-    }
-
-    fn ready(&self) -> usize {
-        if self.playing { self.waiting() } else { usize::MAX }
-    }
-
     fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut([f32; 2])) {
         self.keep_time(now, frames);
-        let margin =
-            if self.status.can_wait.load(Relaxed) { 0.0 } else { self.wanted_margin.get() };
+        let margin = self.wanted_margin.get();
         let broke = self.status.take_glitch();
         if self.playing && (broke || margin > self.margin) {
             // The device has been playing silence, or must do so for the ring to fill.

@@ -1,4 +1,4 @@
-//! Holds the playback ring's level steady while two clocks drift apart.
+//! Holds playback's level steady while two clocks drift apart.
 
 use crate::engine::shared::timing::STALL;
 

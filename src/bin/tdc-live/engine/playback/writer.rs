@@ -1,4 +1,4 @@
-//! The worker's end of a playback ring: it resamples to the speaker's clock.
+//! The worker's end of a sound card's ring: it resamples to the speaker's clock.
 
 use std::sync::Arc;
 
@@ -6,8 +6,9 @@ use anyhow::Result;
 use ringbuf::HeapProd;
 use ringbuf::traits::Producer;
 
+use super::Output;
 use crate::engine::shared::resampler::Resampler;
-use crate::engine::shared::timing::Timing;
+use crate::engine::shared::timing::{Arrival, Timing};
 use tdc_system::AtomicF64;
 
 /// What the two ends tell each other.
@@ -23,7 +24,7 @@ pub struct Exchange {
     pub trim: AtomicF64,
 }
 
-pub struct PlaybackWriter {
+pub struct RingWriter {
     ring: HeapProd<f32>,
     resampler: Resampler,
     /// In samples a second, of all channels.
@@ -33,7 +34,7 @@ pub struct PlaybackWriter {
     pub(super) exchange: Arc<Exchange>,
 }
 
-impl PlaybackWriter {
+impl RingWriter {
     pub(super) fn new(ring: HeapProd<f32>, rate: u32, timing: Timing) -> Result<Self> {
         let resampler =
             Resampler::fixed_input(timing.rate, rate, timing.block_len, timing.channels)?;
@@ -49,15 +50,16 @@ impl PlaybackWriter {
             exchange,
         })
     }
+}
 
-    /// Never waits: if the speaker has stopped taking samples, they are dropped.
-    pub fn send(&mut self, block: &[f32], captured_at: f64, capture_interval: Option<f64>) {
+impl Output for RingWriter {
+    fn send(&mut self, block: &[f32], arrival: Arrival) {
         self.resampler.trim(self.exchange.trim.get());
         self.resampler.input().copy_from_slice(block);
         self.pushed += self.ring.push_slice(self.resampler.run()) as u64;
-        self.exchange.origin.set(captured_at - self.pushed as f64 / self.rate);
+        self.exchange.origin.set(arrival.captured_at - self.pushed as f64 / self.rate);
         self.exchange
             .staleness
-            .set(capture_interval.map_or(0.0, |interval| interval + self.block_seconds));
+            .set(arrival.interval.map_or(0.0, |interval| interval + self.block_seconds));
     }
 }

@@ -3,10 +3,12 @@
 //! These are atomics that the worker reads at each block. So no flood of changes can fill a queue,
 //! and each holds through sleep and through a change of microphone.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
-use tdc_live::{Estimator, Gate, Level, Settings};
+use tdc_devices::Mute;
+use tdc_live::{Gate, Level, Settings};
 use tdc_system::AtomicF64;
 
 /// These stand for words, and are out of every setting's range.
@@ -14,7 +16,8 @@ const AUTO: f64 = 1.0;
 const OFF: f64 = 2.0;
 
 pub struct Controls {
-    estimator: Estimator,
+    /// As they were at the start.
+    first: Settings,
     pub mu: AtomicF64,
     floor_db: AtomicF64,
     gate_db: AtomicF64,
@@ -22,7 +25,7 @@ pub struct Controls {
     pub agc: AtomicBool,
     pub cancels_echo: AtomicBool,
     pub bypassed: AtomicBool,
-    pub muted: AtomicBool,
+    pub mute: Arc<Mute>,
     /// The noise estimate is held as it is, or is that of a recording.
     pub frozen: AtomicBool,
     pub fixed: AtomicBool,
@@ -31,15 +34,15 @@ pub struct Controls {
 }
 
 impl Controls {
-    /// With the floor and the gate left to the estimator, and all switches off.
-    pub fn new(settings: &Settings) -> Self {
+    /// With all switches off.
+    pub fn new(settings: &Settings, mute: Arc<Mute>) -> Self {
         let number = |value: f64| {
             let atomic = AtomicF64::default();
             atomic.set(value);
             atomic
         };
-        Self {
-            estimator: settings.estimator(),
+        let this = Self {
+            first: *settings,
             mu: number(settings.mu()),
             floor_db: number(AUTO),
             gate_db: number(AUTO),
@@ -47,11 +50,14 @@ impl Controls {
             agc: false.into(),
             cancels_echo: false.into(),
             bypassed: false.into(),
-            muted: false.into(),
+            mute,
             frozen: false.into(),
             fixed: false.into(),
             relearnings: 0.into(),
-        }
+        };
+        this.set_floor_db(settings.chosen_floor_db());
+        this.set_gate(settings.gate());
+        this
     }
 
     /// `None` leaves it to the estimator.
@@ -69,7 +75,8 @@ impl Controls {
 
     /// For [`Denoiser::adjust`](tdc_live::Denoiser::adjust). A value out of range leaves the default.
     pub fn settings(&self) -> Settings {
-        let settings = Settings::default().with_estimator(self.estimator);
+        let settings = self.first.with_noise_profile(self.fixed.load(Relaxed)).with_auto_floor();
+        let settings = settings.with_gate(Gate::Auto).unwrap_or(settings);
         let settings = settings.with_mu(self.mu.get()).unwrap_or(settings);
         let settings = settings.with_floor_db(self.floor_db.get()).unwrap_or(settings);
         let gate = Some(self.gate_db.get()).filter(|db| *db != OFF).map_or(Gate::Off, Gate::Db);

@@ -17,6 +17,12 @@ pub enum Event {
     Feedback,
     /// The microphone with this name has given nothing but zeros.
     OnlyZeros(String),
+    /// Echo is to be cancelled, but its reference cannot be opened, for this cause.
+    NoReference(String),
+    /// The virtual microphone was found muted, or the mixer has changed that.
+    Muted(bool),
+    /// The run has ended, but its virtual microphone stays. This command removes it.
+    LeftMuted(String),
     RecordingContinues(PathBuf),
     RecordingFailed(RecordingFailure),
 }

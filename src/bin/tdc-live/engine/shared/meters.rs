@@ -11,8 +11,6 @@ use tdc_system::AtomicF64;
 pub const BARS: usize = 64;
 const LOWEST_HZ: f64 = 80.0;
 const HIGHEST_HZ: f64 = 16_000.0;
-/// The largest sample of a 16-bit converter is just under 1.
-const CLIPPING: f32 = 0.999;
 
 #[derive(Default)]
 pub struct Bar {
@@ -34,8 +32,10 @@ pub struct Meters {
     /// Peaks and flags since they were last taken.
     pub input_peak: AtomicF64,
     pub output_peak: AtomicF64,
-    pub clipped: AtomicBool,
     pub spoke: AtomicBool,
+    /// The microphone's card has lost samples.
+    pub overran: AtomicBool,
+    pub clipped_samples: AtomicU64,
     /// Filled only while `watched` is set.
     pub bars: Bars,
     pub watched: AtomicBool,
@@ -106,12 +106,6 @@ impl Meters {
     /// The input has ended. That the speakers now run dry is no dropout.
     pub fn close(&self) {
         self.closed.store(true, Relaxed);
-    }
-
-    pub fn note_peak(&self, peak: f32) {
-        if peak >= CLIPPING {
-            self.clipped.store(true, Relaxed);
-        }
     }
 
     pub fn note_block(

@@ -19,3 +19,15 @@ impl Timing {
         frames as f64 / f64::from(self.rate)
     }
 }
+
+/// How a block came from the microphone, in seconds.
+#[derive(Clone, Copy)]
+pub struct Arrival {
+    pub now: f64,
+    /// When its last frame was captured.
+    pub captured_at: f64,
+    /// The sound that waits behind it.
+    pub backlog: f64,
+    /// The longest usual wait between the microphone's deliveries, once that is known.
+    pub interval: Option<f64>,
+}

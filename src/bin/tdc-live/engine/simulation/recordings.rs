@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::world::{Shape, World, time_code};
+use super::card::Shape;
+use super::world::{Setup, World, time_code};
 use crate::engine::{Event, Recording};
 use tdc_media::Reader;
 use tdc_media::destination::Destinations;
@@ -27,7 +28,15 @@ fn recording_as(
     let microphone = Shape { sizes: (37, 37), ..Shape::plain(RATE) };
     let plan = Recording::new(path.clone(), bits, Destinations::new([], false)).unwrap();
     let plan = Recording { file_samples, ..plan };
-    (World::with(microphone, Shape::plain(RATE), Some(plan), duration), path, folder)
+    (
+        World::set_up(Setup {
+            recording: Some(plan),
+            duration,
+            ..Setup::new(microphone, Shape::plain(RATE))
+        }),
+        path,
+        folder,
+    )
 }
 
 /// On the scale of 16 bits. The file must be beyond reproach.

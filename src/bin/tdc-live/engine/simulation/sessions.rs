@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use tdc_devices::{Capture, Connect, Demo, Device, Microphone, Review, Stream};
+use tdc_devices::{Capture, Clip, Connect, Device, Microphone, Review, Stream};
 use tdc_live::{Chain, Layout, Settings};
 use tdc_media::destination::Destinations;
 use tdc_testkit::folder::{Folder, wait_until};
 
-use crate::engine::{Controls, Devices, Mixing, Plan, Recording, Session};
+use crate::engine::{Controls, Devices, Mixing, Plan, Recording, Role, Session};
 
 fn start(microphone: Microphone, recording: Option<Recording>, duration: Option<f64>) -> Session {
     let (settings, rate) = (Settings::default(), microphone.rate());
@@ -21,8 +21,17 @@ fn start(microphone: Microphone, recording: Option<Recording>, duration: Option<
         waits: false,
     };
     let chain = Chain::new(&settings, Layout::new(rate, 1)).unwrap();
-    let controls = Arc::new(Controls::new(&settings));
-    Session::start(Plan { chain, rate, controls, devices, recording, duration }).unwrap()
+    let controls = Arc::new(Controls::new(&settings, Arc::default()));
+    Session::start(Plan {
+        role: Role::Microphone,
+        chain,
+        rate,
+        controls,
+        devices,
+        recording,
+        duration,
+    })
+    .unwrap()
 }
 
 #[test]
@@ -30,14 +39,14 @@ fn two_engines_run_side_by_side() {
     let folder = Folder::new();
     let sessions = [("a.wav", 8_000), ("b.wav", 16_000)].map(|(name, rate)| {
         let recording = Recording::new(folder.path(name), 16, Destinations::new([], false));
-        start(Box::new(Demo::new([5, -5].into(), rate)), Some(recording.unwrap()), Some(0.25))
+        start(Box::new(Clip::new([0.1, -0.1].into(), rate)), Some(recording.unwrap()), Some(0.25))
     });
     wait_until("both have ended", || sessions.iter().all(Session::is_over));
     assert!(sessions.map(Session::finish).iter().all(|ending| ending.death.is_none()));
     assert_eq!(["a.wav", "b.wav"].map(|name| folder.read_wav(name).len()), [2_000, 4_000]);
 }
 
-struct Faulty(Demo);
+struct Faulty(Clip);
 
 impl Device<Capture> for Faulty {
     fn id(&self) -> String {
@@ -67,7 +76,7 @@ impl Device<Capture> for Faulty {
 
 #[test]
 fn a_thread_that_dies_ends_the_session_with_an_error() {
-    let session = start(Box::new(Faulty(Demo::new([5, -5].into(), 8_000))), None, None);
+    let session = start(Box::new(Faulty(Clip::new([0.1, -0.1].into(), 8_000))), None, None);
     wait_until("it has ended", || session.is_over());
     assert!(session.finish().death.unwrap().to_string().contains("supervisor"));
 }

@@ -1,10 +1,13 @@
-//! For each stream that a device opens, a ring, whose other end goes to the worker.
+//! For each stream that a device opens, a port, whose other end goes to the worker.
 
-use tdc_devices::{Capture, Playback};
+use std::sync::Arc;
+
+use anyhow::Result;
+use tdc_devices::{Capture, Outlet, Playback, PlaybackPort, Queue, StreamStatus};
 
 use super::watchdog::MakePort;
 use crate::engine::capture::{CaptureRings, Mixing, ReferenceReader};
-use crate::engine::playback::PlaybackRings;
+use crate::engine::playback::PlaybackMaker;
 use crate::engine::worker::{Command, WorkerHandle};
 
 pub fn capture(rings: CaptureRings, worker: WorkerHandle) -> MakePort<Capture> {
@@ -28,10 +31,37 @@ pub fn reference(like: &CaptureRings, worker: WorkerHandle) -> MakePort<Capture>
     })
 }
 
-pub fn playback(rings: PlaybackRings, slot: usize, worker: WorkerHandle) -> MakePort<Playback> {
+pub fn playback(maker: PlaybackMaker, slot: usize, worker: WorkerHandle) -> MakePort<Playback> {
     Box::new(move |rate, _, status| {
-        let (port, writer) = rings.pair(rate, status)?;
-        worker.send(Command::Play(slot, Box::new(writer)))?;
-        Ok(port)
+        Ok(Box::new(Slot { maker: maker.clone(), slot, worker: worker.clone(), rate, status }))
     })
+}
+
+/// One of the worker's outputs, until its speaker has said how it takes samples.
+struct Slot {
+    maker: PlaybackMaker,
+    slot: usize,
+    worker: WorkerHandle,
+    rate: u32,
+    status: Arc<StreamStatus>,
+}
+
+impl Outlet for Slot {
+    fn status(&self) -> &Arc<StreamStatus> {
+        &self.status
+    }
+
+    fn is_stereo(&self) -> bool {
+        self.maker.timing.channels == 2
+    }
+
+    fn pull(self: Box<Self>) -> Result<Box<dyn PlaybackPort>> {
+        let (port, output) = self.maker.ring(self.rate, self.status)?;
+        self.worker.send(Command::Play(self.slot, output)).map(|()| port)
+    }
+
+    fn push(self: Box<Self>, queue: Box<dyn Queue>) -> Result<()> {
+        let output = self.maker.queue(queue, self.rate, self.status)?;
+        self.worker.send(Command::Play(self.slot, output))
+    }
 }

@@ -9,12 +9,19 @@ pub struct End {
     pub id: String,
     pub name: String,
     pub is_missed: bool,
+    /// Why it could not be opened, the last time that was tried.
+    pub failure: Option<String>,
 }
 
 impl End {
     pub fn of<Port>(watchdog: &Watchdog<Port>) -> Self {
         let device = &watchdog.device;
-        Self { id: device.id(), name: device.name(), is_missed: watchdog.is_missed() }
+        Self {
+            id: device.id(),
+            name: device.name(),
+            is_missed: watchdog.is_missed(),
+            failure: watchdog.failure.clone(),
+        }
     }
 }
 
@@ -25,7 +32,6 @@ pub struct Routing {
     pub reference: Option<End>,
     /// The programs that use the virtual device, if there is one that can tell.
     pub listeners: Option<usize>,
-    pub is_muted_by_mixer: bool,
     pub is_asleep: bool,
 }
 

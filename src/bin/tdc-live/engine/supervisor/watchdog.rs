@@ -40,11 +40,13 @@ pub struct Watchdog<Port> {
     /// Whether its absence has been announced, and whether it has ever been there.
     missed: bool,
     met: bool,
+    /// Why it could not be opened, the last time that was tried.
+    pub failure: Option<String>,
 }
 
 impl<Port> Watchdog<Port> {
     pub fn asleep(device: Box<dyn Device<Port>>, make_port: MakePort<Port>) -> Self {
-        Self { state: State::Asleep, device, make_port, missed: false, met: false }
+        Self { state: State::Asleep, device, make_port, missed: false, met: false, failure: None }
     }
 
     /// With `waits`, a device that cannot be opened is tried again, and is no error.
@@ -68,9 +70,11 @@ impl<Port> Watchdog<Port> {
         let connect: Connect<Port> =
             &|rate, channels| (self.make_port)(rate, channels, Arc::clone(&status));
         let opened = self.device.open(buffer, connect);
-        let stream = opened
-            .inspect_err(|error| log::debug!("cannot open {}: {error:#}", self.device.name()))?;
-        log::info!("opened {} with a buffer of {:.0} ms", self.device.name(), buffer * 1e3);
+        let name = self.device.name();
+        self.failure = opened.as_ref().err().map(|error| format!("cannot open {name}: {error:#}"));
+        self.failure.iter().for_each(|failure| log::debug!("{failure}"));
+        let stream = opened?;
+        log::info!("opened {} with a buffer of {:.0} ms", name, buffer * 1e3);
         self.state = State::Open { stream, status, silent_ticks: 0, lively_ticks: 0 };
         Ok(())
     }
@@ -105,9 +109,10 @@ impl<Port> Watchdog<Port> {
         let _ = self.connect(buffer);
     }
 
-    pub fn resize(&mut self, buffer: f64) {
+    pub fn resize(&mut self, buffer: f64, may_reopen: bool) {
         if let State::Open { stream, .. } = &mut self.state
             && !stream.resize(buffer)
+            && may_reopen
         {
             let _ = self.connect(buffer);
         }
@@ -134,6 +139,12 @@ impl<Port> Watchdog<Port> {
 
     /// Returns an event for the user, if there is any.
     pub fn tick(&mut self, buffer: f64) -> Option<Event> {
+        if let State::Open { stream, status, .. } = &mut self.state {
+            stream.tend();
+            if self.device.skips_silence() {
+                status.beat();
+            }
+        }
         match &mut self.state {
             State::Asleep => {}
             State::Open { status, .. } if status.has_failed() => {

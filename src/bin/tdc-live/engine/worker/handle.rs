@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use crossbeam_channel::{Receiver, Sender};
 
 use crate::engine::capture::{CaptureReader, ReferenceReader};
-use crate::engine::playback::PlaybackWriter;
+use crate::engine::playback::Output;
 
 /// Far more than opening every device at once takes.
 const COMMANDS: usize = 64;
@@ -17,7 +17,7 @@ pub enum Command {
     Reference(Option<Box<ReferenceReader>>),
     /// The same stream now comes from another microphone.
     NewRoom,
-    Play(usize, Box<PlaybackWriter>),
+    Play(usize, Box<dyn Output>),
     /// While nobody listens only silence is played, so that none of it can linger in the server.
     Unheard(bool),
     Sleep,
@@ -29,7 +29,7 @@ pub enum Command {
 pub enum Retired {
     Input(Box<CaptureReader>),
     Reference(Box<ReferenceReader>),
-    Output(Box<PlaybackWriter>),
+    Output(Box<dyn Output>),
 }
 
 /// The worker's end.

@@ -4,14 +4,13 @@ use tdc_live::LatencyTrim;
 
 use super::handle::{Mailbox, Retired};
 use super::howl::HowlGuard;
-use crate::engine::capture::CaptureReader;
-use crate::engine::playback::PlaybackWriter;
+use crate::engine::playback::Output;
 use crate::engine::recorder::RecordingWriter;
-use crate::engine::shared::timing::Timing;
+use crate::engine::shared::timing::{Arrival, Timing};
 
 pub struct Outputs {
     /// Each with whether the microphone could hear it.
-    speakers: Vec<(Option<Box<PlaybackWriter>>, bool)>,
+    speakers: Vec<(Option<Box<dyn Output>>, bool)>,
     guard: Option<HowlGuard>,
     /// A block, as the guard lets it be played.
     guarded: Vec<f32>,
@@ -33,7 +32,7 @@ impl Outputs {
         }
     }
 
-    pub fn connect(&mut self, slot: usize, speaker: Box<PlaybackWriter>, mailbox: &Mailbox) {
+    pub fn connect(&mut self, slot: usize, speaker: Box<dyn Output>, mailbox: &Mailbox) {
         mailbox.retire(self.speakers[slot].0.replace(speaker).map(Retired::Output));
     }
 
@@ -54,7 +53,7 @@ impl Outputs {
     }
 
     /// Returns whether the guard found feedback.
-    pub fn play(&mut self, heard: &[f32], cleaned: &[f32], input: &CaptureReader) -> bool {
+    pub fn play(&mut self, heard: &[f32], cleaned: &[f32], arrival: Arrival) -> bool {
         let mut found = false;
         if let Some(guard) = &mut self.guard {
             let len = guard.played().len();
@@ -67,7 +66,7 @@ impl Outputs {
         }
         for (speaker, audible) in &mut self.speakers {
             let block = if *audible { &self.guarded } else { cleaned };
-            speaker.iter_mut().for_each(|it| it.send(block, input.captured_at(), input.interval()));
+            speaker.iter_mut().for_each(|it| it.send(block, arrival));
         }
         found
     }

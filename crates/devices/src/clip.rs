@@ -1,8 +1,8 @@
-//! A noisy clip in the microphone's place, fed at real speed and in a loop.
+//! A clip in the microphone's place, fed at real speed and in a loop.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::Duration;
 
@@ -14,15 +14,18 @@ use tdc_system::{now, raise_priority, spawn};
 
 const PERIOD: Duration = Duration::from_millis(5);
 
-pub struct Demo {
-    samples: Arc<[i16]>,
+/// Its clones keep in step: each joins in where the first that was opened has got to.
+#[derive(Clone)]
+pub struct Clip {
+    samples: Arc<[f32]>,
     rate: u32,
+    start: Arc<OnceLock<f64>>,
 }
 
-impl Demo {
+impl Clip {
     /// `samples` are of one channel, and not empty.
-    pub fn new(samples: Arc<[i16]>, rate: u32) -> Self {
-        Self { samples, rate }
+    pub fn new(samples: Arc<[f32]>, rate: u32) -> Self {
+        Self { samples, rate, start: Arc::default() }
     }
 
     pub fn seconds(&self) -> f64 {
@@ -30,7 +33,7 @@ impl Demo {
     }
 }
 
-impl Device<Capture> for Demo {
+impl Device<Capture> for Clip {
     fn id(&self) -> String {
         "demo".into()
     }
@@ -52,9 +55,11 @@ impl Device<Capture> for Demo {
             (connect(self.rate, 1)?, Arc::clone(&self.samples), f64::from(self.rate));
         let stopped = Arc::<AtomicBool>::default();
         let feeding = Feeding(Arc::clone(&stopped));
-        spawn("demo", move || {
+        let opened = now();
+        let start = *self.start.get_or_init(|| opened);
+        spawn("clip", move || {
             raise_priority();
-            let (start, mut fed) = (now(), 0_u64);
+            let mut fed = ((opened - start) * rate) as u64;
             while !stopped.load(Relaxed) {
                 thread::sleep(PERIOD);
                 let time = now();
@@ -62,8 +67,7 @@ impl Device<Capture> for Demo {
                 while fed < due {
                     let rest = &samples[(fed % samples.len() as u64) as usize..];
                     let part = &rest[..rest.len().min((due - fed) as usize)];
-                    capture
-                        .push(time, &mut part.iter().map(|sample| f32::from(*sample) / 32_768.0));
+                    capture.push(time, &mut part.iter().copied());
                     fed += part.len() as u64;
                 }
             }
