@@ -166,8 +166,7 @@ fn above_eight_kilohertz_hiss_goes_and_a_sibilant_stays() {
     assert!(gain_db(&before, &after, 2.0, 2.14) > -3.0);
 }
 
-#[test]
-fn the_tenth_hour_sounds_like_the_first_minute() {
+fn assert_sounds_like_the_first_minute(minute: usize) {
     // At 8 kHz the network does the same work, and all else less.
     let thinned =
         |x: &[f32]| -> Vec<f32> { band_limited(x, 0.0, 3_600.0).into_iter().step_by(6).collect() };
@@ -182,8 +181,19 @@ fn the_tenth_hour_sounds_like_the_first_minute() {
         }
         output
     };
-    let (first, last) = (after(5), after(3_595));
+    let (first, last) = (after(5), after(6 * minute - 5));
     assert!(snr_db(&first, &last) > 30.0, "{} dB", snr_db(&first, &last));
+}
+
+#[test]
+fn the_tenth_minute_sounds_like_the_first() {
+    assert_sounds_like_the_first_minute(10);
+}
+
+#[test]
+#[ignore = "soak"]
+fn the_tenth_hour_sounds_like_the_first_minute() {
+    assert_sounds_like_the_first_minute(600);
 }
 
 #[test]

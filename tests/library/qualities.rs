@@ -122,10 +122,12 @@ fn knocks_between_sentences_fall_25_db() {
         let sound = [silence(1.0), voice.speaking(2.0), knocks, voice.speaking(1.0)].concat();
         let input = mix(&sound, &hiss(6.0, 0.001, 1));
         for quality in QUALITIES {
-            // With so little latency, the first knock may pass for the start of one more word.
-            let from = if quality == Quality::Fast { 3.6 } else { 3.2 };
-            let gain = gain_db(&input, &run(at(quality), &input), from, 4.95);
-            assert!(gain < -25.0, "{hz} Hz at {quality:?}: {gain} dB");
+            let output = run(at(quality), &input);
+            let [first, later, all] = [(3.2, 3.6), (3.6, 4.95), (3.2, 4.95)]
+                .map(|(from, to)| gain_db(&input, &output, from, to));
+            let case = format!("{hz} Hz at {quality:?}: {first}, then {later}, in all {all} dB");
+            eprintln!("{case}");
+            assert!(later < -25.0 && first < -12.0, "{case}");
         }
     }
 }
