@@ -2,6 +2,9 @@
 
 /// Runs `work` compiled for the processor at hand, as far as it and its callees are always inlined.
 ///
+/// So `#[inline(always)]` belongs on the closure and on each large function down to a hot loop: one
+/// that is not inlined gets SSE2 alone. A small function needs only `#[inline]`, and a scalar one nothing.
+///
 /// The `FnOnce` bound matters: any other closure is reached through a shim that is compiled plainly.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
@@ -9,7 +12,7 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// In an order that vectorises.
-#[inline(always)]
+#[inline]
 pub(crate) fn sum(samples: &[f32]) -> f32 {
     let (chunks, rest) = samples.as_chunks::<16>();
     let mut lanes = [0.0; 16];
@@ -30,12 +33,12 @@ pub(crate) trait Bounded {
 }
 
 impl Bounded for f32 {
-    #[inline(always)]
+    #[inline]
     fn at_least(self, bound: f32) -> f32 {
         if self > bound { self } else { bound }
     }
 
-    #[inline(always)]
+    #[inline]
     fn at_most(self, bound: f32) -> f32 {
         if self < bound { self } else { bound }
     }

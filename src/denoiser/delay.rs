@@ -16,14 +16,14 @@ impl Delay {
     }
 
     /// Drops the oldest row, and gives its place for a new one.
-    #[inline(always)]
+    #[inline]
     pub fn advance(&mut self) -> &mut [f32] {
         self.newest = (self.newest + self.row_len) % self.values.len();
         &mut self.values[self.newest..][..self.row_len]
     }
 
     /// The row that is `step` newer than the oldest.
-    #[inline(always)]
+    #[inline]
     pub fn row(&self, step: usize) -> &[f32] {
         &self.values[(self.newest + (1 + step) * self.row_len) % self.values.len()..]
             [..self.row_len]

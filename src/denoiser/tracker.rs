@@ -9,7 +9,6 @@ use super::estimate::{Estimate, SpeechEstimator};
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::{Bands, LEAST_POWER};
 use crate::denoiser::timing::Timing;
-use crate::simd::vectorised;
 use speech::SpeechTracker;
 
 /// C_N is set 3 dB above its estimate, so that the noise's own peaks do not open the filter.
@@ -45,14 +44,9 @@ impl Tracker {
 
 impl SpeechEstimator for Tracker {
     fn update(&mut self, analysis: &Analysis) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (speech, channel) in self.channels.iter_mut().zip(&analysis.channels) {
-                    speech.update(&channel.power, channel.steady.power());
-                }
-            },
-        );
+        for (speech, channel) in self.channels.iter_mut().zip(&analysis.channels) {
+            speech.update(&channel.power, channel.steady.power());
+        }
     }
 
     fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {

@@ -60,7 +60,6 @@ impl Cholesky {
     }
 
     /// The last column of system⁻¹, which takes only a back-substitution.
-    #[inline(always)]
     pub fn last_column_of_inverse(&self, column: &mut [f64]) {
         let last = column.len() - 1;
         column[last] = self.lower[(last, last)].powi(-2);

@@ -1,7 +1,7 @@
 //! The inner product.
 
 /// Four running sums let the additions overlap, and lose fewer digits than one.
-#[inline(always)]
+#[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<4>(), b[..len].as_chunks::<4>());

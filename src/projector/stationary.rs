@@ -147,7 +147,7 @@ fn add_correlation(weights: &[f64], padded: &[f64], sums: &mut [f64]) {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn finite(values: &[f64]) -> Result<(), Error> {
     if values.iter().fold(true, |all, value| all & value.is_finite()) {
         Ok(())

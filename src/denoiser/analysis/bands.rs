@@ -69,7 +69,6 @@ impl Bands {
     }
 
     /// The mean power in each band.
-    #[inline(always)]
     pub fn pool(&self, bins: &[f32], bands: &mut [f32]) {
         let (singles, wide) = bands.split_at_mut(self.singles);
         singles.iter_mut().zip(bins).for_each(|(band, bin)| *band = bin + LEAST_POWER);

@@ -93,7 +93,7 @@ impl History {
 }
 
 /// Zero in place of what is not finite, or is too small to matter.
-#[inline(always)]
+#[inline]
 pub fn tame(sample: f32) -> f32 {
     let usable = (sample.abs() >= SMALLEST) & (sample.abs() < f32::INFINITY);
     if usable { sample.clamp(-LARGEST, LARGEST) } else { 0.0 }

@@ -166,7 +166,7 @@ impl NoiseTracker {
 }
 
 /// e⁻ˣ for x ≥ 0, as (1 − x/256)²⁵⁶: it vectorises, and is close wherever the result matters.
-#[inline(always)]
+#[inline]
 fn decay(x: f32) -> f32 {
     if x > 40.0 {
         0.0

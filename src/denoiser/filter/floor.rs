@@ -45,7 +45,6 @@ impl Floor {
     }
 
     /// Brings each node's gain between its floor and the ceiling, once for each block.
-    #[inline(always)]
     pub fn apply(
         &mut self,
         gains: &mut [f32],

@@ -75,7 +75,6 @@ impl Inference {
 
     /// The network heard few voices above 8 kHz, and leaves hiss there during words. But those
     /// bands are wide enough for the steady noise to show by its power alone.
-    #[inline(always)]
     pub fn high_mask(&self) -> [f32; HIGH_BANDS] {
         let noise = &self.extractor.noise;
         let margin = if noise.is_known() { STEADY_MARGIN } else { 0.0 };
@@ -104,9 +103,21 @@ impl CoarseNetwork {
             rate,
         }
     }
+}
 
-    #[inline(always)]
-    fn part(&self, analysis: &Analysis, estimate: &mut Estimate) {
+impl SpeechEstimator for CoarseNetwork {
+    fn update(&mut self, analysis: &Analysis) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (inference, channel) in self.channels.iter_mut().zip(&analysis.channels) {
+                    inference.update(&self.layout, channel);
+                }
+            },
+        );
+    }
+
+    fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
         let mut outputs = [LEAST_MASK; OUTPUTS];
         for inference in &self.channels {
             let mut own = inference.outputs;
@@ -130,26 +141,6 @@ impl CoarseNetwork {
             let (mask, power) = (speech.at_most(1.0 - LEAST_MASK), *noise);
             (*speech, *noise, *steady) = (mask * power, (1.0 - mask) * power, *steady / power);
         }
-    }
-}
-
-impl SpeechEstimator for CoarseNetwork {
-    fn update(&mut self, analysis: &Analysis) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (inference, channel) in self.channels.iter_mut().zip(&analysis.channels) {
-                    inference.update(&self.layout, channel);
-                }
-            },
-        );
-    }
-
-    fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
-        vectorised(
-            #[inline(always)]
-            || self.part(analysis, estimate),
-        );
     }
 
     fn restart(&mut self) {

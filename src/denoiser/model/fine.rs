@@ -108,7 +108,6 @@ impl FineNetwork {
         voice_probability
     }
 
-    #[inline(always)]
     fn part(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
         let (high_mask, power) = self.recent.row(0).split_at(HIGH_BANDS);
         self.mask[BANDS..].copy_from_slice(high_mask);

@@ -16,14 +16,13 @@ impl Places {
     }
 
     /// Interpolates between the centres' `values`.
-    #[inline(always)]
+    #[inline]
     pub fn read(&self, values: &[f32]) -> impl Iterator<Item = f32> {
         self.0
             .iter()
             .map(|&(lower, along)| values[lower] + along * (values[lower + 1] - values[lower]))
     }
 
-    #[inline(always)]
     pub fn array<const N: usize>(&self, values: &[f32]) -> [f32; N] {
         let mut array = [0.0; N];
         array.iter_mut().zip(self.read(values)).for_each(|(slot, value)| *slot = value);

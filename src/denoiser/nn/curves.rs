@@ -1,7 +1,7 @@
 //! Logarithm and squashing curves as plain arithmetic, which vectorises where the library's do not.
 
 /// For normal numbers above zero.
-#[inline(always)]
+#[inline]
 pub fn ln(x: f32) -> f32 {
     // x = 2ⁿ·m with m from √½ to √2, and ln m = 2 artanh((m − 1)/(m + 1)).
     let shifted = x.to_bits().wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits()) as i32;
@@ -12,7 +12,7 @@ pub fn ln(x: f32) -> f32 {
 }
 
 /// Lambert's continued fraction, up to where it reaches one.
-#[inline(always)]
+#[inline]
 pub fn tanh(x: f32) -> f32 {
     let x = x.clamp(-4.97, 4.97);
     let y = x * x;
@@ -20,7 +20,7 @@ pub fn tanh(x: f32) -> f32 {
         / (135_135.0 + y * (62_370.0 + y * (3_150.0 + y * 28.0)))
 }
 
-#[inline(always)]
+#[inline]
 pub fn sigmoid(x: f32) -> f32 {
     0.5 + 0.5 * tanh(0.5 * x)
 }

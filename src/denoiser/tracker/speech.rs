@@ -26,7 +26,6 @@ impl SpeechTracker {
         self.power.fill(0.0);
     }
 
-    #[inline(always)]
     pub fn update(&mut self, heard: &[f32], noise: &[f32]) {
         for ((speech, heard), noise) in self.power.iter_mut().zip(heard).zip(noise) {
             let noise = NOISE_BIAS * noise;

@@ -82,7 +82,7 @@ impl Extractor {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub fn mean(values: &[f32]) -> f32 {
     sum(values) / values.len() as f32
 }
@@ -99,7 +99,6 @@ struct Loudness {
 }
 
 impl Loudness {
-    #[inline(always)]
     fn follow(&mut self, power: f32) -> f32 {
         if self.phase == 0 {
             self.peaks = [0.0, self.peaks[0]];

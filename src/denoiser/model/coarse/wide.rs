@@ -59,7 +59,7 @@ impl WideStage {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn joined(low: &[f32; LOW_BANDS], high: &[f32], voice: f32) -> [f32; OUTPUTS] {
     let mut all = [voice; OUTPUTS];
     all[..LOW_BANDS].copy_from_slice(low);

@@ -207,7 +207,6 @@ fn spectrum(
     first_bins(bins, scale)
 }
 
-#[inline(always)]
 fn first_bins(bins: &Bins, scale: f32) -> [[f32; BINS]; 2] {
     let mut first = [[0.0; BINS]; 2];
     for (slots, part) in first.iter_mut().zip([&bins.re, &bins.im]) {

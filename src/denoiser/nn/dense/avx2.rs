@@ -42,7 +42,7 @@ impl Kernel {
 pub struct Codes([[i32; MOST_INPUTS / 2]; ROWS]);
 
 impl Codes {
-    #[inline(always)]
+    #[inline]
     pub fn new() -> Self {
         Self([[0; MOST_INPUTS / 2]; ROWS])
     }

@@ -37,7 +37,7 @@ impl Kernel {
 pub struct Codes([[u32; ROWS]; MOST_INPUTS / 2]);
 
 impl Codes {
-    #[inline(always)]
+    #[inline]
     pub fn new() -> Self {
         Self([[0; ROWS]; MOST_INPUTS / 2])
     }
