@@ -47,7 +47,7 @@ impl Projector {
         let (s, n) = (noisy.series(), noise.series());
         same("the lengths of series and noise", s.len(), n.len())?;
         let mixed: Vec<f64> = s.iter().zip(n).map(|(s, n)| s + (mu - 1.0) * n).collect();
-        let mixed = Trajectory::new(&mixed, noisy.window())?;
+        let mixed = noisy.over(&mixed);
         Self::solve(&mixed.product(mixed)?, mu * mixed.product(noise)?)
     }
 
@@ -106,8 +106,11 @@ impl Projector {
         &'a self,
         series: &'a [f64],
     ) -> Result<impl Iterator<Item = Vec<f64>> + 'a, Error> {
-        let rows = Trajectory::new(series, self.window())?.rows();
-        Ok(rows.map(|row| (0..row.len()).map(|j| dot(row, self.matrix.col_as_slice(j))).collect()))
+        Ok(Trajectory::new(series, self.window())?.rows().map(|row| self.project_row(row)))
+    }
+
+    fn project_row(&self, row: &[f64]) -> Vec<f64> {
+        (0..row.len()).map(|j| dot(row, self.matrix.col_as_slice(j))).collect()
     }
 
     /// The cleaned series: the diagonal average of Z = S·H, computed without forming S or Z.
@@ -130,6 +133,15 @@ impl Projector {
 
 #[cfg(feature = "series")]
 impl Projector {
+    /// As [`apply`](Self::apply), for any length. Values that no window fits stay as they are.
+    pub(crate) fn apply_to_stretch(&self, stretch: &[f64]) -> Result<Vec<f64>, Error> {
+        match stretch.len() / self.window() {
+            0 => Ok(stretch.to_vec()),
+            1 => diagonal_average(stretch.windows(self.window()).map(|row| self.project_row(row))),
+            _ => self.apply(stretch),
+        }
+    }
+
     /// tr(H·C_D)
     pub(crate) fn kept_power(&self, clean: &Covariance) -> f64 {
         (&self.matrix * &clean.matrix).diagonal().column_vector().sum()

@@ -16,12 +16,14 @@
 
 mod cleaning;
 mod delays;
+mod gaps;
 mod neighbours;
 mod signals;
 mod snr;
 mod surrogates;
 
-pub use cleaning::{Cleaned, Method, Noise, clean};
+pub use cleaning::{Cleaned, Method, Noise, clean, clean_with_gaps};
+pub use gaps::Gap;
 pub use neighbours::{Embedding, false_neighbours};
 pub use signals::{Contamination, rossler};
 pub use snr::{Spread, matrix_snr_db, snr_bound_db, snr_db};

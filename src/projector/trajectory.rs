@@ -1,5 +1,7 @@
 //! From a series to its trajectory matrix, and back by diagonal averaging.
 
+use std::ops::Range;
+
 use faer::Mat;
 
 use super::dot::dot;
@@ -13,6 +15,8 @@ use crate::error::{Error, same, within};
 pub struct Trajectory<'a> {
     series: &'a [f64],
     window: usize,
+    /// If there are any, the matrix has only the rows that lie within one of them.
+    stretches: &'a [Range<usize>],
 }
 
 impl<'a> Trajectory<'a> {
@@ -27,7 +31,26 @@ impl<'a> Trajectory<'a> {
         if !series.iter().all(|value| value.is_finite()) {
             return Err(Error::NotFinite);
         }
-        Ok(Self { series, window })
+        Ok(Self { series, window, stretches: &[] })
+    }
+
+    /// The same for a series in `stretches`, the longest of which takes twice `window` values.
+    #[cfg(feature = "series")]
+    pub(crate) fn in_stretches(
+        series: &'a [f64],
+        window: usize,
+        stretches: &'a [Range<usize>],
+    ) -> Result<Self, Error> {
+        let whole = Self::new(series, window)?;
+        match stretches.iter().map(Range::len).max() {
+            Some(len) if len < 2 * window => Err(Error::TooShort { len, needed: 2 * window }),
+            _ => Ok(Self { stretches, ..whole }),
+        }
+    }
+
+    /// Of the same shape, over another `series` of the same length.
+    pub(super) fn over(self, series: &'a [f64]) -> Self {
+        Self { series, ..self }
     }
 
     /// The number of columns, m.
@@ -46,19 +69,38 @@ impl<'a> Trajectory<'a> {
 
     /// selfᵀ·other / rows, for equal shapes, in time proportional to M·m.
     pub(super) fn product(self, other: Self) -> Result<Mat<f64>, Error> {
-        let (a, b, m, rows) = (self.series, other.series, self.window, self.rows().len());
-        let mut product = Mat::zeros(m, m);
-        // The entries of one diagonal share all their terms but the first and last few. Those are
-        // added, never subtracted, so an outlier at an end cannot cancel the digits of the rest.
-        for (row, column) in (0..m).map(|k| (k, 0)).chain((1..m).map(|k| (0, k))) {
-            let (a, b, last) = (&a[row..], &b[column..], m - 1 - row - column);
-            let shared = dot(&a[last..rows], &b[last..rows]);
-            for step in 0..=last {
-                let ends = dot(&a[step..last], &b[step..]) + dot(&a[rows..rows + step], &b[rows..]);
-                product[(row + step, column + step)] = (shared + ends) / rows as f64;
-            }
+        let (m, whole) = (self.window, 0..self.series.len());
+        let stretches =
+            if self.stretches.is_empty() { std::slice::from_ref(&whole) } else { self.stretches };
+        let (mut product, mut rows) = (Mat::zeros(m, m), 0);
+        for stretch in stretches.iter().filter(|stretch| stretch.len() >= m) {
+            add_product(
+                &mut product,
+                &self.series[stretch.clone()],
+                &other.series[stretch.clone()],
+            );
+            rows += stretch.len() + 1 - m;
         }
+        let product = Mat::from_fn(m, m, |i, j| product[(i, j)] / rows as f64);
         if product.is_all_finite() { Ok(product) } else { Err(Error::NotFinite) }
+    }
+}
+
+/// Adds AᵀB, where A and B are the trajectory matrices of `a` and `b`.
+fn add_product(sum: &mut Mat<f64>, a: &[f64], b: &[f64]) {
+    let (m, rows) = (sum.nrows(), a.len() + 1 - sum.nrows());
+    // The entries of one diagonal share all their terms but the first and last few. Those are
+    // added, never subtracted, so an outlier at an end cannot cancel the digits of the rest.
+    for (row, column) in (0..m).map(|k| (k, 0)).chain((1..m).map(|k| (0, k))) {
+        let (a, b, last) = (&a[row..], &b[column..], m - 1 - row - column);
+        let shared = (last <= rows).then(|| dot(&a[last..rows], &b[last..rows]));
+        for step in 0..=last {
+            let terms = |from: usize, to: usize| dot(&a[from..to], &b[from..]);
+            sum[(row + step, column + step)] += match shared {
+                Some(shared) => shared + (terms(step, last) + terms(rows, rows + step)),
+                None => terms(step, rows + step),
+            };
+        }
     }
 }
 

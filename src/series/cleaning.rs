@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use super::delays::mean;
-use super::neighbours::{Embedding, false_neighbours};
+use super::gaps::{Gap, Grid};
+use super::neighbours::{Embedding, false_neighbours_within};
 use super::snr::{Spread, decibels, snr_db};
 use super::surrogates::Surrogates;
 use crate::error::{Error, same, within};
@@ -12,6 +13,8 @@ use crate::projector::{Covariance, Projector, Trajectory, dot};
 const SURROGATES: std::ops::RangeInclusive<usize> = 1..=1_000;
 /// A surrogate is as long as the series, up to this. A longer one has the same covariance.
 const SURROGATE_LEN: usize = 1 << 20;
+/// The values in a short gap start as a straight line, and are replaced by their cleaned ones so often.
+const BRIDGING_ROUNDS: usize = 10;
 
 /// Which projector to use.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +53,8 @@ pub struct Cleaned {
     /// With paired noise it is exact. Otherwise it is estimated from the covariances, on the
     /// matrices; diagonal averaging improves on that.
     pub snr_db: Option<[Spread; 2]>,
+    /// How many values were left as they are, because less than a window lies between their gaps.
+    pub untouched: usize,
 }
 
 /// Cleans `series` with a window of 2 to 512, in time and memory proportional to its length.
@@ -59,18 +64,32 @@ pub fn clean(
     method: Method,
     noise: Noise,
 ) -> Result<Cleaned, Error> {
+    clean_with_gaps(series, &[], window, method, noise)
+}
+
+/// The same for a series with `gaps` in time, given in order. Still one projector cleans all of it.
+///
+/// A gap of up to a sixth of the window, or of two values, is bridged by the projector's own estimate.
+/// No window reaches over a longer one. Some stretch between those must be twice the window's length.
+pub fn clean_with_gaps(
+    series: &[f64],
+    gaps: &[Gap],
+    window: usize,
+    method: Method,
+    noise: Noise,
+) -> Result<Cleaned, Error> {
     Trajectory::new(series, window)?;
+    let (len, grid) = (series.len(), Grid::new(series.len(), gaps, window)?);
     let scale = unit(series);
     let offset = if matches!(noise, Noise::Paired(_)) { 0.0 } else { mean(series) };
-    let series = shifted(series, offset, scale);
-    let trajectory = Trajectory::new(&series, window)?;
-    let noisy = Covariance::of(trajectory)?;
+    let mut series =
+        grid.spread(shifted(series, offset, scale), |from, to, share| from + (to - from) * share);
 
     let (paired, records) = match noise {
         Noise::Unknown => (None, Vec::new()),
         Noise::Paired(noise) => {
-            same("the lengths of series and noise", series.len(), noise.len())?;
-            (Some(shifted(noise, 0.0, scale)), Vec::new())
+            same("the lengths of series and noise", len, noise.len())?;
+            (Some(grid.spread(shifted(noise, 0.0, scale), |_, _, _| 0.0)), Vec::new())
         }
         Noise::Record(record) => {
             (None, vec![covariance(&shifted(record, mean(record), scale), window)?])
@@ -78,35 +97,55 @@ pub fn clean(
         Noise::Surrogates(record, count) => {
             let seeds = 0..within("surrogates", count, SURROGATES)? as u64;
             let surrogates = Surrogates::new(&shifted(record, mean(record), scale))?;
-            let one = |seed| {
-                covariance(&surrogates.generate(series.len().min(SURROGATE_LEN), seed), window)
-            };
+            let one = |seed| covariance(&surrogates.generate(len.min(SURROGATE_LEN), seed), window);
             (None, seeds.map(one).collect::<Result<_, _>>()?)
         }
     };
 
-    let mut embedding = None;
-    let projector = match (method, &paired) {
-        (Method::LeastSquares(Some(dimension)), _) => Projector::least_squares(&noisy, dimension)?,
-        (Method::LeastSquares(None), _) => Projector::least_squares(
-            &noisy,
-            embedding.insert(false_neighbours(&series, window)?).dimension,
-        )?,
-        (Method::Constrained(mu), Some(noise)) => {
-            Projector::general(trajectory, Trajectory::new(noise, window)?, mu)?
+    let (mut embedding, mut rounds) = (None::<Embedding>, 0);
+    let (noisy, projector, values) = loop {
+        let trajectory = Trajectory::in_stretches(&series, window, &grid.stretches)?;
+        let noisy = Covariance::of(trajectory)?;
+        let projector = match (method, &paired) {
+            (Method::LeastSquares(Some(dimension)), _) => {
+                Projector::least_squares(&noisy, dimension)?
+            }
+            (Method::LeastSquares(None), _) => {
+                let found = match &embedding {
+                    Some(found) => found,
+                    None => {
+                        embedding.insert(false_neighbours_within(&series, window, &grid.stretches)?)
+                    }
+                };
+                Projector::least_squares(&noisy, found.dimension)?
+            }
+            (Method::Constrained(mu), Some(noise)) => {
+                Projector::general(trajectory, Trajectory::new(noise, window)?, mu)?
+            }
+            (Method::Constrained(mu), None) => Projector::from_covariances(
+                &noisy,
+                &Covariance::mean(&records).ok_or(Error::UnknownNoise)?,
+                mu,
+            )?,
+        };
+        let mut parts =
+            grid.stretches.iter().map(|it| projector.apply_to_stretch(&series[it.clone()]));
+        let mut values = parts.next().transpose()?.unwrap_or_default();
+        parts.try_for_each(|part| part.map(|part| values.extend(part)))?;
+        if grid.holes.is_empty() || rounds == BRIDGING_ROUNDS {
+            break (noisy, projector, values);
         }
-        (Method::Constrained(mu), None) => Projector::from_covariances(
-            &noisy,
-            &Covariance::mean(&records).ok_or(Error::UnknownNoise)?,
-            mu,
-        )?,
+        for hole in &grid.holes {
+            series.to_mut()[hole.clone()].copy_from_slice(&values[hole.clone()]);
+        }
+        rounds += 1;
     };
-    let mut values = projector.apply(&series)?;
+    let mut values = grid.gather(values);
 
     let figures = match paired {
         Some(noise) => {
-            let clean: Vec<f64> = series.iter().zip(&*noise).map(|(s, n)| s - n).collect();
-            vec![[snr_db(&clean, &series)?, snr_db(&clean, &values)?]]
+            let clean = grid.gather(series.iter().zip(&*noise).map(|(s, n)| s - n).collect());
+            vec![[snr_db(&clean, &grid.gather(series.into_owned()))?, snr_db(&clean, &values)?]]
         }
         None => records
             .iter()
@@ -116,7 +155,7 @@ pub fn clean(
     let snr_db = (!figures.is_empty())
         .then(|| [0, 1].map(|side| figures.iter().map(|pair| pair[side]).collect()));
     values.iter_mut().for_each(|value| *value = *value * scale + offset);
-    Ok(Cleaned { values, embedding, snr_db })
+    Ok(Cleaned { values, embedding, snr_db, untouched: grid.outside_windows(window) })
 }
 
 fn estimate(

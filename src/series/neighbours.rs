@@ -1,5 +1,7 @@
 //! The embedding dimension, by false nearest neighbours (Kennel, Brown and Abarbanel, 1992).
 
+use std::ops::Range;
+
 use rand::SeedableRng;
 use rand::seq::index;
 use rand_chacha::ChaCha8Rng;
@@ -43,17 +45,35 @@ pub struct Embedding {
 /// The series needs at least twice `window` values, and at least 16.
 pub fn false_neighbours(series: &[f64], window: usize) -> Result<Embedding, Error> {
     Trajectory::new(series, window)?;
-    if series.len() < HIGHEST {
-        return Err(Error::TooShort { len: series.len(), needed: HIGHEST });
+    false_neighbours_within(series, window, std::slice::from_ref(&(0..series.len())))
+}
+
+/// The same, from the vectors that lie within one of the `stretches`.
+pub(super) fn false_neighbours_within(
+    series: &[f64],
+    window: usize,
+    stretches: &[Range<usize>],
+) -> Result<Embedding, Error> {
+    let len = stretches.iter().map(Range::len).max().unwrap_or(0);
+    if len < HIGHEST {
+        return Err(Error::TooShort { len, needed: HIGHEST });
     }
     let standardised = Standardised::new(series)?;
-    // The vectors span at most half the series, and the Theiler window at most an eighth.
-    let highest = window.min(HIGHEST).min(series.len() / 2);
-    let delay = decorrelation(standardised, window.min(series.len() / 2 / highest));
-    let theiler_window = window.max(4 * delay).min(series.len() / 8);
-    let vectors = series.len() - highest * delay;
-    let starts =
-        index::sample(&mut ChaCha8Rng::seed_from_u64(0), vectors, vectors.min(VECTORS)).into_vec();
+    // The vectors span at most half the longest stretch, and the Theiler window at most an eighth.
+    let highest = window.min(HIGHEST).min(len / 2);
+    let delay = decorrelation(standardised, window.min(len / 2 / highest));
+    let theiler_window = window.max(4 * delay).min(len / 8);
+    let counts = || stretches.iter().map(|it| (it.start, it.len().saturating_sub(highest * delay)));
+    let start_of = |mut vector: usize| {
+        counts().find_map(|(start, count)| {
+            let found = (vector < count).then_some(start + vector);
+            vector = vector.saturating_sub(count);
+            found
+        })
+    };
+    let vectors = counts().map(|(_, count)| count).sum::<usize>();
+    let drawn = index::sample(&mut ChaCha8Rng::seed_from_u64(0), vectors, vectors.min(VECTORS));
+    let starts: Vec<usize> = drawn.into_iter().filter_map(start_of).collect();
 
     let embed = |dimension: usize| {
         let tree = DelayTree::new(standardised, dimension, delay, &starts)?;

@@ -158,3 +158,32 @@ fn short_and_degenerate_series_never_panic() {
         }
     }
 }
+
+#[test]
+fn nothing_crosses_a_long_gap() {
+    let clean = rossler(600);
+    let noise = White.noise(&clean, 10.0, 1);
+    // Its stretches are longer than two windows, between one and two, and shorter than one.
+    let cleaned = |order: [std::ops::Range<usize>; 3], is_paired| {
+        let [noisy, noise] = [&add(&clean, &noise), &noise]
+            .map(|all| order.clone().map(|part| all[part].to_vec()).concat());
+        let gaps = [order[0].len(), order[0].len() + order[1].len()]
+            .map(|next| Gap { next, missing: usize::MAX });
+        let (method, noise) = match is_paired {
+            true => (Method::Constrained(1.0), Noise::Paired(&noise)),
+            false => (Method::LeastSquares(Some(3)), Noise::Unknown),
+        };
+        clean_with_gaps(&noisy, &gaps, 20, method, noise).unwrap()
+    };
+    for is_paired in [false, true] {
+        let one = cleaned([0..565, 565..590, 590..600], is_paired);
+        let other = cleaned([590..600, 565..590, 0..565], is_paired).values;
+        let other = [&other[35..], &other[10..35], &other[..10]].concat();
+        assert!(one.values.iter().zip(other).all(|(a, b)| (a - b).abs() < 1e-9));
+        assert!(one.untouched == 10 && snr_db(&clean[..590], &one.values[..590]).unwrap() > 16.0);
+    }
+    let astray = [Gap { next: 600, missing: 1 }];
+    assert!(
+        clean_with_gaps(&clean, &astray, 20, Method::LeastSquares(None), Noise::Unknown).is_err()
+    );
+}

@@ -134,6 +134,27 @@ fn text_is_read_as_people_save_it() {
 }
 
 #[test]
+fn what_is_no_valid_text_is_refused_with_the_way_out() {
+    let (folder, text) = (Folder::new(), table("volts\n", |_, v| format!("{v}\n")));
+    let cases = [
+        ([b"run 1\n\xB5", text.as_bytes()].concat(), "line 2 "),
+        (text.encode_utf16().flat_map(u16::to_le_bytes).collect(), "line 1 "),
+        (
+            ['\u{FEFF}']
+                .into_iter()
+                .chain(text.chars())
+                .flat_map(|it| u32::from(it).to_le_bytes())
+                .collect(),
+            "line 1 ",
+        ),
+    ];
+    for (bytes, line) in cases {
+        folder.write("table.txt", bytes);
+        folder.refuses(ECHO, &[line, "not UTF-8", "save"]);
+    }
+}
+
+#[test]
 fn a_faulty_first_row_is_never_dropped_in_silence() {
     let folder = Folder::new();
     folder.write("table.txt", table("volts\nabout 0.5\n", |_, v| format!("{v}\n")));

@@ -2,20 +2,19 @@
 
 mod columns;
 mod input;
+mod output;
 mod plot;
 
-use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
+use tdc_live::Error;
 use tdc_live::series::{self, Cleaned, Method, Noise};
 
 use super::arguments::{Common, Series};
 use super::config::Config;
 use super::options::Layer;
-use super::text;
 use columns::{Choice, Needs};
-use input::Data;
 use tdc_media::Kind;
 use tdc_media::destination::{Destinations, require_extension};
 
@@ -43,12 +42,12 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
         .map(|path| path.map(|path| destinations.draft(path)).transpose());
     let (text, picture) = (text?, picture?);
 
-    let (choice, gaps) =
+    let (choice, missing) =
         (Choice { words: &arguments.column, takes_only: false }, arguments.fill.is_some());
     let data = input::read(
         &arguments.noisy,
         choice,
-        Needs { gaps, places: arguments.table, time: picture.is_some() },
+        Needs { missing, places: arguments.table, time: picture.is_some() },
     )?;
     let (len, count) = (data.columns[0].values.len(), data.columns.len());
     ensure!(
@@ -58,7 +57,11 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
         2 * window
     );
     let read_noise = |path| {
-        input::read(path, Choice { takes_only: true, ..choice }, Needs { gaps, ..Needs::default() })
+        input::read(
+            path,
+            Choice { takes_only: true, ..choice },
+            Needs { missing, ..Needs::default() },
+        )
     };
     let records = noise_path.map(read_noise).transpose()?.map_or(Vec::new(), |it| it.columns);
     ensure!(
@@ -72,7 +75,13 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
         let record = namesake.or(records.get(index)).or(records.first());
         let noise = noise(&arguments, record.map(|it| &it.values[..]), len)?;
         (count > 1).then(|| say!("{}:", input::title(column)));
-        let result = series::clean(&column.values, window, method, noise)
+        let result = series::clean_with_gaps(&column.values, &data.gaps, window, method, noise)
+            .map_err(|error| match error {
+                Error::TooShort { len, needed, .. } if !data.gaps.is_empty() => anyhow!(
+                    "its longest stretch between gaps in time has {len} values, and {needed} are needed; give a smaller --window, or remove the time column to clean the rows as evenly spaced"
+                ),
+                other => other.into(),
+            })
             .with_context(|| format!("cannot clean {}", arguments.noisy.display()))?;
         explain(&result, window, method, noise);
         cleaned.push(result.values);
@@ -83,10 +92,10 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
         picture.publish()?;
     }
     match text {
-        Some(text) => write(&data, &cleaned, text.file())
+        Some(text) => output::write(&data, &cleaned, text.file())
             .context("cannot write the values (is the disk full?)")
             .and_then(|()| text.publish()),
-        None => write(&data, &cleaned, destinations.standard_output()?.0)
+        None => output::write(&data, &cleaned, &destinations.standard_output()?.0)
             .context("cannot write the values"),
     }
 }
@@ -137,6 +146,12 @@ fn explain(cleaned: &Cleaned, window: usize, method: Method, noise: Noise) {
         _ => "least squares".into(),
     };
     say!("{} values, window {window}, {form}", cleaned.values.len());
+    if cleaned.untouched > 0 {
+        say!(
+            "warning: {} values were left as they are, since less than a window lies between their gaps in time; a smaller --window cleans them too",
+            cleaned.untouched
+        );
+    }
     if let Some(found) = &cleaned.embedding {
         say!(
             "K = {} by false nearest neighbours (delay {}, Theiler window {}, {:.1}% still false)",
@@ -159,31 +174,6 @@ fn explain(cleaned: &Cleaned, window: usize, method: Method, noise: Noise) {
         (Some([before, after]), _) => say!("estimated SNR: {before} dB before, {after} dB after"),
         (None, _) => {}
     }
-}
-
-/// Each value in the fewest digits that read back to the same bits.
-fn write(data: &Data, cleaned: &[Vec<f64>], output: impl Write) -> io::Result<()> {
-    let mut output = BufWriter::with_capacity(1 << 16, output);
-    if let Some((original, places)) = &data.original {
-        let (mut old, mut new) = (Vec::new(), Vec::new());
-        text::decoded(&original[..])?.read_to_end(&mut old)?;
-        let columns: Vec<_> =
-            data.columns.iter().zip(cleaned).map(|(it, values)| (it.index, &values[..])).collect();
-        places.rewrite(&old, &columns, &mut new)?;
-        output.write_all(&text::encoded_like(original, new))?;
-        return output.flush();
-    }
-    for row in 0..cleaned[0].len() {
-        for (index, values) in cleaned.iter().enumerate() {
-            write!(
-                output,
-                "{:?}{}",
-                values[row],
-                if index + 1 == cleaned.len() { '\n' } else { ',' }
-            )?;
-        }
-    }
-    output.flush()
 }
 
 /// Whether its name says that a file is a table.

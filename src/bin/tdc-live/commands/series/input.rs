@@ -1,34 +1,40 @@
-//! The columns of a table, or the channels of a sound file, as series without gaps.
+//! The columns of a table, or the channels of a sound file, as series with no value missing.
 
 use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use tdc_media::{Input, Reader};
+use tdc_live::series::Gap;
+use tdc_media::{Input, Reader, Remark};
 
 use super::columns::{self, Choice, Column, Needs, Places};
-use crate::commands::text;
 
 pub struct Data {
     pub columns: Vec<Column>,
     pub time: Option<Column>,
+    pub gaps: Vec<Gap>,
     /// The file's bytes, and where its cells are in their text, if that was asked for.
     pub original: Option<(Vec<u8>, Places)>,
 }
 
 pub fn read(path: &Path, choice: Choice, needs: Needs) -> Result<Data> {
     let read = || {
-        let (mut data, warnings) = match Input::open(path)? {
+        let (mut data, remarks) = match Input::open(path)? {
             input if input.is_audio() => {
                 ensure!(!needs.places, "--table needs a table, and this is sound; leave it out");
                 read_channels(Reader::new(input, None)?, choice)?
             }
             input => read_table(input, choice, needs)?,
         };
-        warnings.iter().for_each(|warning| say!("warning: {}: {warning}", path.display()));
+        for remark in remarks {
+            match remark {
+                Remark::Warning(warning) => say!("warning: {}: {warning}", path.display()),
+                Remark::Note(note) => say!("note: {}: {note}", path.display()),
+            }
+        }
         for column in &mut data.columns {
             match column.values.iter().position(|value| !value.is_finite()) {
-                Some(index) if !needs.gaps => bail!(
+                Some(index) if !needs.missing => bail!(
                     "sample {} is not a finite number; mend it, or pass --fill linear",
                     index + 1
                 ),
@@ -49,19 +55,22 @@ pub fn title(column: &Column) -> String {
     column.name.clone().unwrap_or_else(|| format!("column {}", column.index + 1))
 }
 
-fn read_table(input: Input, choice: Choice, needs: Needs) -> Result<(Data, Vec<String>)> {
+fn read_table(input: Input, choice: Choice, needs: Needs) -> Result<(Data, Vec<Remark>)> {
     let mut bytes = Vec::new();
     let table = if needs.places {
         input.into_stream().read_to_end(&mut bytes)?;
-        columns::read(text::decoded(&bytes[..])?, choice, needs)?
+        columns::read(&bytes[..], choice, needs)?
     } else {
-        columns::read(text::decoded(input.into_stream())?, choice, needs)?
+        columns::read(input.into_stream(), choice, needs)?
     };
     let original = needs.places.then_some((bytes, table.places));
-    Ok((Data { columns: table.columns, time: table.time, original }, table.warnings))
+    Ok((
+        Data { columns: table.columns, time: table.time, gaps: table.gaps, original },
+        table.remarks,
+    ))
 }
 
-fn read_channels(mut reader: Reader, choice: Choice) -> Result<(Data, Vec<String>)> {
+fn read_channels(mut reader: Reader, choice: Choice) -> Result<(Data, Vec<Remark>)> {
     let channels = reader.format().channels;
     let advice = || {
         format!("it has {channels} channels; choose with --column, from 1 to {channels}, or all")
@@ -96,10 +105,11 @@ fn read_channels(mut reader: Reader, choice: Choice) -> Result<(Data, Vec<String
         }
     }
     columns.iter_mut().for_each(|column| column.values.shrink_to_fit());
-    Ok((Data { columns, time: None, original: None }, reader.warning().into_iter().collect()))
+    let remarks = reader.warning().into_iter().map(Remark::Warning).collect();
+    Ok((Data { columns, time: None, gaps: Vec::new(), original: None }, remarks))
 }
 
-/// Draws a line over each gap, and holds the nearest value over one at either end. Returns how many it filled.
+/// Draws a line over each run of missing values, and holds the nearest over one at either end. Returns how many it filled.
 fn bridge(values: &mut [f64]) -> Result<usize> {
     let (mut filled, mut start) = (0, 0);
     while start < values.len() {

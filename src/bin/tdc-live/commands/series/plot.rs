@@ -8,9 +8,10 @@ use plotters::prelude::*;
 
 use super::input::Data;
 use crate::commands::drawing::{FONT, SIZE, load_font};
+use crate::commands::printable;
 
-/// A longer series is drawn by its extremes in this many stretches, which looks the same.
-const STRETCHES: usize = 2_000;
+/// A longer series is drawn by its extremes in this many parts, which looks the same.
+const PARTS: usize = 2_000;
 
 /// The height of each column's two panels, where there are several.
 const PAIR_HEIGHT: u32 = 480;
@@ -57,10 +58,13 @@ pub fn series(data: &Data, cleaned: &[Vec<f64>], mut output: impl Write) -> Resu
                     .x_desc(&across.label)
                     .y_desc(&up.label)
                     .draw()?;
-                chart.draw_series(LineSeries::new(
-                    outline(values).map(|index| (x(index), values[index] / up.unit)),
-                    colour,
-                ))?;
+                for stretch in stretches(data, values.len()) {
+                    let points = outline(values, stretch);
+                    chart.draw_series(LineSeries::new(
+                        points.map(|index| (x(index), values[index] / up.unit)),
+                        colour,
+                    ))?;
+                }
             }
         }
         canvas.present()?;
@@ -87,18 +91,26 @@ impl Axis {
             10_f64.powf(size.log10().floor())
         };
         let pad = ((high / unit - low / unit) * margin).max(1e-9 * (size / unit).max(1.0));
-        let label = if unit == 1.0 { name.into() } else { format!("{name} / {unit:.0e}") };
+        let name = printable::line(name);
+        let label = if unit == 1.0 { name } else { format!("{name} / {unit:.0e}") };
         Self { unit, range: low / unit - pad..high / unit + pad, label }
     }
 }
 
-/// The places of each stretch's lowest and highest value, in order.
-fn outline(values: &[f64]) -> impl Iterator<Item = usize> {
-    let step = values.len().div_ceil(STRETCHES).max(1);
-    (0..values.len()).step_by(step).flat_map(move |start| {
-        let stretch = start..values.len().min(start + step);
+/// The curve breaks at each gap in time, unless there are too many to see.
+fn stretches(data: &Data, len: usize) -> impl Iterator<Item = Range<usize>> {
+    let cuts =
+        data.gaps.iter().map(|gap| gap.next).filter(move |_| data.gaps.len() < len.min(PARTS) / 4);
+    [0].into_iter().chain(cuts.clone()).zip(cuts.chain([len])).map(|(start, end)| start..end)
+}
+
+/// The places of the lowest and highest value in each part of the `stretch`, in order.
+fn outline(values: &[f64], stretch: Range<usize>) -> impl Iterator<Item = usize> {
+    let (step, end) = (values.len().div_ceil(PARTS).max(1), stretch.end);
+    stretch.step_by(step).flat_map(move |start| {
+        let part = start..end.min(start + step);
         let order = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
-        let mut ends = [stretch.clone().min_by(order), stretch.max_by(order)];
+        let mut ends = [part.clone().min_by(order), part.max_by(order)];
         ends.sort_unstable();
         ends.into_iter().flatten()
     })

@@ -2,10 +2,9 @@
 
 use std::io::BufRead;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::fields::{is_missing, trimmed};
-use crate::commands::text::lenient;
 
 /// Room for tens of thousands of columns.
 const LONGEST_LINE: usize = 1 << 20;
@@ -55,13 +54,14 @@ impl<R: BufRead> Lines<R> {
                     line.number
                 );
             }
+            let text = str::from_utf8(&self.bytes).ok().filter(|text| !text.contains('\0'));
             line.text.clear();
-            line.text.push_str(&lenient(&self.bytes));
-            ensure!(
-                !line.text.contains('\0'),
-                "line {} is not text; save the series as CSV or WAV",
-                line.number
-            );
+            line.text.push_str(text.with_context(|| {
+                format!(
+                    "line {} is not UTF-8 text, nor UTF-16 with a byte-order mark; save the table as UTF-8 (\"CSV UTF-8\" in Excel)",
+                    line.number
+                )
+            })?);
             line.is_comment = strip_comment(&mut line.text);
             if !line.text.split([',', ';', '|']).all(|field| trimmed(field).is_empty()) {
                 return Ok(true);
