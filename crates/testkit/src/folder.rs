@@ -81,6 +81,8 @@ impl Folder {
             .env("PATH", path)
             .env("LANG", "C.UTF-8")
             .env("ALSA_CONFIG_PATH", home.join("alsa.conf"));
+        // scripts/test unpacks there the sound servers that are not installed.
+        command.env("BASH_ENV", program().parent().unwrap().with_file_name("servers/environment"));
         command.env("PULSE_SERVER", format!("unix:{}/pulse/native", home.display()));
         command.envs(
             ["HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "TMUX_TMPDIR"].map(|name| (name, &home)),
