@@ -81,3 +81,82 @@ pub fn largest_difference(a: &[f32], b: &[f32]) -> f32 {
     assert_eq!(a.len(), b.len());
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp).unwrap_or(0.0)
 }
+
+/// Whether `heard` holds the syllables of `noisy`, in order and at their level, with little else and
+/// with the hiss between them 12 dB down. It may start anywhere, and one syllable may be lost to a dropout.
+pub fn check_cleaned(noisy: &[f32], heard: &[f32]) -> Result<(), String> {
+    let db = |samples: &[f32]| 10.0 * (power(samples) + 1e-20).log10();
+    let least = noisy.chunks(frames(0.02)).map(power).fold(0.0, f32::max) / 6.0;
+    let heard = [&silence(0.1), heard, &silence(0.4)].concat();
+    let (spoken, found) = (syllable_middles(noisy, least), syllable_middles(&heard, least));
+    let around = |middle: usize, seconds: f32| middle - frames(seconds)..middle + frames(seconds);
+    let is_same = |own: usize, other: usize| {
+        let pattern = &noisy[around(own, 0.01)];
+        let fits = |part: &[f32]| {
+            let product: f32 = pattern.iter().zip(part).map(|(a, b)| a * b).sum();
+            (product / part.len() as f32).powi(2) > 0.7 * power(pattern) * power(part)
+        };
+        (db(&noisy[around(own, 0.05)]) - db(&heard[around(other, 0.05)])).abs() < 2.0
+            && heard[around(other, 0.02)].windows(pattern.len()).step_by(2).any(fits)
+    };
+    // The longest common subsequence, a row at a time.
+    let mut kept = vec![0; found.len() + 1];
+    for own in &spoken {
+        let above = kept.clone();
+        for (at, other) in found.iter().enumerate() {
+            kept[at + 1] =
+                kept[at].max(above[at + 1]).max(above[at] + usize::from(is_same(*own, *other)));
+        }
+    }
+    let (kept, all) = (kept[found.len()], spoken.len());
+    if kept == 0 || kept + 1 < all || found.len() > all + 1 {
+        return Err(format!("{kept} of {all} syllables were heard, among {} sounds", found.len()));
+    }
+    // The second loudest, since a dropout may move a syllable into the pause before it.
+    let pause_db = |samples: &[f32], middles: &[usize]| {
+        let pause = |middle: &usize| db(&samples[around(middle + frames(0.25), 0.04)]);
+        let mut all = Vec::from_iter(middles.iter().map(pause));
+        all.sort_by(f32::total_cmp);
+        all[all.len().saturating_sub(2)]
+    };
+    let fall = pause_db(noisy, &spoken) - pause_db(&heard, &found);
+    if fall > 12.0 { Ok(()) } else { Err(format!("the hiss is only {fall:.1} dB down")) }
+}
+
+/// Of each stretch whose power stays over `least`, but for breaks of under 80 ms.
+fn syllable_middles(samples: &[f32], least: f32) -> Vec<usize> {
+    let len = frames(0.02);
+    let loud = samples.chunks_exact(len).zip(0..).filter(|(part, _)| power(part) > least);
+    let loud = Vec::from_iter(loud.map(|(_, at)| at));
+    let runs = loud.chunk_by(|a, b| b - a <= 4).filter(|run| run.len() > 2);
+    runs.map(|run| (run[0] + run[run.len() - 1] + 1) * len / 2).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_same_syllables_with_less_hiss_count_as_cleaned() {
+        let (noisy, clean) = (noisy_syllables(8), syllables(8));
+        let late = [silence(0.713), mix(&clean, &hiss(4.5, 0.001, 1))].concat();
+        let with_dropout = [span(&late, 0.0, 2.3), &silence(0.1), span(&late, 2.3, 5.2)].concat();
+        for heard in [&late, &with_dropout] {
+            assert_eq!(check_cleaned(&noisy, heard), Ok(()));
+        }
+        let wrong = [
+            noisy.clone(),
+            mix(&clean, &hiss(4.5, 0.003, 1)),
+            mix(&clean, &[silence(2.5), hiss(2.0, 0.01, 1)].concat()),
+            span(&late, 0.0, 4.0).to_vec(),
+            scaled(&late, 0.7),
+            late.repeat(2),
+            span(&late, 1.0, 1.5).repeat(8),
+            late.iter().flat_map(|x| [*x; 10]).step_by(9).collect(),
+            silence(4.5),
+        ];
+        for (index, heard) in wrong.iter().enumerate() {
+            assert!(check_cleaned(&noisy, heard).is_err(), "{index}");
+        }
+    }
+}
