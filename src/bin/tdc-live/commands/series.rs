@@ -8,8 +8,8 @@ mod plot;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use tdc_live::Error;
 use tdc_live::series::{self, Cleaned, Method, Noise};
+use tdc_live::{Error, Quality};
 
 use super::arguments::{Common, Series};
 use super::config::Config;
@@ -23,8 +23,10 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
     (flags.filter.sound.mu, flags.filter.method.window) = (arguments.mu, arguments.window);
     let config = Config::load(common.config.as_deref(), flags)?;
     let noise_path = arguments.noise.as_deref().or(arguments.paired_noise.as_deref());
-    let (window, method) =
-        (config.settings.window(), method(&arguments, &config, noise_path.is_some())?);
+    let (window, method) = (
+        config.settings.with_quality(Quality::Fast).window(),
+        method(&arguments, &config, noise_path.is_some())?,
+    );
 
     let inputs = [Some(&*arguments.noisy), noise_path, config.file.as_deref()];
     let destinations = Destinations::new(inputs.into_iter().flatten(), common.force);
@@ -103,7 +105,9 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
 fn method(arguments: &Series, config: &Config, knows_noise: bool) -> Result<Method> {
     let mu = if knows_noise { config.settings.mu() } else { arguments.mu.unwrap_or(0.0) };
     let dimension = arguments.dimension.and_then(|dimension| dimension.0);
-    dimension.map(|dimension| config.settings.with_dimension(dimension)).transpose()?;
+    dimension
+        .map(|dimension| config.settings.with_quality(Quality::Fast).with_dimension(dimension))
+        .transpose()?;
     if mu == 0.0 {
         return Ok(Method::LeastSquares(dimension));
     }
