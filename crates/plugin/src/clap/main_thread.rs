@@ -13,7 +13,7 @@ use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
 
 use super::shared::Shared;
-use crate::controls::{BYPASS, CONTROLS, QUALITY, VOICE_ID, id_at, parameter};
+use crate::controls::{BYPASS, CONTROLS, VOICE_ID, id_at, parameter};
 use crate::state::{SAVED_LEN, restored};
 
 pub struct MainThread<'a> {
@@ -72,10 +72,10 @@ impl PluginMainThreadParams for MainThread<'_> {
         let Some((id, control)) = id_at(index).and_then(|id| Some((id, parameter(id)?))) else {
             return;
         };
-        let mut flags = match id {
-            VOICE_ID => ParamInfoFlags::IS_READONLY,
-            _ if id as usize == QUALITY => ParamInfoFlags::empty(),
-            _ => ParamInfoFlags::IS_AUTOMATABLE,
+        let mut flags = if id == VOICE_ID {
+            ParamInfoFlags::IS_READONLY
+        } else {
+            ParamInfoFlags::IS_AUTOMATABLE
         };
         flags.set(ParamInfoFlags::IS_STEPPED | ParamInfoFlags::IS_ENUM, !control.words.is_empty());
         flags.set(ParamInfoFlags::IS_BYPASS, index as usize == BYPASS);

@@ -9,13 +9,12 @@ use vst3::Steinberg::*;
 
 use super::plugin::{Plugin, answer};
 use super::text::{from_wide, wide};
-use crate::controls::{BYPASS, CONTROLS, QUALITY, VOICE_ID, id_at, parameter};
+use crate::controls::{BYPASS, CONTROLS, VOICE_ID, id_at, parameter};
 
 fn described(id: u32) -> Option<ParameterInfo> {
     let control = parameter(id)?;
     let flags = match id as usize {
         _ if id == VOICE_ID => kIsReadOnly,
-        QUALITY => kIsList,
         BYPASS => kCanAutomate | kIsBypass,
         _ if control.words.is_empty() => kCanAutomate,
         _ => kCanAutomate | kIsList,

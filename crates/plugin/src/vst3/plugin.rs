@@ -2,21 +2,26 @@
 
 use std::panic::catch_unwind;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 
 use vst3::ComPtr;
 use vst3::Steinberg::Vst::{IComponentHandler, IComponentHandlerTrait, RestartFlags_};
 use vst3::Steinberg::{kInvalidArgument, kResultOk, tresult};
 
-use crate::controls::QUALITY;
+use crate::controls::{CONTROLS, QUALITY};
 use crate::effect::{Effect, QUALITIES};
 use crate::state::State;
 
 pub struct Plugin {
-    /// What the host shows and saves, and what the sound follows. Automation reaches the first later.
+    /// The latest values from either thread, which the host shows and saves.
     pub shown: State,
+    /// What the sound follows.
     pub used: State,
+    /// Whether the host has sent a quality with the sound. Its main thread then only repeats that, late.
+    is_quality_automated: AtomicBool,
+    /// The quality whose latency the host was last told to ask for.
+    announced_quality: AtomicUsize,
     pub channels: AtomicUsize,
     pub rate: AtomicU32,
     /// With the rate and the channels that it is for. The audio thread never waits for it.
@@ -30,6 +35,8 @@ impl Plugin {
         Self {
             shown: State::new(),
             used: State::new(),
+            is_quality_automated: false.into(),
+            announced_quality: (CONTROLS[QUALITY].usual as usize).into(),
             channels: 2.into(),
             rate: 0.into(),
             effect: Mutex::default(),
@@ -46,6 +53,8 @@ impl Plugin {
         let built = || catch_unwind(|| Effect::new(rate, channels, 0..QUALITIES.len())).ok()?;
         let Some(mut effect) = kept.or_else(built) else { return false };
         effect.reset();
+        self.is_quality_automated.store(false, Relaxed);
+        self.used.set(QUALITY, self.shown.values()[QUALITY]);
         self.latencies
             .iter()
             .zip(effect.latencies())
@@ -55,13 +64,28 @@ impl Plugin {
     }
 
     pub fn latency(&self) -> u32 {
-        self.latencies[self.used.values()[QUALITY] as usize].load(Relaxed)
+        self.latencies[self.quality()].load(Relaxed)
     }
 
-    /// From the main thread. The quality takes effect at once, so that its latency can be told.
+    fn quality(&self) -> usize {
+        self.shown.values()[QUALITY] as usize
+    }
+
+    /// From the audio thread, which may not call the host.
+    pub fn automate(&self, index: usize, value: f64) {
+        self.is_quality_automated.fetch_or(index == QUALITY, Relaxed);
+        self.used.set(index, value);
+        self.shown.set(index, value);
+    }
+
+    /// From the main thread, which also tells the host of a latency that either thread has changed.
     pub fn show(&self, index: usize, value: f64) {
-        if self.shown.set(index, value) && index == QUALITY {
+        self.shown.set(index, value);
+        if index == QUALITY && !self.is_quality_automated.load(Relaxed) {
             self.used.set(index, value);
+        }
+        let quality = self.quality();
+        if self.announced_quality.swap(quality, Relaxed) != quality {
             self.tell_host(RestartFlags_::kLatencyChanged as _);
         }
     }

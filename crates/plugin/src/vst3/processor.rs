@@ -48,7 +48,7 @@ impl Plugin {
             for queue in queues.filter_map(|queue| ComRef::from_raw(queue)) {
                 let (id, mut share) = (queue.getParameterId(), 0.0);
                 if queue.getPoint(queue.getPointCount() - 1, &mut 0, &mut share) == kResultOk {
-                    parameter(id).inspect(|it| _ = self.used.set(id as usize, it.plain(share)));
+                    parameter(id).inspect(|it| self.automate(id as usize, it.plain(share)));
                 }
             }
         }

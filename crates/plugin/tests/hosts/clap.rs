@@ -4,7 +4,7 @@ use std::ffi::CStr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use clack_extensions::latency::PluginLatency;
-use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::state::PluginState;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::prelude::*;
@@ -127,7 +127,7 @@ fn a_change_takes_effect_at_its_own_frame() {
 }
 
 #[test]
-fn a_project_of_the_first_release_opens_and_is_saved_so_that_it_still_opens_there() {
+fn a_project_of_the_first_release_opens_with_defaults_for_the_later_controls() {
     let saved = [&b"tdc1"[..], [2.0, 12.0, 1.0, 0.0].map(f64::to_le_bytes).as_flattened()].concat();
     let mut instance = instance(&from_file(), c"tdc-live.mono");
     let handle = instance.plugin_handle();
@@ -148,6 +148,7 @@ fn a_project_of_the_first_release_opens_and_is_saved_so_that_it_still_opens_ther
     let describe = |index: u32| {
         let (mut buffer, mut text) = (ParamInfoBuffer::new(), [0; 32]);
         let info = controls.get_info(&handle, index, &mut buffer).unwrap();
+        assert_eq!(info.flags.contains(ParamInfoFlags::IS_AUTOMATABLE), info.id.get() != 100);
         let value = controls.get_value(&handle, info.id).unwrap();
         let text = controls.value_to_text(&handle, info.id, value, &mut text).unwrap().to_vec();
         assert_eq!(

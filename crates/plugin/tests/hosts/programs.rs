@@ -53,14 +53,15 @@ fn applyplugin_ffmpeg_and_sox_get_the_librarys_sound_and_keep_it_in_step() {
     let input = [folder.read_wav("in.wav"), silence(0.01)].concat();
     let (len, expected) = (frames(1.5), expected(&Settings::default(), RATE, &[input]).remove(0));
     for (line, skipped) in [
-        (format!("applyplugin in.wav out.wav {PLUGIN} tdc_mono 1 30 0 0"), 0),
+        (format!("applyplugin in.wav out.wav {PLUGIN} tdc2_mono 1 30 0 0 0 0"), 0),
         (
             format!(
-                "ffmpeg -y -i in.wav -af ladspa=file={PLUGIN}:plugin=tdc_mono:latency=1 out.wav"
+                "ffmpeg -y -i in.wav -af ladspa=file={PLUGIN}:plugin=tdc2_mono:latency=1 out.wav"
             ),
             480,
         ),
-        (format!("sox -D in.wav out.wav ladspa -l {PLUGIN} tdc_mono 1 30 0 0"), 480),
+        (format!("applyplugin in.wav out.wav {PLUGIN} tdc_mono 1 30 0 0"), 0),
+        (format!("sox -D in.wav out.wav ladspa -l {PLUGIN} tdc2_mono 1 30 0 0 0 0"), 480),
     ] {
         folder.ok(&line);
         let out = folder.read_wav("out.wav");
@@ -74,7 +75,7 @@ fn pulseaudio_cleans_through_its_ladspa_sink() {
     let rig = Rig::new(Server::PulseAudio);
     install(&rig);
     rig.ok(&format!(
-        "pactl load-module module-ladspa-sink sink_name=cleaner sink_master=room plugin={PLUGIN} label=tdc_mono control=1,30,0,0"
+        "pactl load-module module-ladspa-sink sink_name=cleaner sink_master=room plugin={PLUGIN} label=tdc2_mono control=1,30,0,0,0,0"
     ));
     rig.assert_cleaned(&rig.listen("cleaner", "mic"));
 }
