@@ -1,6 +1,6 @@
 /* tdc-live: a light, low-latency speech denoiser. MIT licence.
  *
- * Samples are interleaved floats, with full scale at 1. A NaN or an infinity is taken as zero.
+ * Samples are interleaved. Floats have full scale at 1, and a NaN or an infinity is taken as zero.
  *
  * Ownership. A denoiser is yours from its creation until you destroy it. Buffers stay yours: no
  * function keeps a pointer to one after it returns. Strings are ours: never free them.
@@ -68,6 +68,15 @@ int tdc_live_process(tdc_live *denoiser, float *samples, size_t frames);
 int tdc_live_process_with_reference(tdc_live *denoiser, float *samples, const float *reference,
                                     size_t frames);
 
+/* The same two for 16-bit samples in the machine's byte order. The result is rounded, and clips. */
+int tdc_live_process_int16(tdc_live *denoiser, int16_t *samples, size_t frames);
+int tdc_live_process_int16_with_reference(tdc_live *denoiser, int16_t *samples,
+                                          const int16_t *reference, size_t frames);
+
+/* Returns 1 while an echo of the reference is found in the samples, 0 while none is, or a status.
+ * Unless `removed_db` is NULL, it gets how far the echo has lately been turned down, or 0. */
+int tdc_live_echo_found(const tdc_live *denoiser, float *removed_db);
+
 /* In frames. It never changes. */
 int tdc_live_latency(const tdc_live *denoiser);
 
@@ -89,6 +98,9 @@ int tdc_live_set_floor_db(tdc_live *denoiser, double db);
 int tdc_live_set_gate_db(tdc_live *denoiser, double db);
 
 int tdc_live_set_estimator(tdc_live *denoiser, int estimator);
+
+/* Unless it is 0, automatic gain control brings speech to -23 dBFS. It is off at first. */
+int tdc_live_set_agc(tdc_live *denoiser, int agc);
 
 /* Unless it is 0, passes the input on untouched, at the same latency. */
 int tdc_live_set_bypassed(tdc_live *denoiser, int bypassed);

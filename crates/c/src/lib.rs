@@ -3,14 +3,17 @@
 //! Built for WebAssembly, it is also what the npm package runs.
 
 mod failure;
+mod samples;
 #[cfg(target_arch = "wasm32")]
-mod memory;
+mod wasm;
 
 use std::ffi::{c_char, c_int};
+use std::mem::MaybeUninit;
 use std::ptr::{self, NonNull};
 
 use failure::{Failure, guarded};
-use library::{Chain, Error, Estimator, Gate, Layout, Quality, Settings, recording};
+use library::{Chain, Error, Estimator, Gate, Layout, Level, Quality, Settings, recording};
+use samples::{Channels, buffer, overlap, process_int16};
 
 const QUALITIES: [Quality; 4] = [Quality::Auto, Quality::Fast, Quality::High, Quality::Best];
 const ESTIMATORS: [Estimator; 3] = [Estimator::Auto, Estimator::Learned, Estimator::Tracker];
@@ -22,9 +25,36 @@ struct Handle {
     chain: Chain,
     /// As they were asked for, with each `Auto` still open.
     settings: Settings,
+    level: Level,
     rate: u32,
-    channels: usize,
-    reference_channels: usize,
+    channels: Channels,
+}
+
+impl Handle {
+    fn expect_reference(&self) -> Result<(), Failure> {
+        if self.channels.reference > 0 {
+            return Ok(());
+        }
+        Err(Failure::argument(
+            "this denoiser takes no reference; use tdc_live_create_with_reference",
+        ))
+    }
+
+    /// The samples and the reference, checked.
+    fn buffers<T>(
+        &self,
+        samples: *mut T,
+        reference: *const T,
+        frames: usize,
+    ) -> Result<[NonNull<[T]>; 2], Failure> {
+        self.expect_reference()?;
+        let samples = buffer(samples, frames, self.channels.samples)?;
+        let reference = buffer(reference, frames, self.channels.reference)?;
+        if overlap(samples, reference) {
+            return Err(Failure::argument("the samples and the reference overlap"));
+        }
+        Ok([samples, reference])
+    }
 }
 
 fn chosen<T: Copy>(choices: &[T], index: c_int, name: &str) -> Result<T, Failure> {
@@ -33,18 +63,6 @@ fn chosen<T: Copy>(choices: &[T], index: c_int, name: &str) -> Result<T, Failure
     choice.copied().ok_or_else(|| {
         Failure::argument(format_args!("{name} is {index}, but must be from 0 to {last}"))
     })
-}
-
-/// No frames need no memory, so their pointer may be null.
-fn buffer(start: *const f32, frames: usize, channels: usize) -> Result<NonNull<[f32]>, Failure> {
-    let len =
-        frames.checked_mul(channels).filter(|len| *len <= isize::MAX as usize / size_of::<f32>());
-    let len = len.ok_or_else(|| Failure::argument(format_args!("{frames} frames are too many")))?;
-    let start = if len == 0 { Some(NonNull::dangling()) } else { NonNull::new(start.cast_mut()) };
-    let start = start.filter(|it| it.is_aligned());
-    let start =
-        start.ok_or_else(|| Failure::argument("a buffer is NULL, or not aligned for floats"))?;
-    Ok(NonNull::slice_from_raw_parts(start, len))
 }
 
 fn present<T>(handle: Option<T>) -> Result<T, Failure> {
@@ -78,13 +96,13 @@ extern "C" fn tdc_live_create_with_reference(
     quality: c_int,
     reference_channels: u32,
 ) -> *mut Handle {
-    let (channels, reference_channels) = (channels as usize, reference_channels as usize);
+    let channels = Channels { samples: channels as usize, reference: reference_channels as usize };
     let handle = guarded(|| {
         let settings =
             Settings::default().with_quality(chosen(&QUALITIES, quality, "the quality")?);
-        let layout = Layout::new(rate, channels).with_reference(reference_channels);
+        let layout = Layout::new(rate, channels.samples).with_reference(channels.reference);
         let chain = Chain::new(&settings, layout)?;
-        Ok(Box::new(Handle { chain, settings, rate, channels, reference_channels }))
+        Ok(Box::new(Handle { chain, settings, level: Level::default(), rate, channels }))
     });
     handle.map_or(ptr::null_mut(), Box::into_raw)
 }
@@ -102,7 +120,7 @@ unsafe extern "C" fn tdc_live_process(
 ) -> c_int {
     status(handle, |handle| {
         // SAFETY: the caller vouches for so many frames, here and below.
-        handle.chain.process(unsafe { buffer(samples, frames, handle.channels)?.as_mut() });
+        handle.chain.process(unsafe { buffer(samples, frames, handle.channels.samples)?.as_mut() });
         Ok(())
     })
 }
@@ -115,19 +133,52 @@ unsafe extern "C" fn tdc_live_process_with_reference(
     frames: usize,
 ) -> c_int {
     status(handle, |handle| {
-        if handle.reference_channels == 0 {
-            return Err(Failure::argument(
-                "this denoiser takes no reference; use tdc_live_create_with_reference",
-            ));
-        }
-        let mut samples = buffer(samples, frames, handle.channels)?;
-        let reference = buffer(reference, frames, handle.reference_channels)?;
-        let end = |it: NonNull<[f32]>| it.addr().get() + it.len() * size_of::<f32>();
-        if samples.addr().get() < end(reference) && reference.addr().get() < end(samples) {
-            return Err(Failure::argument("the samples and the reference overlap"));
-        }
+        let [mut samples, reference] = handle.buffers(samples, reference, frames)?;
         Ok(unsafe { handle.chain.process_with_reference(samples.as_mut(), reference.as_ref()) }?)
     })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tdc_live_process_int16(
+    handle: Option<&mut Handle>,
+    samples: *mut i16,
+    frames: usize,
+) -> c_int {
+    status(handle, |handle| {
+        let samples = unsafe { buffer(samples, frames, handle.channels.samples)?.as_mut() };
+        Ok(process_int16(&mut handle.chain, handle.channels, samples, None)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tdc_live_process_int16_with_reference(
+    handle: Option<&mut Handle>,
+    samples: *mut i16,
+    reference: *const i16,
+    frames: usize,
+) -> c_int {
+    status(handle, |handle| {
+        let [mut samples, reference] = handle.buffers(samples, reference, frames)?;
+        let (samples, reference) = unsafe { (samples.as_mut(), reference.as_ref()) };
+        Ok(process_int16(&mut handle.chain, handle.channels, samples, Some(reference))?)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn tdc_live_echo_found(
+    handle: Option<&Handle>,
+    removed_db: Option<&mut MaybeUninit<f32>>,
+) -> c_int {
+    let found = guarded(|| {
+        let handle = present(handle)?;
+        handle.expect_reference()?;
+        let db = handle.chain.echo_removed_db();
+        if let Some(place) = removed_db {
+            place.write(db.unwrap_or(0.0));
+        }
+        Ok(c_int::from(db.is_some()))
+    });
+    found.unwrap_or_else(|failure| failure.0)
 }
 
 #[unsafe(no_mangle)]
@@ -177,6 +228,15 @@ extern "C" fn tdc_live_set_estimator(handle: Option<&mut Handle>, estimator: c_i
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn tdc_live_set_agc(handle: Option<&mut Handle>, agc: c_int) -> c_int {
+    status(handle, |Handle { chain, level, .. }| {
+        *level = level.with_agc(agc != 0);
+        chain.set_level(*level);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn tdc_live_set_bypassed(handle: Option<&mut Handle>, bypassed: c_int) -> c_int {
     status(handle, |handle| {
         handle.chain.set_bypassed(bypassed != 0);
@@ -192,9 +252,14 @@ unsafe extern "C" fn tdc_live_clean(
     voice_probability: *mut f32,
 ) -> c_int {
     let found = guarded(|| {
-        let Handle { settings, rate, channels, .. } = *present(handle)?;
-        let samples = unsafe { buffer(samples, frames, channels)?.as_mut() };
-        let cleaned = recording::clean(samples, &settings, Layout::new(rate, channels))?;
+        let Handle { settings, level, rate, channels, .. } = *present(handle)?;
+        let samples = unsafe { buffer(samples, frames, channels.samples)?.as_mut() };
+        let layout = Layout::new(rate, channels.samples);
+        let cleaned = recording::clean_with(samples, &settings, layout, level, &mut |_share| {
+            #[cfg(target_arch = "wasm32")]
+            wasm::progress(_share);
+            Ok::<(), Error>(())
+        })?;
         if !voice_probability.is_null() {
             let values = &cleaned.voice_probability;
             unsafe {

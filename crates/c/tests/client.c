@@ -26,6 +26,7 @@ static double power(const float *samples, size_t len) {
 
 static void bad_arguments_are_named(void) {
     float samples[4] = {0};
+    int16_t shorts[4] = {0};
     CHECK(!tdc_live_create(0, 1, 0) && strstr(tdc_live_error(), "sample rate"));
     CHECK(!tdc_live_create(RATE, 0, 0) && strstr(tdc_live_error(), "channels"));
     CHECK(!tdc_live_create(RATE, 1, -1) && strstr(tdc_live_error(), "quality"));
@@ -41,6 +42,9 @@ static void bad_arguments_are_named(void) {
     REFUSES(tdc_live_process(denoiser, NULL, 1), "NULL");
     REFUSES(tdc_live_process(denoiser, samples, SIZE_MAX), "too many");
     REFUSES(tdc_live_process_with_reference(denoiser, samples, samples + 2, 1), "no reference");
+    REFUSES(tdc_live_process_int16(denoiser, NULL, 1), "NULL");
+    REFUSES(tdc_live_process_int16_with_reference(denoiser, shorts, shorts + 2, 1), "no reference");
+    REFUSES(tdc_live_echo_found(denoiser, NULL), "no reference");
     REFUSES(tdc_live_set_mu(denoiser, NAN), "mu");
     REFUSES(tdc_live_set_floor_db(denoiser, 3), "floor");
     REFUSES(tdc_live_set_gate_db(denoiser, -101), "gate");
@@ -63,6 +67,40 @@ static void an_echo_goes(void) {
     REFUSES(tdc_live_process_with_reference(denoiser, heard, heard + 1, 2), "overlap");
     CHECK(!tdc_live_process_with_reference(denoiser, heard, played, 3 * RATE));
     CHECK(power(heard + 2 * RATE, RATE) < before / 100);
+    float removed_db;
+    CHECK(tdc_live_echo_found(denoiser, &removed_db) == 1 && removed_db > 20);
+
+    for (int at = 0; at < RATE; at++) heard[at] = hiss();
+    CHECK(!tdc_live_reset(denoiser) && !tdc_live_process_with_reference(denoiser, heard, played, RATE));
+    CHECK(tdc_live_echo_found(denoiser, &removed_db) == 0 && removed_db == 0);
+    tdc_live_destroy(denoiser);
+}
+
+/* The input is a square wave at full scale, so a filter takes it past that. */
+static void int16_samples_are_the_floats_rounded_and_clipped(uint32_t reference_channels) {
+    enum { FRAMES = RATE / 4 + 1, LEN = 3 * FRAMES };
+    static int16_t shorts[LEN], played_shorts[LEN];
+    static float floats[LEN], played[LEN];
+    for (int at = 0; at < LEN; at++) {
+        floats[at] = (shorts[at] = at / 90 % 2 ? INT16_MAX : INT16_MIN) / 32768.0f;
+        played[at] = (played_shorts[at] = at < 600 ? 0 : shorts[at - 600] / 2) / 32768.0f;
+    }
+    tdc_live *denoiser = tdc_live_create_with_reference(RATE, 3, TDC_LIVE_QUALITY_FAST, reference_channels);
+    CHECK(!tdc_live_set_floor_db(denoiser, -3));
+    if (reference_channels) {
+        CHECK(!tdc_live_process_with_reference(denoiser, floats, played, FRAMES) && !tdc_live_reset(denoiser));
+        REFUSES(tdc_live_process_int16_with_reference(denoiser, shorts, shorts + 5, 2), "overlap");
+        CHECK(!tdc_live_process_int16_with_reference(denoiser, shorts, played_shorts, FRAMES));
+    } else {
+        CHECK(!tdc_live_process(denoiser, floats, FRAMES) && !tdc_live_reset(denoiser));
+        CHECK(!tdc_live_process_int16(denoiser, shorts, FRAMES));
+    }
+    int clipped = 0;
+    for (int at = 0; at < LEN; at++) {
+        CHECK(shorts[at] == fmaxf(INT16_MIN, fminf(INT16_MAX, rintf(floats[at] * 32768))));
+        clipped += fabsf(floats[at]) > 1;
+    }
+    CHECK(clipped > 0);
     tdc_live_destroy(denoiser);
 }
 
@@ -108,6 +146,15 @@ static void the_samples_are_the_programs(char **paths) {
     }
     CHECK(load(paths[0], samples) == load(paths[2], expected) && !tdc_live_clean(denoiser, samples, len, NULL));
     CHECK(!memcmp(samples, expected, len * sizeof(float)));
+
+    /* A voice 20 dB down is brought back up, in a stream and in a recording. */
+    CHECK(!tdc_live_set_agc(denoiser, 1) && !tdc_live_reset(denoiser));
+    for (int is_stream = 0; is_stream < 2; is_stream++) {
+        load(paths[0], samples);
+        for (size_t at = 0; at < len; at++) samples[at] /= 10;
+        CHECK(!(is_stream ? tdc_live_process(denoiser, samples, len) : tdc_live_clean(denoiser, samples, len, NULL)));
+        CHECK(power(samples, len) > power(expected, len) / 10);
+    }
     tdc_live_destroy(denoiser);
 }
 
@@ -115,6 +162,8 @@ int main(int count, char **words) {
     CHECK(strchr(tdc_live_version(), '.'));
     bad_arguments_are_named();
     an_echo_goes();
+    int16_samples_are_the_floats_rounded_and_clipped(0);
+    int16_samples_are_the_floats_rounded_and_clipped(2);
     hiss_is_no_voice();
     if (count == 4) the_samples_are_the_programs(words + 1);
     return 0;
