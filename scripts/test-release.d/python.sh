@@ -1,15 +1,16 @@
-# The wheel, and the same package from a git URL, each in an environment of its own.
+# The wheel, and the same package from a git URL on a free-threaded Python, which micromamba installs.
 snapshot "$work/python/repository"
 cd "$work/python"
-for way in wheel git; do python3 -m venv "$way"; done
+python3 -m venv wheel
+micromamba create -qy -p "$PWD/git" -c conda-forge python-freethreading=3.14 pip
 wheel/bin/pip install -q --no-compile "$dist/tdc_live-$VERSION"-*-abi3-*.whl
 [ "$(wheel/bin/pip freeze | sed 's/[ =].*//' | tr _ - | xargs)" = "numpy tdc-live" ]
 wheel/bin/python "$root/crates/python/tests/test_package.py"
 
-# Only the files are in question here, so the library itself is not optimised.
+# Only the files and the threads are in question here, so the library itself is not optimised.
 CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target} CARGO_PROFILE_DEV_OPT_LEVEL=0 MATURIN_PEP517_ARGS="--profile dev" \
   git/bin/pip install -q --no-compile "git+file://$PWD/repository"
-git/bin/python -c "import tdc_live; assert tdc_live.denoise([0.0] * 80, 8000).shape == (80,)"
+git/bin/python "$root/crates/python/tests/test_package.py" Threads
 
 wheel/bin/pip install -q --no-compile soundfile -r "$root/scripts/lint-requirements.txt"
 cp "$TDC_DEMO" noisy.wav

@@ -3,10 +3,12 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tdc_live::{Chain, Estimator, Gate, Layout, Quality, Settings, recording};
+use tdc_live::{Chain, Estimator, Gate, Layout, Level, Quality, Settings, recording};
 
 use crate::boundary::{detached, refused};
 
+/// A stream is cleaned so many frames at a time, with a look for Ctrl-C between them.
+const PIECE_FRAMES: usize = 4_096;
 const QUALITIES: [(&str, Quality); 4] = [
     ("auto", Quality::Auto),
     ("fast", Quality::Fast),
@@ -27,7 +29,10 @@ fn chosen<T: Copy>(choices: &[(&str, T)], word: &str, name: &str) -> PyResult<T>
 }
 
 #[pyclass(frozen)]
-pub struct Options(Settings);
+pub struct Options {
+    settings: Settings,
+    level: Level,
+}
 
 #[pymethods]
 impl Options {
@@ -38,6 +43,7 @@ impl Options {
         mu: f64,
         floor_db: Option<f64>,
         gate_db: Option<f64>,
+        agc: bool,
     ) -> PyResult<Self> {
         let gate =
             gate_db.map_or(Gate::Auto, |db| if db == 0.0 { Gate::Off } else { Gate::Db(db) });
@@ -47,7 +53,7 @@ impl Options {
             .with_mu(mu)
             .and_then(|it| floor_db.map_or(Ok(it), |db| it.with_floor_db(db)))
             .and_then(|it| it.with_gate(gate));
-        settings.map(Self).map_err(refused)
+        Ok(Self { settings: settings.map_err(refused)?, level: Level::default().with_agc(agc) })
     }
 }
 
@@ -63,14 +69,20 @@ pub fn clean_recording<'py>(
     options: &Options,
 ) -> PyResult<Found<'py>> {
     let samples = samples.as_slice_mut()?;
-    let cleaned =
-        detached(py, || recording::clean(samples, &options.0, Layout::new(rate, channels)))?;
+    let (Options { settings, level }, layout) = (options, Layout::new(rate, channels));
+    let cleaned = detached(py, |signals| {
+        recording::clean_with(samples, settings, layout, *level, &mut |_| signals.check())
+    })?;
     let music = cleaned.plan.music.iter().map(|it| (it.start, it.end)).collect();
     Ok((cleaned.voice_probability.into_pyarray(py), cleaned.plan.lacks_voice, music))
 }
 
 #[pyclass]
-pub struct Stream(Chain);
+pub struct Stream {
+    chain: Chain,
+    channels: usize,
+    reference_channels: usize,
+}
 
 #[pymethods]
 impl Stream {
@@ -83,7 +95,9 @@ impl Stream {
         options: &Options,
     ) -> PyResult<Self> {
         let layout = Layout::new(rate, channels).with_reference(reference_channels);
-        detached(py, || Chain::new(&options.0, layout)).map(Self)
+        let mut chain = detached(py, |_| Ok(Chain::new(&options.settings, layout)?))?;
+        chain.set_level(options.level);
+        Ok(Self { chain, channels, reference_channels })
     }
 
     fn process(
@@ -92,23 +106,36 @@ impl Stream {
         mut samples: PyReadwriteArray1<f32>,
         reference: PyReadonlyArray1<f32>,
     ) -> PyResult<()> {
-        let (samples, reference) = (samples.as_slice_mut()?, reference.as_slice()?);
-        detached(py, || self.0.process_with_reference(samples, reference))
+        let (samples, mut reference) = (samples.as_slice_mut()?, reference.as_slice()?);
+        detached(py, |signals| {
+            for piece in samples.chunks_mut(PIECE_FRAMES * self.channels) {
+                signals.check()?;
+                let played_len = piece.len() / self.channels * self.reference_channels;
+                let played = reference.split_off(..played_len).unwrap_or_default();
+                self.chain.process_with_reference(piece, played)?;
+            }
+            Ok(())
+        })
     }
 
     fn adjust(&mut self, options: &Options) {
-        self.0.denoisers_mut().for_each(|denoiser| denoiser.adjust(&options.0));
+        self.chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(&options.settings));
+        self.chain.set_level(options.level);
     }
 
     fn reset(&mut self) {
-        self.0.reset();
+        self.chain.reset();
     }
 
     fn latency(&self) -> usize {
-        self.0.latency()
+        self.chain.latency()
     }
 
     fn voice_probability(&self) -> f32 {
-        self.0.voice_probability()
+        self.chain.voice_probability()
+    }
+
+    fn echo_removed_db(&self) -> Option<f32> {
+        self.chain.echo_removed_db()
     }
 }

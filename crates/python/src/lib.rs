@@ -5,7 +5,7 @@ mod audio;
 mod boundary;
 mod series;
 
-#[pyo3::pymodule]
+#[pyo3::pymodule(gil_used = false)]
 mod _native {
     #[pymodule_export]
     use crate::audio::{Options, Stream, clean_recording};

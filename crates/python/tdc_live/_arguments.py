@@ -1,5 +1,7 @@
 """From what callers give to what the library takes, and back."""
 
+from array import array as TypedArray
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -18,8 +20,22 @@ def count(value: Any, name: str, most: int = 2**31 - 1) -> int:
     return int(value)  # type: ignore[call-overload]
 
 
+def _array(values: Any, name: str) -> NDArray[Any]:
+    """Refuses raw bytes. They tell neither type nor channels, and NumPy takes each for a sample."""
+    width = 0
+    if not isinstance(values, np.ndarray | TypedArray):
+        with suppress(TypeError), memoryview(values) as view:
+            width = view.itemsize
+    if width == 1:
+        raise TypeError(
+            f"{name} is raw bytes ({type(values).__name__}); give its type and channels, as in "
+            "numpy.frombuffer(data, numpy.int16).reshape(-1, channels)"
+        )
+    return np.asarray(values)
+
+
 def sound(samples: ArrayLike, name: str) -> NDArray[Any]:
-    array = np.asarray(samples)
+    array = _array(samples, name)
     # A list of Python's integers becomes int64, whose full scale would make any sound silence.
     if array.dtype.kind not in "fiu" or (array.dtype.kind != "f" and array.itemsize > 4):
         raise TypeError(
@@ -68,7 +84,7 @@ def like(array: NDArray[Any], samples: NDArray[np.float32]) -> NDArray[Any]:
 
 
 def series(values: ArrayLike, name: str) -> NDArray[np.float64]:
-    array = np.asarray(values)
+    array = _array(values, name)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} is {array.dtype}, but must be real numbers")
     if array.ndim != 1:

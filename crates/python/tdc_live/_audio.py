@@ -22,6 +22,7 @@ class Chosen(TypedDict):
     mu: float
     floor_db: float | None
     gate_db: float | None
+    agc: bool
 
 
 def denoise(
@@ -33,6 +34,7 @@ def denoise(
     floor_db: float | None = None,
     gate_db: float | None = None,
     estimator: Estimator = "auto",
+    agc: bool = False,
 ) -> NDArray[Any]:
     """Cleans a whole recording as `tdc-live clean` does, into a new array of its shape and type.
 
@@ -45,8 +47,9 @@ def denoise(
     estimator: "learned" keeps only voices, and "tracker" removes only steady noise. "auto" is
         "learned", but keeps music that stands alone, and is "tracker" if there is no voice at all.
         The logger "tdc_live" tells of either at the level INFO.
+    agc: automatic gain control, which brings speech to -23 dBFS.
     """
-    options = _native.Options(quality, estimator, mu, floor_db, gate_db)
+    options = _native.Options(quality, estimator, mu, floor_db, gate_db, agc)
     array = sound(samples, "samples")
     flat = floats(array)
     _, lacks_voice, music = _native.clean_recording(
@@ -63,10 +66,12 @@ def voice_probability(
     samples: ArrayLike, rate: float, *, quality: Quality = "auto"
 ) -> NDArray[np.float32]:
     """For each 10 ms of a recording, how likely it is to hold a voice, from 0 to 1."""
-    array, options = sound(samples, "samples"), _native.Options(quality, "learned", 1, None, None)
-    return _native.clean_recording(floats(array), count(rate, "rate"), channels_of(array), options)[
-        0
-    ]
+    array = sound(samples, "samples")
+    options = _native.Options(quality, "learned", 1, None, None, False)
+    voice, _, _ = _native.clean_recording(
+        floats(array), count(rate, "rate"), channels_of(array), options
+    )
+    return voice
 
 
 class Denoiser:
@@ -74,6 +79,8 @@ class Denoiser:
 
     The settings are those of `denoise`, but the quality "auto" is "fast". With
     `reference_channels`, it also cancels the echo of a loudspeaker.
+
+    A pickled or copied denoiser has the same settings, and starts a new stream.
     """
 
     def __init__(
@@ -87,14 +94,26 @@ class Denoiser:
         floor_db: float | None = None,
         gate_db: float | None = None,
         estimator: Estimator = "auto",
+        agc: bool = False,
     ) -> None:
         self._chosen = Chosen(
-            quality=quality, estimator=estimator, mu=mu, floor_db=floor_db, gate_db=gate_db
+            quality=quality, estimator=estimator, mu=mu, floor_db=floor_db, gate_db=gate_db, agc=agc
         )
+        self._rate = count(rate, "rate")
         self._channels = count(channels, "channels")
         self._played = count(reference_channels, "reference_channels")
+        self._start()
+
+    def _start(self) -> None:
         options = _native.Options(**self._chosen)
-        self._stream = _native.Stream(count(rate, "rate"), self._channels, self._played, options)
+        self._stream = _native.Stream(self._rate, self._channels, self._played, options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_stream"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start()
 
     def process(self, samples: ArrayLike, reference: ArrayLike | None = None) -> NDArray[Any]:
         """Cleans any number of frames, into a new array of their shape and type.
@@ -134,13 +153,18 @@ class Denoiser:
         """How likely it is that the last block held a voice, from 0 to 1."""
         return self._stream.voice_probability()
 
+    @property
+    def echo_removed_db(self) -> float | None:
+        """How far the echo has lately been turned down. None while no echo is found."""
+        return self._stream.echo_removed_db()
+
     def _adjust(self, chosen: Chosen) -> None:
         self._stream.adjust(_native.Options(**chosen))
         self._chosen = chosen
 
     @property
     def mu(self) -> float:
-        """This, `floor_db` and `gate_db` may be set between any two calls, without a click."""
+        """This, `floor_db`, `gate_db` and `agc` may be set between two calls, without a click."""
         return self._chosen["mu"]
 
     @mu.setter
@@ -162,3 +186,11 @@ class Denoiser:
     @gate_db.setter
     def gate_db(self, db: float | None) -> None:
         self._adjust({**self._chosen, "gate_db": db})
+
+    @property
+    def agc(self) -> bool:
+        return self._chosen["agc"]
+
+    @agc.setter
+    def agc(self, agc: bool) -> None:
+        self._adjust({**self._chosen, "agc": agc})

@@ -14,7 +14,13 @@ VERSION: str
 @final
 class Options:
     def __new__(
-        cls, quality: str, estimator: str, mu: float, floor_db: float | None, gate_db: float | None
+        cls,
+        quality: str,
+        estimator: str,
+        mu: float,
+        floor_db: float | None,
+        gate_db: float | None,
+        agc: bool,
     ) -> Self: ...
 
 @final
@@ -27,6 +33,7 @@ class Stream:
     def reset(self) -> None: ...
     def latency(self) -> int: ...
     def voice_probability(self) -> float: ...
+    def echo_removed_db(self) -> float | None: ...
 
 @final
 class Surrogates:

@@ -128,7 +128,11 @@ class Surrogates:
     """Pseudo-periodic surrogates: series that move as a record does, but are not that record."""
 
     def __init__(self, record: ArrayLike) -> None:
-        self._native = _native.Surrogates(_series(record, "record"))
+        self._record = _series(record, "record").copy()
+        self._native = _native.Surrogates(self._record)
+
+    def __reduce__(self) -> tuple[type["Surrogates"], tuple[Values]]:
+        return type(self), (self._record,)
 
     @property
     def radius(self) -> float:

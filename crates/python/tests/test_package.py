@@ -1,11 +1,20 @@
 """The installed package, held to the program that TDC_PROGRAM names."""
 
+import array
+import ctypes
+import mmap
+import multiprocessing
 import os
+import pickle
+import signal
 import subprocess
+import sys
+import sysconfig
 import tempfile
 import threading
 import unittest
 import wave
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -108,18 +117,27 @@ class Recordings(unittest.TestCase):
             with self.subTest(words), self.assertRaisesRegex(error, words):
                 tdc_live.denoise(samples, rate, **options)
 
-    def test_it_lets_go_of_the_gil(self):
-        # Only while one thread is inside the library can another find the denoiser busy.
-        denoiser, was_busy = tdc_live.Denoiser(RATE, quality="best"), False
-        worker = threading.Thread(target=denoiser.process, args=[np.tile(FLOATS, 4)])
-        worker.start()
-        while worker.is_alive() and not was_busy:
-            try:
-                denoiser.reset()
-            except RuntimeError:
-                was_busy = True
-        worker.join()
-        self.assertTrue(was_busy)
+    def test_raw_bytes_are_refused_and_typed_buffers_are_taken(self):
+        clip = DEMO[: RATE // 10]
+        pcm, stream = clip.tobytes(), tdc_live.Denoiser(RATE, reference_channels=1)
+        chars = ctypes.create_string_buffer(pcm, len(pcm))
+        for raw in (pcm, bytearray(pcm), memoryview(pcm), chars, mmap.mmap(-1, len(pcm))):
+            for function, arguments in [
+                (tdc_live.denoise, (raw, RATE)),
+                (tdc_live.voice_probability, (raw, RATE)),
+                (stream.process, (raw,)),
+                (stream.process, (np.zeros(len(pcm)), raw)),
+                (series.clean, (raw,)),
+            ]:
+                self.assertRaisesRegex(TypeError, "numpy.frombuffer", function, *arguments)
+        for typed in (memoryview(pcm).cast("h"), array.array("h", pcm)):
+            assert_array_equal(tdc_live.denoise(typed, RATE), tdc_live.denoise(clip, RATE))
+
+    def test_the_agc_is_the_programs(self):
+        quiet = FLOATS / 10
+        result = tdc_live.denoise(quiet, RATE, quality="fast", agc=True)
+        assert_array_equal(result, cleaned(quiet, "--quality", "fast", "--agc", "on"))
+        self.assertGreater(result.std(), 3 * quiet.std())
 
 
 class Streams(unittest.TestCase):
@@ -140,11 +158,79 @@ class Streams(unittest.TestCase):
 
     def test_an_echo_goes(self):
         denoiser, echo = tdc_live.Denoiser(RATE, reference_channels=1), np.roll(FLOATS, 2000) / 2
+        denoiser.process(FLOATS[:RATE], np.random.default_rng(1).normal(0, 0.1, RATE))
+        self.assertIsNone(denoiser.echo_removed_db)
+        denoiser.reset()
         left = denoiser.process(echo, DEMO)
+        self.assertGreater(denoiser.echo_removed_db, 20)
         self.assertLess(left[3 * RATE :].std(), echo[3 * RATE :].std() / 30)
         for samples, reference in [(echo, echo[1:]), (np.zeros((4, 2)), None)]:
             with self.assertRaisesRegex(ValueError, "shape"):
                 denoiser.process(samples, reference)
+
+    def test_the_agc_can_be_switched_on(self):
+        quiet, denoiser = FLOATS / 10, tdc_live.Denoiser(RATE)
+        denoiser.agc = True
+        result = denoiser.process(quiet)
+        assert_array_equal(result, tdc_live.Denoiser(RATE, agc=True).process(quiet))
+        self.assertGreater(result.std(), 3 * quiet.std())
+
+    def test_a_worker_process_gets_the_settings_and_a_new_stream(self):
+        denoiser = tdc_live.Denoiser(RATE, 2, reference_channels=1, quality="high", agc=True)
+        denoiser.mu, stereo = 2, DEMO[:RATE].reshape(-1, 2)
+        expected = denoiser.process(stereo, stereo[:, 0])
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            result = pool.submit(denoiser.process, stereo, stereo[:, 0]).result()
+        assert_array_equal(result, expected)
+
+
+class Threads(unittest.TestCase):
+    """These run on a free-threaded Python too."""
+
+    def test_it_lets_go_of_the_gil(self):
+        # Only while one thread is inside the library can another find the denoiser busy.
+        denoiser, was_busy = tdc_live.Denoiser(RATE, quality="best"), False
+        worker = threading.Thread(target=denoiser.process, args=[FLOATS])
+        worker.start()
+        while worker.is_alive() and not was_busy:
+            try:
+                denoiser.reset()
+            except RuntimeError:
+                was_busy = True
+        worker.join()
+        self.assertTrue(was_busy)
+
+    def test_threads_get_the_same_samples_and_a_free_threaded_python_stays_so(self):
+        def work(_):
+            clip = FLOATS[: RATE // 2]
+            stream = tdc_live.Denoiser(RATE).process(clip)
+            return np.r_[stream, tdc_live.denoise(clip, RATE), series.clean(clip[:999]).values]
+
+        with ThreadPoolExecutor(4) as pool:
+            assert_array_equal(list(pool.map(work, range(4))), [work(0)] * 4)
+        if sysconfig.get_config_var("Py_GIL_DISABLED"):
+            self.assertFalse(sys._is_gil_enabled())
+
+    def test_a_signal_handler_runs_during_a_long_call_and_can_stop_it(self):
+        # Python alone would run the handler once, after the call. Three runs show it ran within.
+        def interrupt_at_the_third(_, frame):
+            runs.append((frame.f_code, frame.f_lineno))
+            if runs.count(runs[-1]) == 3:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                raise KeyboardInterrupt
+
+        self.addCleanup(signal.signal, signal.SIGALRM, signal.SIG_DFL)
+        self.addCleanup(signal.setitimer, signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, interrupt_at_the_third)
+        long = np.tile(FLOATS, 60)
+        for function, arguments in [
+            (tdc_live.denoise, (long, RATE)),
+            (tdc_live.Denoiser(RATE, quality="best").process, (long,)),
+            (series.rossler, (5_000_000,)),
+        ]:
+            runs = []
+            signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+            self.assertRaises(KeyboardInterrupt, function, *arguments)
 
 
 class Series(unittest.TestCase):
@@ -194,6 +280,8 @@ class Series(unittest.TestCase):
         assert_array_equal(surrogates.generate(500, 1), surrogates.generate(500, 1))
         self.assertTrue(np.isin(surrogates.generate(500, 2), self.clean).all())
         self.assertGreater(surrogates.radius, 0)
+        copy = pickle.loads(pickle.dumps(surrogates))
+        assert_array_equal(copy.generate(500, 1), surrogates.generate(500, 1))
 
     def test_bad_arguments_are_named(self):
         for words, values, options in [
