@@ -24,7 +24,7 @@ web() {
   mkdir -p "$package" "$WEB/fourier-transform"
   cp web/page/* assets/demo.wav "$WEB"
   cp web/node_modules/fourier-transform/{index.js,LICENSE} "$WEB/fourier-transform"
-  cp web/package/{package.json,index.js,index.d.ts,core.js} "$package"
+  cp web/package/{package.json,index.js,index.d.ts,core.js,development.jsx} "$package"
   install -m644 "target/ports/$target/release/tdc_live.wasm" "$package"
   { cat web/package/core.js && grep -v '^import ' web/package/processor.js; } >"$package/worklet.js"
   cp docs/browser.md "$package/README.md"

@@ -1,10 +1,10 @@
-# The npm package in Node, under TypeScript and in Chromium, and the page.
-need chromium
+# The npm package in Node, under TypeScript, under Vite and in Chromium, and the page.
+need chromium ffmpeg
 cd "$work/web"
 tarball=$dist/tdc-live-$VERSION.tgz
 [ "$(wc -c <"$tarball")" -lt 3000000 ]
 echo '{ "type": "module" }' >package.json
-npm install --silent --no-audit --no-fund "$tarball"
+npm install --silent --no-audit --no-fund "$tarball" vite@7.3.8
 unzip -q "$dist/tdc-live-$VERSION-page.zip" -d page
 references
 

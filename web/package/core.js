@@ -32,12 +32,28 @@ function decibels(value, name) {
   return value;
 }
 
+function framesOf(samples, count, name) {
+  const isPlanar = Array.isArray(samples);
+  const first = isPlanar ? samples[0] : samples;
+  for (let channel = 0; channel < (isPlanar ? count : 1); channel++) {
+    if (!((isPlanar ? samples[channel] : samples) instanceof Float32Array)) {
+      throw new TypeError(`${name} must be a Float32Array, or an array of ${count} of them`);
+    }
+    if (isPlanar && (samples.length !== count || samples[channel].length !== first.length)) {
+      throw new RangeError(`${name} must be ${count} channels of one length`);
+    }
+  }
+  if (isPlanar || first.length % count === 0) return first.length / (isPlanar ? 1 : count);
+  throw new RangeError(`${first.length} samples are not whole frames of ${count} channels`);
+}
+
 const SETTERS = {
   mu: (api, at, mu) => api.tdc_live_set_mu(at, typed(mu, "number", "mu")),
   floorDb: (api, at, db) => api.tdc_live_set_floor_db(at, decibels(db, "floorDb")),
   gateDb: (api, at, db) => api.tdc_live_set_gate_db(at, decibels(db, "gateDb")),
   estimator: (api, at, word) =>
     api.tdc_live_set_estimator(at, numbered(ESTIMATORS, word, "estimator")),
+  agc: (api, at, flag) => api.tdc_live_set_agc(at, typed(flag, "boolean", "agc")),
   bypassed: (api, at, flag) => api.tdc_live_set_bypassed(at, typed(flag, "boolean", "bypassed")),
 };
 
@@ -46,27 +62,52 @@ export class Denoiser {
   #api;
   #handle;
   #channels;
+  #referenceChannels;
   #piece;
+  #referencePiece;
+  #downmix;
   #memory;
-  #settings = { mu: 1, floorDb: null, gateDb: null, estimator: "auto", bypassed: false };
+  #onProgress;
+  #settings = {
+    mu: 1,
+    floorDb: null,
+    gateDb: null,
+    estimator: "auto",
+    agc: false,
+    bypassed: false,
+  };
 
-  constructor(module, { sampleRate, channels = 1, quality = "auto", ...settings }) {
-    this.#api = new WebAssembly.Instance(module).exports;
+  constructor(
+    module,
+    { sampleRate, channels = 1, referenceChannels = 0, quality = "auto", ...settings },
+  ) {
+    const host = { progress: (share) => this.#onProgress?.(share) };
+    this.#api = new WebAssembly.Instance(module, { host }).exports;
     this.#channels = whole(channels, "channels");
+    this.#referenceChannels = whole(referenceChannels, "referenceChannels");
     this.sampleRate = whole(sampleRate, "sampleRate");
-    this.#handle = this.#api.tdc_live_create(
+    this.#handle = this.#api.tdc_live_create_with_reference(
       sampleRate,
       channels,
       numbered(QUALITIES, quality, "quality"),
+      referenceChannels,
     );
     if (!this.#handle) this.#check(BAD_ARGUMENT);
     this.latency = this.#api.tdc_live_latency(this.#handle);
-    this.#piece = this.#allocate(PIECE * channels);
+    this.#piece = this.#allocate(PIECE * Math.max(channels, 2));
+    this.#referencePiece = this.#allocate(PIECE * referenceChannels);
+    this.#downmix = this.#api.tdc_live_create_downmix(sampleRate);
     this.set(settings);
   }
 
   get voiceProbability() {
     return this.#api.tdc_live_voice_probability(this.#handle);
+  }
+
+  get echoRemovedDb() {
+    if (!this.#referenceChannels) return null;
+    const isFound = this.#check(this.#api.tdc_live_echo_found(this.#handle, this.#piece));
+    return isFound ? this.#floats()[this.#piece >>> 2] : null;
   }
 
   set(settings) {
@@ -81,14 +122,31 @@ export class Denoiser {
     }
   }
 
-  process(samples) {
-    const isPlanar = Array.isArray(samples);
-    const frames = this.#framesOf(samples, isPlanar);
+  process(samples, reference) {
+    const frames = framesOf(samples, this.#channels, "samples");
+    if (reference !== undefined) {
+      if (!this.#referenceChannels) throw new RangeError("a reference needs referenceChannels");
+      if (framesOf(reference, this.#referenceChannels, "reference") !== frames) {
+        throw new RangeError(`reference must have ${frames} frames, as samples has`);
+      }
+    }
     for (let start = 0; start < frames; start += PIECE) {
       const count = Math.min(PIECE, frames - start);
-      this.#copy(samples, start, count, this.#piece, true);
-      this.#check(this.#api.tdc_live_process(this.#handle, this.#piece, count));
-      this.#copy(samples, start, count, this.#piece, false);
+      this.#copy(samples, this.#channels, start, count, this.#piece, true);
+      if (reference) {
+        this.#copy(reference, this.#referenceChannels, start, count, this.#referencePiece, true);
+      }
+      this.#check(
+        reference
+          ? this.#api.tdc_live_process_with_reference(
+              this.#handle,
+              this.#piece,
+              this.#referencePiece,
+              count,
+            )
+          : this.#api.tdc_live_process(this.#handle, this.#piece, count),
+      );
+      this.#copy(samples, this.#channels, start, count, this.#piece, false);
     }
   }
 
@@ -96,19 +154,31 @@ export class Denoiser {
     this.#check(this.#api.tdc_live_reset(this.#handle));
   }
 
+  /** For the node: mixes two arrays into one, each weighted by the speech in it. */
+  static downmix(denoiser, stereo, mono) {
+    for (let start = 0; start < mono.length; start += PIECE) {
+      const count = Math.min(PIECE, mono.length - start);
+      denoiser.#copy(stereo, 2, start, count, denoiser.#piece, true);
+      denoiser.#api.tdc_live_downmix(denoiser.#downmix, denoiser.#piece, count);
+      denoiser.#copy(mono, 1, start, count, denoiser.#piece, false);
+    }
+  }
+
   /** For `denoise`, which then drops this denoiser, and the buffers with it. */
-  static clean(denoiser, input) {
-    const isPlanar = Array.isArray(input);
-    const frames = denoiser.#framesOf(input, isPlanar);
+  static clean(denoiser, input, onProgress) {
+    denoiser.#onProgress =
+      onProgress === undefined ? undefined : typed(onProgress, "function", "onProgress");
+    const channels = denoiser.#channels;
+    const frames = framesOf(input, channels, "samples");
     const count = Math.ceil((frames * 100) / denoiser.sampleRate);
-    const [sound, voice] = [frames * denoiser.#channels, count].map((it) => denoiser.#allocate(it));
-    denoiser.#copy(input, 0, frames, sound, true);
+    const [sound, voice] = [frames * channels, count].map((it) => denoiser.#allocate(it));
+    denoiser.#copy(input, channels, 0, frames, sound, true);
     const found = denoiser.#check(
       denoiser.#api.tdc_live_clean(denoiser.#handle, sound, frames, voice),
     );
     const blank = (it) => new Float32Array(it.length);
-    const samples = isPlanar ? input.map(blank) : blank(input);
-    denoiser.#copy(samples, 0, frames, sound, false);
+    const samples = Array.isArray(input) ? input.map(blank) : blank(input);
+    denoiser.#copy(samples, channels, 0, frames, sound, false);
     return {
       samples,
       voiceProbability: denoiser.#floats().slice(voice >>> 2, (voice >>> 2) + count),
@@ -128,25 +198,9 @@ export class Denoiser {
     }
   }
 
-  #framesOf(samples, isPlanar) {
-    const count = this.#channels;
-    const first = isPlanar ? samples[0] : samples;
-    for (let channel = 0; channel < (isPlanar ? count : 1); channel++) {
-      if (!((isPlanar ? samples[channel] : samples) instanceof Float32Array)) {
-        throw new TypeError(`samples must be a Float32Array, or an array of ${count} of them`);
-      }
-      if (isPlanar && (samples.length !== count || samples[channel].length !== first.length)) {
-        throw new RangeError(`samples must be ${count} channels of one length`);
-      }
-    }
-    if (isPlanar || first.length % count === 0) return first.length / (isPlanar ? 1 : count);
-    throw new RangeError(`${first.length} samples are not whole frames of ${count} channels`);
-  }
-
   /** By plain loops, since a view for each call would be garbage on the audio thread. */
-  #copy(samples, start, frames, pointer, isInward) {
+  #copy(samples, count, start, frames, pointer, isInward) {
     const memory = this.#floats();
-    const count = this.#channels;
     const isPlanar = Array.isArray(samples);
     for (let channel = 0; channel < count; channel++) {
       const own = isPlanar ? samples[channel] : samples;

@@ -8,6 +8,8 @@ export interface Settings {
   gateDb?: number | null;
   /** "learned" keeps only voices. "tracker" removes only steady noise, as for music. */
   estimator?: "auto" | "learned" | "tracker";
+  /** Automatic gain control, which brings speech to -23 dBFS. */
+  agc?: boolean;
   /** Passes the input on untouched, at the same latency. */
   bypassed?: boolean;
 }
@@ -15,7 +17,7 @@ export interface Settings {
 export interface Options extends Settings {
   /** 10, 20 or 60 ms of latency. "auto" is "fast" for a stream, and "best" for `denoise`. */
   quality?: "auto" | "fast" | "high" | "best";
-  /** 1 to 64, which share one filter. */
+  /** 1 to 64, which share one filter. A mono node mixes a stereo input by the speech in each side. */
   channels?: number;
 }
 
@@ -33,8 +35,13 @@ export interface Stream {
 
 export interface Denoiser extends Stream {
   readonly sampleRate: number;
-  /** Cleans any number of frames in place. They come out `latency` frames late. */
-  process(samples: Samples): void;
+  /** How far the echo has lately been turned down. `null` while no echo is found. */
+  readonly echoRemovedDb: number | null;
+  /**
+   * Cleans any number of frames in place. They come out `latency` frames late. `reference` is as
+   * many frames of what the loudspeaker played meanwhile, and without it that was silent.
+   */
+  process(samples: Samples, reference?: Samples): void;
   /** Forgets all sound, to start a new stream. The settings stay. */
   reset(): void;
 }
@@ -62,12 +69,17 @@ export function createDenoiserNode(
   options?: Options,
 ): Promise<DenoiserNode>;
 
-/** A stream that you feed yourself, at 4,000 to 768,000 Hz. */
-export function createDenoiser(options: Options & { sampleRate: number }): Promise<Denoiser>;
+/** A stream that you feed yourself, at 4,000 to 768,000 Hz. With `referenceChannels` it cancels echo. */
+export function createDenoiser(
+  options: Options & { sampleRate: number; referenceChannels?: number },
+): Promise<Denoiser>;
 
 /** Cleans a whole recording as `tdc-live clean` does. It blocks its thread, so in a page use a Worker. */
 export function denoise<S extends Samples>(
   samples: S,
   sampleRate: number,
-  options?: Omit<Options, "bypassed">,
+  options?: Omit<Options, "bypassed"> & {
+    /** Is told the share that is done, from 0 to 1. */
+    onProgress?: (share: number) => void;
+  },
 ): Promise<Cleaned<S>>;

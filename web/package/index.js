@@ -10,9 +10,13 @@ async function compile() {
   // Not an import, which a bundler would try to resolve for the browser.
   const files = url.protocol === "file:" && globalThis.process?.getBuiltinModule?.("node:fs");
   if (files) return WebAssembly.compile(await files.promises.readFile(url));
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(`cannot load ${url}: HTTP ${response.status}`);
-  return WebAssembly.compile(await response.arrayBuffer());
+  try {
+    const response = await fetch(url);
+    if (!response.ok) throw new Error(`HTTP ${response.status}`);
+    return await WebAssembly.compile(await response.arrayBuffer());
+  } catch (cause) {
+    throw new Error(`cannot load ${url} (${cause.message})`, { cause });
+  }
 }
 
 /** A failure is not kept, so that a later call tries again. */
@@ -23,19 +27,26 @@ function load() {
   }));
 }
 
+function refuseReference({ referenceChannels }) {
+  if (referenceChannels) throw new TypeError("only createDenoiser takes referenceChannels");
+}
+
 export async function createDenoiser(options = {}) {
   return new Denoiser(await load(), options);
 }
 
-export async function denoise(samples, sampleRate, options = {}) {
+export async function denoise(samples, sampleRate, { onProgress, ...options } = {}) {
+  refuseReference(options);
   const channels = options.channels ?? (Array.isArray(samples) ? samples.length : 1);
-  return Denoiser.clean(await createDenoiser({ ...options, sampleRate, channels }), samples);
+  const denoiser = await createDenoiser({ ...options, sampleRate, channels });
+  return Denoiser.clean(denoiser, samples, onProgress);
 }
 
 export async function createDenoiserNode(context, chosen = {}) {
   if (!context?.audioWorklet) {
     throw new TypeError("an AudioContext is needed, on a page served by HTTPS or from localhost");
   }
+  refuseReference(chosen);
   const options = { ...chosen, channels: chosen.channels ?? 1, sampleRate: context.sampleRate };
   // A twin on this thread checks each setting, so that a bad one throws at the caller.
   const twin = await createDenoiser(options);
@@ -47,8 +58,9 @@ export async function createDenoiserNode(context, chosen = {}) {
     throw error;
   });
   const node = new AudioWorkletNode(context, "tdc-live", {
-    channelCount: options.channels,
-    channelCountMode: "explicit",
+    // The browser's own mix to mono is a mean, which cancels opposed channels, so stereo is let in.
+    channelCount: Math.max(options.channels, 2),
+    channelCountMode: options.channels === 1 ? "clamped-max" : "explicit",
     numberOfOutputs: 2,
     outputChannelCount: [options.channels, 1],
     processorOptions: { module: await load(), options },

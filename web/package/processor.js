@@ -22,6 +22,7 @@ class Processor extends AudioWorkletProcessor {
       if (channel < inputs[0].length) sound[channel].set(inputs[0][channel]);
       else sound[channel].fill(0);
     }
+    if (inputs[0].length > sound.length) Denoiser.downmix(this.#denoiser, inputs[0], sound[0]);
     this.#denoiser.process(sound);
     outputs[1][0].fill(this.#denoiser.voiceProbability);
     return this.#isOpen;

@@ -1,68 +1,89 @@
-// A recording: decoding it, cleaning it, and writing the result as a WAV.
+// The sound on show: a file, the demo or a recording, and what the denoiser makes of it.
 
-import { RATE } from "./plots.js";
+import { decode } from "./decoding.js";
+import { wav } from "./wav.js";
 
-// The browser holds a file several times over, as floats.
-const MOST_MINUTES = 30;
-const MOST_BYTES = 500e6;
-const TOO_LONG = `is too long for a page. Cut it to under ${MOST_MINUTES} minutes, or use the tdc-live program.`;
-
-let cancel = () => {};
-
-export async function decode(blob, name) {
-  if (blob.size > MOST_BYTES) throw new Error(`${name} ${TOO_LONG}`);
-  const context = new OfflineAudioContext(1, 1, RATE);
-  const sound = await blob
-    .arrayBuffer()
-    .then((bytes) => context.decodeAudioData(bytes))
-    .catch(() => {
-      throw new Error(`${name} could not be read as sound. Try a WAV, MP3 or FLAC file.`);
-    });
-  if (sound.duration > MOST_MINUTES * 60) throw new Error(`${name} ${TOO_LONG}`);
-  return sound;
-}
-
-function channelsOf(sound) {
+export function channelsOf(sound) {
   return Array.from({ length: sound.numberOfChannels }, (_, at) => sound.getChannelData(at));
 }
 
-/** Gives null if a later call overtook it. */
-export function clean(sound, settings) {
-  cancel();
+/** What the package's `denoise` gives, with the samples as an AudioBuffer in `sound`. */
+async function denoiseInWorker(sound, settings, signal, onProgress) {
   const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-  return new Promise((resolve, reject) => {
-    const fail = (cause) => reject(new Error(`The sound could not be cleaned: ${cause}.`));
-    cancel = () => resolve(null);
-    worker.onerror = () => fail("the denoiser did not load. Reload the page");
-    worker.onmessage = ({ data }) => (data.error ? fail(data.error) : resolve(data.cleaned));
+  const { samples, ...found } = await new Promise((resolve, reject) => {
+    signal.onabort = () => reject(signal.reason);
+    worker.onerror = () => reject(new Error("the denoiser did not load"));
+    worker.onmessage = ({ data }) => {
+      if (data.error) reject(new Error(data.error));
+      else if (data.cleaned) resolve(data.cleaned);
+      else onProgress(data.share);
+    };
     worker.postMessage({ channels: channelsOf(sound), rate: sound.sampleRate, settings });
   }).finally(() => worker.terminate());
+  const { numberOfChannels, length, sampleRate } = sound;
+  const cleaned = new AudioBuffer({ numberOfChannels, length, sampleRate });
+  samples.forEach((channel, at) => cleaned.copyToChannel(channel, at));
+  return { sound: cleaned, ...found };
 }
 
-export function wav(channels) {
-  const [count, frames] = [channels.length, channels[0].length];
-  const samples = new Int16Array(count * frames);
-  channels.forEach((channel, first) => {
-    for (let at = 0; at < frames; at++) {
-      samples[at * count + first] = Math.max(
-        -32768,
-        Math.min(32767, Math.round(channel[at] * 32768)),
-      );
+export class Clip {
+  /** "cleaning", "cleaned" or "failed". */
+  state = "cleaning";
+  /** The share that is cleaned. It is undefined while the sound and the denoiser load. */
+  progress;
+  /** The latest result, which stays while other settings are tried. */
+  cleaned;
+  #cleaning = new AbortController();
+
+  /** It has a decoded `sound`, or else a `recording`, the promise of what the microphone took. */
+  constructor({ name, sound, recording }) {
+    Object.assign(this, { name, sound, recording, isUnsaved: Boolean(recording) });
+  }
+
+  /** Rejects with an AbortError if it is cancelled, or if a later call overtakes it. */
+  async clean(settings, onDecoded) {
+    this.cancel();
+    const { signal } = (this.#cleaning = new AbortController());
+    [this.state, this.progress] = ["cleaning", undefined];
+    try {
+      this.sound ??= await decode(await this.recording);
+      signal.throwIfAborted();
+      onDecoded();
+      const onProgress = (share) => (this.progress = share);
+      this.cleaned = await denoiseInWorker(this.sound, settings, signal, onProgress);
+      this.state = "cleaned";
+    } catch (error) {
+      signal.throwIfAborted();
+      this.state = "failed";
+      const wayOut = this.recording ? "Try again, or download the original." : "Try again.";
+      throw new Error(`${this.name} could not be cleaned: ${error.message}. ${wayOut}`);
     }
-  });
-  const [size, words, halves] = [samples.byteLength, Uint32Array, Uint16Array];
-  const format = [halves.of(1, count), words.of(RATE, 2 * count * RATE), halves.of(2 * count, 16)];
-  return new Blob(
-    [
-      "RIFF",
-      words.of(36 + size),
-      "WAVEfmt ",
-      words.of(16),
-      ...format,
-      "data",
-      words.of(size),
-      samples,
-    ],
-    { type: "audio/wav" },
-  );
+  }
+
+  cancel() {
+    this.#cleaning.abort();
+  }
+
+  get description() {
+    if (this.state === "cleaning") return `Cleaning ${this.name}…`;
+    if (this.state === "failed") return `${this.name} is not cleaned.`;
+    const remark = this.cleaned.lacksVoice
+      ? " No voice was found, so only steady noise was removed."
+      : this.cleaned.keptMusic
+        ? " Its music was left as it is."
+        : "";
+    return `${this.name} is cleaned.${remark}`;
+  }
+
+  resultFile() {
+    const name = `${this.name.replace(/\.\w+$/, "")}.clean.wav`;
+    return new File([wav(channelsOf(this.cleaned.sound))], name, { type: "audio/wav" });
+  }
+
+  /** A recording that could not be decoded is given as the browser stored it. */
+  async originalFile() {
+    const blob = this.sound ? wav(channelsOf(this.sound)) : await this.recording;
+    const extension = blob.type.match(/\/(\w+)/)?.[1] ?? "webm";
+    return new File([blob], `${this.name}.${extension}`, { type: blob.type });
+  }
 }

@@ -1,17 +1,20 @@
 // The page's controls, and what it shows for each state.
 
-import { clean, decode, wav } from "./clip.js";
+import { Clip, channelsOf } from "./clip.js";
+import { decodeFile } from "./decoding.js";
 import { Microphone } from "./microphone.js";
 import { Player } from "./player.js";
 import { COLUMNS, Spectrogram, VoicePlot } from "./plots.js";
 
 const LIVE_COLUMNS_PER_SECOND = 90;
-// Within what `decode` takes, so that no recording is refused afterwards.
-const LONGEST_RECORDING_SECONDS = 20 * 60;
+const LONGEST_RECORDING_MINUTES = 20;
+// A press this soon after the microphone starts or stops is the second half of a double click.
+const DOUBLE_CLICK_MS = 600;
 
 const $ = (selector) => document.querySelector(selector);
 const chosen = (name) => $(`[name=${name}]:checked`).value;
 const settings = () => ({ mu: $("#mu").valueAsNumber, quality: chosen("quality") });
+const show = (element, text) => element.textContent === text || (element.textContent = text);
 const clock = (seconds) =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
@@ -20,9 +23,11 @@ const plots = [
   new Spectrogram($("#after canvas")),
   new VoicePlot($("#voice canvas")),
 ];
-let context, player, microphone;
-/** The recording on show: its name and sound, and once it is cleaned, the result. */
-let clip;
+let context, player, microphone, clip;
+/** The source that was chosen last, and what the status says while it is on its way. */
+let choice = new AbortController();
+let waitingFor;
+let toggledAt = -Infinity;
 let liveColumns = 0;
 
 /** Makes a handler that starts the audio, which needs a gesture, and shows what goes wrong. */
@@ -33,16 +38,30 @@ function action(work) {
       context ??= new AudioContext();
       player ??= new Player(context);
       context.resume();
-      await work(event);
+      const done = work(event);
+      showControls();
+      await done;
     } catch (error) {
-      $("#problem").textContent = error.message;
+      // What a later choice has overtaken ends without a word.
+      if (error.name !== "AbortError") $("#problem").append(`${error.message} `);
     }
     showControls();
   };
 }
 
+function status() {
+  if (waitingFor) return waitingFor;
+  if (microphone) {
+    return `Speak, for up to ${LONGEST_RECORDING_MINUTES} minutes. Then stop the recording to hear and download it.`;
+  }
+  return clip?.description ?? "Choose a sound above, or drop a file here.";
+}
+
 function showControls() {
   const isAfter = chosen("side") === "after";
+  show($("#status"), status());
+  $("#progress").hidden = !waitingFor && clip?.state !== "cleaning";
+  $("#retry").hidden = !microphone?.hasFailed && clip?.state !== "failed";
   $("#before").classList.toggle("heard", !isAfter);
   $("#after").classList.toggle("heard", isAfter);
   $("#microphone").textContent = microphone ? "Stop recording" : "Use the microphone";
@@ -51,78 +70,105 @@ function showControls() {
   $("#mu-value").value = settings().mu.toFixed(1);
   $("#demo").disabled = $("#open").disabled = Boolean(microphone);
   $("#play").disabled = $("#position").disabled = $("#playhead").hidden = !clip?.cleaned;
-  $("#download").disabled = !clip?.cleaned || clip.isStale;
+  $("#download").disabled = clip?.state !== "cleaned";
+  $("#original").hidden = !clip?.recording;
   player?.choose(isAfter);
   microphone?.set(settings().mu, isAfter, $("#monitor").checked);
 }
 
-async function cleanClip() {
-  const own = clip;
-  own.isStale = true;
-  $("#status").textContent = `Cleaning ${own.name}…`;
-  showControls();
-  const cleaned = await clean(own.sound, settings()).catch((error) => {
-    $("#status").textContent = `${own.name} is not cleaned.`;
+/** Waits for the source that `load` gives. If another is chosen meanwhile, this one is discarded. */
+async function choose(message, load, discard) {
+  choice.abort();
+  const { signal } = (choice = new AbortController());
+  waitingFor = message;
+  const source = await load(signal).catch((error) => {
+    signal.throwIfAborted();
+    waitingFor = undefined;
     throw error;
   });
-  if (!cleaned || own !== clip) return;
-  Object.assign(own, { cleaned, isStale: false });
-  player.load(own.sound, cleaned.samples);
-  plots[1].show(cleaned.samples[0]);
-  plots[2].show(cleaned.voiceProbability);
-  const remark = cleaned.lacksVoice
-    ? " No voice was found, so only steady noise was removed."
-    : cleaned.keptMusic
-      ? " Its music was left as it is."
-      : "";
-  $("#status").textContent = `${own.name} is cleaned.${remark}`;
+  if (signal.aborted) discard?.(source);
+  signal.throwIfAborted();
+  waitingFor = undefined;
+  return source;
 }
 
 function mayReplaceClip() {
   return !clip?.isUnsaved || confirm("Your recording has not been downloaded. Discard it?");
 }
 
-function dropClip() {
-  clip = undefined;
+function replaceClip(next) {
+  clip?.cancel();
+  clip = next;
   player.pause();
   player.seek(0);
   plots.forEach((plot) => plot.clear());
 }
 
-async function openClip(blob, name, isUnsaved = false) {
-  const sound = await decode(blob, name);
-  dropClip();
-  clip = { name, sound, isUnsaved };
-  $("#position").max = sound.duration;
-  plots[0].show(sound.getChannelData(0));
+async function cleanClip() {
+  const cleaning = clip.clean(settings(), () => plots[0].show(channelsOf(clip.sound)));
+  showControls();
+  await cleaning;
+  $("#position").max = clip.sound.duration;
+  player.load(clip.sound, clip.cleaned.sound);
+  plots[1].show(channelsOf(clip.cleaned.sound));
+  plots[2].show(clip.cleaned.voiceProbability);
+}
+
+/** Runs the denoiser afresh, with the settings as they are now. */
+function restartDenoiser() {
+  return microphone ? microphone.start(settings()) : clip && cleanClip();
+}
+
+async function openDemo() {
+  if (!mayReplaceClip()) return;
+  const sound = await choose("Loading the demo…", async (signal) => {
+    const response = await fetch("demo.wav", { signal }).catch(() => null);
+    const blob = response?.ok && (await response.blob().catch(() => null));
+    if (!blob) throw new Error("The demo did not load. Check the connection, and try again.");
+    return decodeFile(blob, "The demo");
+  });
+  const { signal } = choice;
+  replaceClip(new Clip({ name: "The demo", sound }));
   await cleanClip();
+  if (!signal.aborted) player.play();
 }
 
 async function openFile(file) {
   if (microphone) throw new Error("Stop the recording first, so that it is not lost.");
-  if (file && mayReplaceClip()) await openClip(file, file.name);
+  if (!file || !mayReplaceClip()) return;
+  const sound = await choose(`Reading ${file.name}…`, () => decodeFile(file, file.name));
+  replaceClip(new Clip({ name: file.name, sound }));
+  await cleanClip();
 }
 
-async function stopMicrophone() {
-  const recording = microphone.close();
-  microphone = undefined;
-  $("#status").textContent = "Stopped.";
-  await openClip(await recording, "Your recording", true);
+/** The take is the clip from this moment on, so nothing replaces it without asking. */
+async function stopMicrophone(reason) {
+  replaceClip(new Clip({ name: "Your recording", recording: microphone.close() }));
+  [microphone, toggledAt] = [undefined, performance.now()];
+  if (reason) $("#problem").append(`${reason} What was recorded is below. `);
+  await cleanClip();
 }
 
 async function startMicrophone() {
   if (!mayReplaceClip()) return;
-  const lost = action(async () => {
-    await stopMicrophone();
-    throw new Error("The microphone went away. What it had recorded is below.");
-  });
-  const opened = await Microphone.open(context, lost);
-  // A second click came while the browser was asking.
-  if (microphone) return opened.close();
-  [microphone, liveColumns] = [opened, 0];
-  dropClip();
-  $("#status").textContent = "Speak. Then stop the recording to hear and download it.";
+  player.pause();
+  const lost = action(() => stopMicrophone("The microphone went away."));
+  microphone = await choose(
+    "Waiting for the microphone…",
+    () => Microphone.open(context, lost),
+    (late) => late.close(),
+  );
+  [liveColumns, toggledAt] = [0, performance.now()];
+  replaceClip(undefined);
+  showControls();
   await microphone.start(settings());
+}
+
+function save(file) {
+  const href = URL.createObjectURL(file);
+  Object.assign(document.createElement("a"), { href, download: file.name }).click();
+  clip.isUnsaved = false;
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 function drawLive() {
@@ -149,40 +195,38 @@ function drawPlayback() {
 
 function draw() {
   const [time, probability] = microphone ? drawLive() : clip?.cleaned ? drawPlayback() : ["0:00"];
-  const show = (element, text) => element.textContent === text || (element.textContent = text);
+  const share = waitingFor ? undefined : clip?.progress;
+  if (share === undefined) $("#progress").removeAttribute("value");
+  else $("#progress").value = share;
   show($("#time"), time);
   show($("#probability"), probability === undefined ? "" : `${Math.round(100 * probability)}%`);
   show($("#play"), player?.isPlaying ? "Pause" : "Play");
   requestAnimationFrame(draw);
 }
 
-$("#demo").onclick = action(async () => {
-  if (!mayReplaceClip()) return;
-  const response = await fetch("demo.wav").catch(() => null);
-  if (!response?.ok) throw new Error("The demo did not load. Is the page's server still running?");
-  await openClip(await response.blob(), "The demo");
-  if (clip?.cleaned) player.play();
-});
-$("#microphone").onclick = action(() => (microphone ? stopMicrophone() : startMicrophone()));
+const toggleMicrophone = action(() => (microphone ? stopMicrophone() : startMicrophone()));
+$("#microphone").onclick = ({ timeStamp }) => {
+  if (timeStamp - toggledAt > DOUBLE_CLICK_MS) toggleMicrophone();
+};
+$("#demo").onclick = action(openDemo);
+$("#retry").onclick = action(restartDenoiser);
 $("#open").onclick = () => $("#file").click();
-$("#file").onchange = action(({ target }) =>
-  openFile(target.files[0]).finally(() => (target.value = "")),
-);
+$("#file").onchange = action(({ target }) => {
+  const [file] = target.files;
+  // So that the same file can be chosen again.
+  target.value = "";
+  return openFile(file);
+});
 $("#play").onclick = action(() => (player.isPlaying ? player.pause() : player.play()));
 $("#position").oninput = ({ target }) => player.seek(target.valueAsNumber);
 $("#mu").oninput = $("#monitor").onchange = showControls;
 $("#mu").onchange = action(() => clip && cleanClip());
 for (const input of document.getElementsByName("side")) input.onchange = showControls;
 for (const input of document.getElementsByName("quality")) {
-  input.onchange = action(() => (microphone ? microphone.start(settings()) : clip && cleanClip()));
+  input.onchange = action(restartDenoiser);
 }
-$("#download").onclick = () => {
-  const href = URL.createObjectURL(wav(clip.cleaned.samples));
-  const download = `${clip.name.replace(/\.\w+$/, "")}.clean.wav`;
-  Object.assign(document.createElement("a"), { href, download }).click();
-  clip.isUnsaved = false;
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-};
+$("#download").onclick = action(() => save(clip.resultFile()));
+$("#original").onclick = action(async () => save(await clip.originalFile()));
 
 document.ondragover = document.ondragleave = (event) => {
   event.preventDefault();
@@ -198,8 +242,10 @@ window.onbeforeunload = (event) => {
 };
 // Not in `draw`, which a hidden tab does not run.
 setInterval(() => {
-  if (microphone && context.currentTime - microphone.startTime > LONGEST_RECORDING_SECONDS)
-    action(stopMicrophone)();
+  if (microphone && context.currentTime - microphone.startTime > 60 * LONGEST_RECORDING_MINUTES) {
+    const reason = `The recording stopped at the page's limit of ${LONGEST_RECORDING_MINUTES} minutes.`;
+    action(() => stopMicrophone(reason))();
+  }
 }, 1000);
 
 showControls();

@@ -21,6 +21,8 @@ export class Microphone {
   #recording;
   #recorder;
   #turn = 0;
+  /** Whether the denoiser did not load. The recording goes on without it. */
+  hasFailed = false;
 
   /** `onLost` is called if the device goes away. */
   static async open(context, onLost) {
@@ -69,8 +71,13 @@ export class Microphone {
   /** A node keeps its quality, so another takes a new node. */
   async start(options) {
     const turn = ++this.#turn;
-    const node = await createDenoiserNode(this.#context, options);
-    if (turn !== this.#turn) return node.close();
+    this.hasFailed = false;
+    const node = await createDenoiserNode(this.#context, options).catch((error) => {
+      if (turn !== this.#turn) return;
+      this.hasFailed = true;
+      throw new Error(`The denoiser did not start: ${error.message}. The recording goes on.`);
+    });
+    if (turn !== this.#turn) return node?.close();
     this.#dropNode();
     this.#node = this.#source.connect(node);
     node.connect(this.#analysers[1]);
@@ -90,12 +97,12 @@ export class Microphone {
     );
   }
 
-  /** The newest frames before and after, and the voice probability. */
+  /** The newest frames before and after, each as one channel, and the voice probability. */
   read() {
     const frames = this.#analysers.map((analyser) => {
       const frame = new Float32Array(FRAME);
       analyser.getFloatTimeDomainData(frame);
-      return frame;
+      return [frame];
     });
     return [...frames, this.#node?.voiceProbability ?? 0];
   }

@@ -26,13 +26,7 @@ export class Player {
   }
 
   /** Goes on from the same position. */
-  load(before, cleanedChannels) {
-    const after = this.#context.createBuffer(
-      before.numberOfChannels,
-      before.length,
-      before.sampleRate,
-    );
-    cleanedChannels.forEach((channel, at) => after.copyToChannel(channel, at));
+  load(before, after) {
     this.#sounds = [before, after];
     this.seek(this.position);
   }

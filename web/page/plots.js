@@ -54,18 +54,22 @@ class Plot {
 export class Spectrogram extends Plot {
   #column = new ImageData(1, ROWS);
 
-  /** The frame of `samples` around `centre`. */
-  draw(column, samples, centre = FRAME / 2) {
-    const bins = magnitudes(
-      WINDOW.map((weight, at) => weight * (samples[centre - FRAME / 2 + at] ?? 0)),
-    );
-    BINS.forEach((bin, row) => this.#column.data.set(colour(bins[bin]), 4 * row));
+  /** The frame around `centre`, with the loudest of the channels at each frequency. */
+  draw(column, channels, centre = FRAME / 2) {
+    const loudest = new Float32Array(ROWS);
+    for (const samples of channels) {
+      const bins = magnitudes(
+        WINDOW.map((weight, at) => weight * (samples[centre - FRAME / 2 + at] ?? 0)),
+      );
+      BINS.forEach((bin, row) => (loudest[row] = Math.max(loudest[row], bins[bin])));
+    }
+    loudest.forEach((magnitude, row) => this.#column.data.set(colour(magnitude), 4 * row));
     this.pen.putImageData(this.#column, column, 0);
   }
 
-  show(samples) {
+  show(channels) {
     for (let column = 0; column < COLUMNS; column++) {
-      this.draw(column, samples, Math.floor(((column + 0.5) / COLUMNS) * samples.length));
+      this.draw(column, channels, Math.floor(((column + 0.5) / COLUMNS) * channels[0].length));
     }
   }
 }

@@ -37,18 +37,19 @@ after(() => browser.close().finally(() => server.close()));
 
 /** The test fails if the page throws, or asks anything of another host. */
 export async function open(test, path, options = {}) {
+  const url = new URL(path, origin);
   const context = await browser.newContext({ permissions: ["microphone"], ...options });
   const [page, faults] = [await context.newPage(), []];
   page.setDefaultTimeout(90_000);
   page.on("pageerror", (error) => faults.push(error.stack));
   context.on("request", (request) => {
-    if (new URL(request.url()).origin !== origin || request.method() !== "GET")
+    if (new URL(request.url()).origin !== url.origin || request.method() !== "GET")
       faults.push(request.url());
   });
   test.after(async () => {
     await context.close();
     if (faults.length) throw new Error(faults.join("\n"));
   });
-  await page.goto(origin + path);
+  await page.goto(url.href);
   return page;
 }

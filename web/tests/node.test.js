@@ -37,6 +37,36 @@ test("the node gives the samples of a stream, and the voice probability", async 
   assert.deepEqual(found, [true, true, 960, "RangeError"]);
 });
 
+test("a voice in opposed channels, or in one of two, is as loud as in mono", async (t) => {
+  const page = await open(t, "/blank.html");
+  const decibels = await page.evaluate(async () => {
+    const { createDenoiserNode } = await import("tdc-live");
+    const sound = new Float32Array(await (await fetch("noisy.raw")).arrayBuffer(), 0, 128 * 1500);
+    async function level(gains, options) {
+      const context = new OfflineAudioContext(options?.channels ?? 1, sound.length, 48000);
+      const buffer = context.createBuffer(gains.length, sound.length, 48000);
+      gains.forEach((gain, at) =>
+        buffer.copyToChannel(
+          sound.map((it) => gain * it),
+          at,
+        ),
+      );
+      const source = new AudioBufferSourceNode(context, { buffer });
+      source.connect(await createDenoiserNode(context, options)).connect(context.destination);
+      source.start();
+      const rendered = (await context.startRendering()).getChannelData(0);
+      return 10 * Math.log10(rendered.reduce((sum, it) => sum + it * it, 0));
+    }
+    const mono = await level([1]);
+    const others = [[[1, -1]], [[0, 1]], [[1, 1]], [[1, -1], { channels: 2 }]];
+    return Promise.all(others.map(async (it) => `${(await level(...it)) - mono}`));
+  });
+  assert.ok(
+    decibels.every((it) => Math.abs(it) < 1),
+    `${decibels}`,
+  );
+});
+
 test("the manual's example sends a clean voice into a call", async (t) => {
   const page = await open(t, "/blank.html");
   await page.evaluate(async () => {

@@ -8,6 +8,7 @@ import { createDenoiser, createDenoiserNode, denoise } from "tdc-live";
 
 const floats = (path) => new Float32Array(Uint8Array.from(readFileSync(path)).buffer);
 const noisy = floats("noisy.raw");
+const power = (samples) => samples.reduce((sum, it) => sum + it * it, 0);
 const options = { quality: "high", mu: 1.5, floorDb: -25, gateDb: -50 };
 
 /** Other vector instructions round differently, so the samples are not the same bit for bit. */
@@ -47,6 +48,32 @@ test("a recording is the program's, in the layout that came in", async () => {
   const together = await denoise(interleave(planar), 48000, { channels: 2 });
   assert.deepEqual(interleave((await denoise(planar, 48000)).samples), together.samples);
   assert.equal((await denoise(new Float32Array(), 8000)).samples.length, 0);
+});
+
+test("a recording tells its progress, and the AGC brings a quiet voice up", async () => {
+  const [quiet, shares] = [noisy.slice(0, 5 * 48000).map((it) => it / 10), []];
+  const onProgress = (share) => shares.push(share);
+  const { samples } = await denoise(quiet, 48000, { quality: "fast", agc: true, onProgress });
+  assert.ok(power(samples) > 10 * power(quiet));
+  assert.ok(shares.length > 4 && shares[0] >= 0 && shares.at(-1) > 0.8 && shares.at(-1) <= 1);
+  assert.deepEqual(
+    shares,
+    shares.toSorted((a, b) => a - b),
+  );
+});
+
+test("an echo goes, and is told of only where there is one", async () => {
+  const denoiser = await createDenoiser({ sampleRate: 48000, referenceChannels: 2 });
+  const played = noisy.slice(0, 5 * 48000);
+  denoiser.process(played.toReversed(), [played, played]);
+  assert.equal(denoiser.echoRemovedDb, null);
+  denoiser.reset();
+  const heard = played.map((_, at) => (played[at - 2000] ?? 0) / 2);
+  const before = power(heard.subarray(3 * 48000));
+  denoiser.process(heard, [played, played]);
+  assert.ok(power(heard.subarray(3 * 48000)) < before / 900 && denoiser.echoRemovedDb > 20);
+  assert.throws(() => denoiser.process(heard, played), /reference must have 240000 frames/);
+  await assert.rejects(denoise(heard, 48000, { referenceChannels: 1 }), /only createDenoiser/);
 });
 
 test("bad arguments are named, and change nothing", async () => {

@@ -1,32 +1,14 @@
-// The page, used as a visitor would. It leaves screenshots in TDC_SCREENSHOTS.
+// The page, used as a visitor would.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import test from "node:test";
 
 import { denoise } from "tdc-live";
 
 import { open } from "./chromium.js";
-
-const PAGE = "/page/index.html";
-const button = (page, name) => page.getByRole("button", { name, exact: true });
-const says = (page, role, hasText) => page.getByRole(role).filter({ hasText }).waitFor();
-const shoot = (page, name) =>
-  page.screenshot({ path: `${process.env.TDC_SCREENSHOTS}/${name}.png`, fullPage: true });
-const samplesOf = (wav) => new Int16Array(Uint8Array.from(wav.subarray(44)).buffer);
-
-async function download(page, press = () => button(page, "Download the result").click()) {
-  const [file] = await Promise.all([page.waitForEvent("download"), press()]);
-  return [file.suggestedFilename(), samplesOf(readFileSync(await file.path()))];
-}
-
-/** The mean red of a plot, which rises with the level. */
-function brightness(page, plot) {
-  return page.locator(`#${plot} canvas`).evaluate((canvas) => {
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    return data.reduce((sum, value, at) => sum + (at % 4 ? 0 : value), 0) / (data.length / 4);
-  });
-}
+import { PAGE, brightness, button, download, samplesOf, says, shoot } from "./visitor.js";
 
 async function drop(page, name, bytes) {
   const dataTransfer = await page.evaluateHandle(
@@ -104,4 +86,100 @@ test("at a phone's width, each failure says what to do and loses nothing", async
   await says(page, "alert", /txt could not be read.*Try a WAV/);
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 340);
   assert.equal((await download(page))[0], "talk.clean.wav");
+});
+
+/** Writes a file with ffmpeg, from the demo clip unless another input is given. */
+function made(name, flags, input = ["-i", process.env.TDC_DEMO]) {
+  execFileSync("ffmpeg", ["-v", "error", "-y", ...input, ...flags.split(" "), name]);
+  return name;
+}
+
+test("speech on one side, or in opposed channels, is drawn", async (t) => {
+  const page = await open(t, PAGE);
+  const drawn = async (name, pan) => {
+    await page.setInputFiles("#file", made(name, `-t 3 -af pan=stereo|${pan}`));
+    await says(page, "status", `${name} is cleaned`);
+    return [await brightness(page, "before"), await brightness(page, "after")];
+  };
+  const left = await drawn("left.wav", "c0=c0|c1=0*c0");
+  for (const found of [
+    await drawn("opposed.wav", "c0=c0|c1=-1*c0"),
+    await drawn("right.wav", "c0=0*c0|c1=c0"),
+  ]) {
+    assert.ok(
+      found.every((it, at) => it > 5 && Math.abs(it / left[at] - 1) < 0.2),
+      `${found}; ${left}`,
+    );
+  }
+  await shoot(page, "right");
+});
+
+test("a file past the limit is refused before it is decoded", async (t) => {
+  const page = await open(t, PAGE);
+  await page.evaluate(() => {
+    const { decodeAudioData } = BaseAudioContext.prototype;
+    window.mostDecoded = 0;
+    BaseAudioContext.prototype.decodeAudioData = function (bytes) {
+      mostDecoded = Math.max(mostDecoded, bytes.byteLength);
+      return decodeAudioData.call(this, bytes);
+    };
+  });
+  // The last is written as a recorder writes it, with no length in its header.
+  for (const [kind, flags] of [
+    ["mp3", ""],
+    ["m4a", ""],
+    ["webm", " -live 1"],
+  ]) {
+    const short = made(`short.${kind}`, "-b:a 32k");
+    const loop = ["-stream_loop", "-1", "-i", short];
+    await page.setInputFiles("#file", made(`long.${kind}`, `-t 1900 -c copy${flags}`, loop));
+    await says(page, "alert", `long.${kind} is over the page's limit of 30 minutes`);
+  }
+  assert.ok((await page.evaluate(() => mostDecoded)) < 1e6);
+});
+
+test("a file within the limit shows its progress, even if the browser takes it for longer", async (t) => {
+  const page = await open(t, PAGE);
+  // A bare stream whose opening has a hundredth of the bit rate of the rest.
+  const [opening, rest] = [made("opening.aac", "-af volume=0"), made("rest.aac", "-b:a 256k")];
+  const buffer = Buffer.concat([opening, ...Array(9).fill(rest)].map((it) => readFileSync(it)));
+  await page.setInputFiles("#file", { name: "talk.aac", mimeType: "audio/aac", buffer });
+  await page.waitForFunction(() => {
+    const { hidden, value } = document.querySelector("progress");
+    return !hidden && value > 0.1 && value < 0.9;
+  });
+  await shoot(page, "progress");
+});
+
+test("on a small screen the status is in view, wherever the page is scrolled to", async (t) => {
+  const page = await open(t, PAGE);
+  for (const [width, height] of [
+    [320, 480],
+    [568, 260],
+  ]) {
+    await page.setViewportSize({ width, height });
+    for (const top of [0, 9999]) {
+      await page.evaluate((top) => scrollTo({ top }), top);
+      const box = await page.getByRole("status").filter({ hasText: "Choose" }).boundingBox();
+      assert.ok(
+        box.y >= 0 && box.y + box.height <= height && box.x + box.width <= width,
+        `${width}, ${top}`,
+      );
+    }
+  }
+});
+
+test("with forced colours each choice can be seen", async (t) => {
+  const page = await open(t, PAGE, { forcedColors: "active" });
+  for (const [chosen, other] of [
+    ["After", "Before"],
+    ["High", "Fast"],
+  ]) {
+    const span = page.locator(".switch span", { hasText: chosen });
+    const before = await span.screenshot();
+    await page.locator(".switch span", { hasText: other }).click();
+    await page.mouse.move(0, 0);
+    assert.ok(!before.equals(await span.screenshot()), chosen);
+  }
+  await shoot(page, "forced");
 });
