@@ -64,15 +64,15 @@ test("a recording tells its progress, and the AGC brings a quiet voice up", asyn
 
 test("an echo goes, and is told of only where there is one", async () => {
   const denoiser = await createDenoiser({ sampleRate: 48000, referenceChannels: 2 });
-  const played = noisy.slice(0, 5 * 48000);
+  const played = noisy.slice(0, 3 * 48000);
   denoiser.process(played.toReversed(), [played, played]);
   assert.equal(denoiser.echoRemovedDb, null);
   denoiser.reset();
   const heard = played.map((_, at) => (played[at - 2000] ?? 0) / 2);
-  const before = power(heard.subarray(3 * 48000));
+  const before = power(heard.subarray(2 * 48000));
   denoiser.process(heard, [played, played]);
-  assert.ok(power(heard.subarray(3 * 48000)) < before / 900 && denoiser.echoRemovedDb > 20);
-  assert.throws(() => denoiser.process(heard, played), /reference must have 240000 frames/);
+  assert.ok(power(heard.subarray(2 * 48000)) < before / 900 && denoiser.echoRemovedDb > 20);
+  assert.throws(() => denoiser.process(heard, played), /reference must have 144000 frames/);
   await assert.rejects(denoise(heard, 48000, { referenceChannels: 1 }), /only createDenoiser/);
 });
 

@@ -15,8 +15,6 @@ use failure::{Failure, guarded};
 use library::{Chain, Error, Estimator, Gate, Layout, Level, Quality, Settings, recording};
 use samples::{Channels, buffer, overlap, process_int16};
 
-const QUALITIES: [Quality; 4] = [Quality::Auto, Quality::Fast, Quality::High, Quality::Best];
-const ESTIMATORS: [Estimator; 3] = [Estimator::Auto, Estimator::Learned, Estimator::Tracker];
 const AUTO_DB: f64 = f64::INFINITY;
 const NO_VOICE: c_int = 1;
 const MUSIC_KEPT: c_int = 2;
@@ -99,7 +97,7 @@ extern "C" fn tdc_live_create_with_reference(
     let channels = Channels { samples: channels as usize, reference: reference_channels as usize };
     let handle = guarded(|| {
         let settings =
-            Settings::default().with_quality(chosen(&QUALITIES, quality, "the quality")?);
+            Settings::default().with_quality(chosen(Quality::ALL, quality, "the quality")?);
         let layout = Layout::new(rate, channels.samples).with_reference(channels.reference);
         let chain = Chain::new(&settings, layout)?;
         Ok(Box::new(Handle { chain, settings, level: Level::default(), rate, channels }))
@@ -211,17 +209,13 @@ extern "C" fn tdc_live_set_floor_db(handle: Option<&mut Handle>, db: f64) -> c_i
 
 #[unsafe(no_mangle)]
 extern "C" fn tdc_live_set_gate_db(handle: Option<&mut Handle>, db: f64) -> c_int {
-    let gate = match db {
-        AUTO_DB => Gate::Auto,
-        0.0 => Gate::Off,
-        db => Gate::Db(db),
-    };
+    let gate = if db == AUTO_DB { Gate::Auto } else { Gate::Db(db) };
     adjust(handle, |it| it.with_gate(gate))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn tdc_live_set_estimator(handle: Option<&mut Handle>, estimator: c_int) -> c_int {
-    match chosen(&ESTIMATORS, estimator, "the estimator") {
+    match chosen(Estimator::ALL, estimator, "the estimator") {
         Ok(estimator) => adjust(handle, |it| Ok(it.with_estimator(estimator))),
         Err(failure) => failure.0,
     }

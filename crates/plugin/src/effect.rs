@@ -85,12 +85,11 @@ impl Effect {
         }
         let estimator =
             if value(ESTIMATOR) == 0.0 { Estimator::Learned } else { Estimator::Tracker };
-        let gate = if value(GATE) == 0.0 { Gate::Off } else { Gate::Db(-value(GATE)) };
         let settings = Settings::default()
             .with_estimator(estimator)
             .with_mu(value(MU))
             .and_then(|it| it.with_floor_db(-value(REDUCTION)))
-            .and_then(|it| it.with_gate(gate));
+            .and_then(|it| it.with_gate(Gate::Db(-value(GATE))));
         let chain = &mut self.chains[self.active];
         // Every control's range is within what the library takes.
         if let Ok(settings) = settings {

@@ -1,32 +1,13 @@
 //! Recordings and streams.
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tdc_live::{Chain, Estimator, Gate, Layout, Level, Quality, Settings, recording};
+use tdc_live::{Chain, Gate, Layout, Level, Settings, recording};
 
 use crate::boundary::{detached, refused};
 
 /// A stream is cleaned so many frames at a time, with a look for Ctrl-C between them.
 const PIECE_FRAMES: usize = 4_096;
-const QUALITIES: [(&str, Quality); 4] = [
-    ("auto", Quality::Auto),
-    ("fast", Quality::Fast),
-    ("high", Quality::High),
-    ("best", Quality::Best),
-];
-const ESTIMATORS: [(&str, Estimator); 3] =
-    [("auto", Estimator::Auto), ("learned", Estimator::Learned), ("tracker", Estimator::Tracker)];
-
-fn chosen<T: Copy>(choices: &[(&str, T)], word: &str, name: &str) -> PyResult<T> {
-    choices.iter().find(|it| it.0 == word).map(|it| it.1).ok_or_else(|| {
-        let words: Vec<&str> = choices.iter().map(|it| it.0).collect();
-        PyValueError::new_err(format!(
-            "{name} is {word:?}, but must be one of {}",
-            words.join(", ")
-        ))
-    })
-}
 
 #[pyclass(frozen)]
 pub struct Options {
@@ -45,14 +26,12 @@ impl Options {
         gate_db: Option<f64>,
         agc: bool,
     ) -> PyResult<Self> {
-        let gate =
-            gate_db.map_or(Gate::Auto, |db| if db == 0.0 { Gate::Off } else { Gate::Db(db) });
         let settings = Settings::default()
-            .with_quality(chosen(&QUALITIES, quality, "quality")?)
-            .with_estimator(chosen(&ESTIMATORS, estimator, "estimator")?)
+            .with_quality(quality.parse().map_err(refused)?)
+            .with_estimator(estimator.parse().map_err(refused)?)
             .with_mu(mu)
             .and_then(|it| floor_db.map_or(Ok(it), |db| it.with_floor_db(db)))
-            .and_then(|it| it.with_gate(gate));
+            .and_then(|it| it.with_gate(gate_db.map_or(Gate::Auto, Gate::Db)));
         Ok(Self { settings: settings.map_err(refused)?, level: Level::default().with_agc(agc) })
     }
 }

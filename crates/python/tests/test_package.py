@@ -161,9 +161,10 @@ class Streams(unittest.TestCase):
         denoiser.process(FLOATS[:RATE], np.random.default_rng(1).normal(0, 0.1, RATE))
         self.assertIsNone(denoiser.echo_removed_db)
         denoiser.reset()
-        left = denoiser.process(echo, DEMO)
+        denoiser.process(echo[: 3 * RATE], DEMO[: 3 * RATE])
         self.assertGreater(denoiser.echo_removed_db, 20)
-        self.assertLess(left[3 * RATE :].std(), echo[3 * RATE :].std() / 30)
+        left = denoiser.process(echo[3 * RATE :], DEMO[3 * RATE :])
+        self.assertLess(left.std(), echo[3 * RATE :].std() / 30)
         for samples, reference in [(echo, echo[1:]), (np.zeros((4, 2)), None)]:
             with self.assertRaisesRegex(ValueError, "shape"):
                 denoiser.process(samples, reference)
