@@ -199,3 +199,57 @@ fn chapters_subtitles_and_lip_sync_stay() {
     let start = folder.read_wav("late.wav").iter().position(|x| x.abs() > 0.05).unwrap();
     assert!(start.abs_diff(frames(1.0)) < frames(0.02), "{start}");
 }
+
+#[test]
+fn no_two_outputs_are_one_file_by_any_spelling_or_link() {
+    let folder = quick();
+    folder.write_wav("in.wav", &hiss(0.1, 0.1, 1));
+    folder.ok("mkdir sub && ln -s . here && ln -s o.wav dangling.wav && ln -s ../dangling.wav sub/far.wav");
+    let refuses = |flags: &str| {
+        folder.refuses(&format!("tdc-live clean in.wav {flags} --force"), &["two names"]);
+    };
+    for name in
+        ["./o.wav", "sub/../o.wav", "here/o.wav", "$PWD/o.wav", "dangling.wav", "sub/far.wav"]
+    {
+        refuses(&format!("o.wav --removed {name}"));
+        refuses(&format!("{name} --removed o.wav"));
+    }
+    assert!(!folder.path("o.wav").exists());
+
+    folder.ok("echo old >o.wav && ln o.wav hard.wav && ln -s o.wav plot.png");
+    for flags in [
+        "o.wav --removed hard.wav",
+        "o.wav --plot plot.png",
+        "b.wav --removed o.wav --plot plot.png",
+    ] {
+        refuses(flags);
+    }
+    folder.refuses(
+        "tdc-live clean in.wav - --removed hard.wav --force >>o.wav",
+        &["standard output"],
+    );
+    folder.refuses("tdc-live clean in.wav b.wav >>in.wav", &["is an input"]);
+    assert_eq!(folder.read("o.wav"), b"old\n");
+
+    // In a batch, the first output is whole before the second is begun.
+    folder.ok("cp in.wav other.wav && ln -s in.wav sub/other.wav");
+    folder.refuses("tdc-live clean in.wav other.wav --out-dir sub --force", &["two names"]);
+    // A link that leads nowhere yet is written through, and stays.
+    folder.ok("rm o.wav && tdc-live clean in.wav dangling.wav --force && test -L dangling.wav -a -s o.wav");
+}
+
+#[test]
+fn no_output_is_an_input_of_any_kind_by_a_link() {
+    let folder = quick();
+    folder.ok(
+        "cp in.wav side.wav && ln side.wav hard.wav && touch my.toml && ln -s my.toml soft.wav",
+    );
+    for flags in [
+        "hard.wav --noise side.wav",
+        "o.wav --echo-from side.wav --removed hard.wav",
+        "soft.wav --config my.toml",
+    ] {
+        folder.refuses(&format!("tdc-live clean in.wav {flags} --force"), &["is an input"]);
+    }
+    assert!(folder.read("side.wav") == folder.read("in.wav") && folder.read("my.toml").is_empty());
+}

@@ -9,6 +9,7 @@ use std::sync::{Mutex, Once, PoisonError};
 use anyhow::{Context, Result};
 use tempfile::TempPath;
 
+use super::claim::Claim;
 use tdc_system::{nameless, on_interrupt};
 
 pub struct Draft {
@@ -17,21 +18,22 @@ pub struct Draft {
     temporary: Option<TempPath>,
     path: PathBuf,
     replace: bool,
+    claim: Claim,
 }
 
 impl Draft {
-    pub(super) fn new(path: &Path, replace: bool) -> io::Result<Self> {
+    pub(super) fn new(path: &Path, replace: bool, claim: Claim) -> io::Result<Self> {
         match nameless::create(folder(path)) {
-            Ok(file) => Ok(Self { file, temporary: None, path: path.to_owned(), replace }),
-            Err(_) => Self::named(path, replace),
+            Ok(file) => Ok(Self { file, temporary: None, path: path.to_owned(), replace, claim }),
+            Err(_) => Self::named(path, replace, claim),
         }
     }
 
-    fn named(path: &Path, replace: bool) -> io::Result<Self> {
+    fn named(path: &Path, replace: bool, claim: Claim) -> io::Result<Self> {
         let (file, temporary) =
             hidden().make_in(folder(path), |name| File::create_new(name))?.into_parts();
         remove_on_signal(&temporary);
-        Ok(Self { file, temporary: Some(temporary), path: path.to_owned(), replace })
+        Ok(Self { file, temporary: Some(temporary), path: path.to_owned(), replace, claim })
     }
 
     pub fn file(&self) -> &File {
@@ -71,11 +73,13 @@ impl Draft {
                 .make_in(folder(&self.path), |name| nameless::link(&self.file, name))?
                 .into_temp_path(),
         };
-        Ok(if self.replace {
-            temporary.persist(&self.path)
+        if self.replace {
+            temporary.persist(&self.path)?;
         } else {
-            temporary.persist_noclobber(&self.path)
-        }?)
+            temporary.persist_noclobber(&self.path)?;
+        }
+        self.claim.keep();
+        Ok(())
     }
 }
 
@@ -110,6 +114,7 @@ fn remove_on_signal(path: &Path) {
 mod tests {
     use std::io::Write;
 
+    use super::super::claim::Claims;
     use super::*;
 
     #[test]
@@ -118,7 +123,7 @@ mod tests {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("out.wav");
             let write = |text: &str, replace| {
-                let draft = start(&path, replace).unwrap();
+                let draft = start(&path, replace, Claims::default().take(&path).unwrap()).unwrap();
                 draft.file().write_all(text.as_bytes()).unwrap();
                 draft
             };
