@@ -192,3 +192,34 @@ fn damaged_files_of_every_format_are_cleaned_or_refused() {
         }
     }
 }
+
+#[test]
+fn a_wavs_tag_that_is_not_utf8_stays_in_a_wav_and_is_named_elsewhere() {
+    let folder = quick();
+    folder.write_wav("in.wav", &hiss(0.1, 0.1, 1));
+    let title = b"INAM\x06\0\0\0caf\xE9s\0";
+    let list = [&b"LIST\x1E\0\0\0INFO"[..], title, b"IART\x04\0\0\0Ann\0"].concat();
+    folder.write("in.wav", [folder.read("in.wav"), list.clone()].concat());
+    assert_eq!(folder.ok("tdc-live clean in.wav out.wav").1, "");
+    assert!(folder.read("out.wav").windows(list.len()).any(|it| it == list));
+    assert!(folder.ok("tdc-live clean in.wav out.flac").1.contains("\"title\" is not UTF-8"));
+    assert!(folder.read("out.flac").windows(10).any(|it| it == b"ARTIST=Ann"));
+}
+
+#[test]
+fn an_oggs_tags_and_chapters_reach_a_flac_whoever_decodes_it() {
+    let folder = quick();
+    let tags =
+        "-t 1 -metadata title=Talk -metadata CHAPTER000=00:00:00.500 -metadata CHAPTER000NAME=End";
+    folder.ok(&format!(
+        "ffmpeg -v error -i in.wav {tags} a.opus {tags} -ac 4 -c:a libvorbis four.ogg"
+    ));
+    let listing = |name| {
+        let entries = "chapter=start_time:chapter_tags:format_tags";
+        folder.ok(&format!("ffprobe -v error -show_entries {entries} -of csv=p=0 {name}")).0
+    };
+    assert_eq!(folder.ok(&format!("{ALONE} clean a.opus a.flac")).1, "");
+    assert_eq!(listing("a.flac"), "0.500000,End\nTalk\n");
+    folder.ok("tdc-live clean four.ogg four.flac");
+    assert!(listing("four.flac").contains("Talk"));
+}

@@ -114,13 +114,49 @@ fn joined_wavs_come_whole_through_a_pipe() {
 fn aac_that_changes_channels_or_rate_is_not_silenced() {
     let folder = quick();
     write_glides(&folder, 1);
-    for change in ["-ac 2", "-ar 24000"] {
-        folder.ok(&format!(
-            "ffmpeg -v error -y -i in.wav 1.aac {change} 2.aac && cat 1.aac 2.aac >both.aac"
-        ));
-        assert_eq!(folder.ok(&format!("tdc-live {COPY} both.aac out.wav")).1, "");
-        assert!(power(span(&folder.read_wav("out.wav"), 2.5, 3.9)) > 0.005, "{change}");
+    folder.ok("ffmpeg -v error -i in.wav first.aac -ac 2 a.aac -ar 24000 b.aac -ar 44100 c.aac");
+    folder.ok("for part in a b c; do cat first.aac $part.aac >both-$part.aac; done");
+    folder.ok("ffmpeg -v error -i both-a.aac -c copy both-a.m4a");
+    for name in ["both-a.aac", "both-b.aac", "both-c.aac", "both-a.m4a"] {
+        assert_eq!(folder.ok(&format!("tdc-live {COPY} {name} out.wav")).1, "");
+        let out = folder.read_wav("out.wav");
+        assert!(power(span(&out, 2.5, 3.9)) > 0.005, "{name}");
+        assert!((frames(4.0)..frames(4.15)).contains(&out.len()), "{name}");
+        for line in [format!("{ALONE} {COPY} {name}"), format!("cat {name} | {ALONE} {COPY} -")] {
+            folder.refuses(&format!("{line} alone.wav"), &["change part-way", "install ffmpeg"]);
+        }
     }
+    assert!(!folder.path("alone.wav").exists());
+}
+
+#[test]
+fn aacs_lead_in_is_dropped_however_the_file_gives_it() {
+    let folder = quick();
+    write_glides(&folder, 1);
+    folder.ok(
+        "ffmpeg -v error -i in.wav edited.m4a -avoid_negative_ts disabled -c:a aac early.mka \
+         -use_editlist 0 -metadata comment=$(printf %0100d 0) tagged.m4a -output_ts_offset 1 -c:a aac late.mka",
+    );
+    // Apple's tag takes the place of the comment, whose boxes have as many bytes.
+    let mut bytes = folder.read("tagged.m4a");
+    let at = bytes.windows(4).position(|it| it == b"\xA9cmt").unwrap();
+    let tag = format!(
+        "----\0\0\0\x1Cmean\0\0\0\0com.apple.iTunes\0\0\0\x14name\0\0\0\0iTunSMPB\
+         \0\0\0\x44data\0\0\0\x01\0\0\0\0{:52}",
+        " 00000000 00000400 00000100 0000000000017700"
+    );
+    bytes[at..at + tag.len()].copy_from_slice(tag.as_bytes());
+    folder.write("tagged.m4a", bytes);
+
+    let input = folder.read_wav("in.wav");
+    for name in ["edited.m4a", "tagged.m4a", "early.mka"] {
+        assert_eq!(folder.ok(&format!("{ALONE} {COPY} {name} out.wav")).1, "");
+        let out = folder.read_wav("out.wav");
+        assert!(snr_db(&input, &out[..input.len()]) > 20.0, "{name}");
+        // Matroska does not say where AAC ends.
+        assert!(out.len() == input.len() || name == "early.mka", "{name}: {}", out.len());
+    }
+    folder.refuses(&format!("{ALONE} {COPY} late.mka out.wav"), &["AAC", "install ffmpeg"]);
 }
 
 #[test]

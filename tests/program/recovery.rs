@@ -186,3 +186,50 @@ fn of_two_tracks_it_says_which_it_took_and_takes_the_one_asked_for() {
         folder.refuses(&format!("tdc-live clean {name} third.wav --track 3"), &["1 to 2"]);
     }
 }
+
+#[test]
+fn each_page_that_an_ogg_pipe_loses_is_silence_in_its_place() {
+    let folder = quick();
+    ffmpeg(&folder, "-page_duration 500000 a.opus");
+    folder.ok(&format!("{ALONE} {COPY} a.opus good.wav"));
+    let (good, bytes) = (folder.read_wav("good.wav"), folder.read("a.opus"));
+    let pages: Vec<_> = (0..bytes.len()).filter(|at| bytes[*at..].starts_with(b"OggS")).collect();
+    assert!(pages.len() >= 6);
+    // Two are headers, and nothing tells the length of the last.
+    for (index, page) in pages.windows(2).enumerate().skip(2) {
+        let mut bad = bytes.clone();
+        bad[if index % 2 == 0 { page[0] } else { page[1] - 1 }] ^= 1;
+        folder.write("bad", bad);
+        let said = folder.ok(&format!("cat bad | {ALONE} {COPY} - out.wav")).1;
+        let (out, start) = (folder.read_wav("out.wav"), (index - 2) as f32 * 0.5);
+        assert!(said.contains("silence") && out.len() == good.len(), "{index}: {said}");
+        assert_eq!(power(span(&out, start + 0.05, start + 0.45)), 0.0, "{index}");
+    }
+}
+
+#[test]
+fn fragments_that_are_cut_anywhere_get_a_warning_and_a_longer_picture_gets_none() {
+    let folder = quick();
+    ffmpeg(&folder, "-movflags empty_moov -frag_duration 500000 a.mp4");
+    let bytes = folder.read("a.mp4");
+    let last = |name: &[u8]| bytes.windows(4).rposition(|it| it == name).unwrap();
+    for len in [last(b"moof") + 30, last(b"mdat") - 4, last(b"mdat") + 2, last(b"mdat") + 50] {
+        folder.write("cut.mp4", &bytes[..len]);
+        assert!(folder.ok(&format!("{ALONE} {COPY} cut.mp4 out.wav")).1.contains("cut short"));
+    }
+    assert!(folder.ok(&format!("tdc-live {COPY} cut.mp4 out.wav")).1.contains("ffmpeg finds"));
+    ffmpeg(&folder, "-f lavfi -i testsrc=d=4:s=16x16:r=10 -c:v mjpeg -c:a flac film.mkv");
+    assert_eq!(folder.ok(&format!("tdc-live {COPY} film.mkv out.wav")).1, "");
+}
+
+#[test]
+fn an_end_that_ffmpeg_cannot_write_fails_the_run() {
+    let folder = quick();
+    ffmpeg(&folder, "-f lavfi -i testsrc=d=2:s=16x16:r=10 -c:v mjpeg film.mkv");
+    for name in ["out.mp3", "out.m4a", "out.opus", "out.mkv", "out.mp4"] {
+        // With the signal ignored, a write fails as it does on a full disk.
+        let line = format!("trap '' XFSZ; ulimit -f 4; tdc-live {COPY} film.mkv {name}");
+        folder.refuses(&line, &[name, "ffmpeg failed"]);
+        assert!(!folder.path(name).exists());
+    }
+}

@@ -53,10 +53,6 @@ impl Codec {
         Ok(Self { decoder: Decoder::Other(decoder), format, has_decoded: false })
     }
 
-    pub fn is_aac(&self) -> bool {
-        matches!(&self.decoder, Decoder::Other(decoder) if decoder.codec_params().codec == CODEC_ID_AAC)
-    }
-
     /// Frames at the start that the encoder added, where the codec's own header says so.
     pub fn lead_in(&self) -> u64 {
         match &self.decoder {
@@ -90,7 +86,12 @@ impl Codec {
             Channels::Positioned(positions) => u32::try_from(positions.bits()).unwrap_or(0),
             _ => 0,
         };
-        check_vorbis(decoder.codec_params().codec == CODEC_ID_VORBIS, channels.count())?;
+        // symphonia garbles Vorbis of most layouts beyond stereo.
+        ensure!(
+            decoder.codec_params().codec != CODEC_ID_VORBIS
+                || matches!(channels.count(), 0..=2 | 6),
+            Lacking(format!("Vorbis with {} channels", channels.count()))
+        );
         let now = Format { rate, channels: channels.count(), speakers, ..self.format };
         ensure!(!self.has_decoded || now == self.format, Lacking::changing_format());
         ensure!(now.rate > 0 && now.channels > 0, "its codec's header is damaged");
@@ -100,15 +101,6 @@ impl Codec {
         audio.copy_to_slice_interleaved(&mut samples[start..]);
         Ok(true)
     }
-}
-
-/// symphonia garbles Vorbis of most layouts beyond stereo.
-pub fn check_vorbis(is_vorbis: bool, channels: usize) -> Result<()> {
-    ensure!(
-        !is_vorbis || matches!(channels, 0..=2 | 6),
-        Lacking(format!("Vorbis with {channels} channels"))
-    );
-    Ok(())
 }
 
 /// symphonia checks a FLAC frame only in FLAC's own container.

@@ -1,4 +1,4 @@
-//! ffmpeg, as a program on the PATH, for the formats that we lack.
+//! ffmpeg and ffprobe, as programs on the PATH, for the formats that we lack.
 //!
 //! It is never handed a bare name, which it might take for an option, a pattern or a URL. It may
 //! open only local files, and none of the formats that point to other files.
@@ -6,7 +6,7 @@
 mod codecs;
 mod decoding;
 mod encoder;
-pub mod listing;
+mod listing;
 mod muxing;
 mod probe;
 mod process;
@@ -17,4 +17,4 @@ pub use listing::Contents;
 pub use probe::contents;
 pub use process::is_installed;
 
-pub const INSTALL: &str = "install ffmpeg and put it on the PATH";
+pub const INSTALL: &str = "install ffmpeg, with its ffprobe, on the PATH";

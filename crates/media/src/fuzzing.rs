@@ -3,9 +3,9 @@
 use std::io::{Cursor, Read};
 
 use crate::compressed::joined::Joined;
+use crate::compressed::pages::Pages;
 use crate::compressed::unfinished::Finished;
 use crate::compressed::{mp4, sbr};
-use crate::ogg::OggReader;
 use crate::signature::Signature;
 use crate::source::Source;
 use crate::wav::{WavEncoder, WavReader};
@@ -34,8 +34,11 @@ pub fn parse(bytes: &[u8]) {
         assert!(promised.zip(drain(reader)).is_none_or(|(promised, read)| promised == read));
     }
     WavReader::of_pipe(file(), None).ok().and_then(drain);
-    OggReader::new(bytes, None).ok().and_then(drain);
-    for heard in mp4::sound_tracks(&mut file()).into_iter().flatten().filter_map(|it| it.heard) {
+    let (mut pages, mut good) = (Pages::new(Box::new(file())), Vec::new());
+    pages.read_to_end(&mut good).expect("it is memory");
+    assert!(bytes.starts_with(&good) || good.len() < bytes.len());
+    mp4::is_cut(&mut file());
+    for heard in mp4::edits(&mut file(), 1).into_iter().flatten() {
         assert!(heard.start >= 0.0 && heard.end >= heard.start);
     }
     if let Some(magic) = Joined::magic(Signature::of(bytes)) {
@@ -46,6 +49,4 @@ pub fn parse(bytes: &[u8]) {
     let finished = Finished::new(file()).and_then(|mut it| it.read_to_end(&mut Vec::new()));
     assert_eq!(finished.ok(), Some(bytes.len()));
     sbr::is_in([bytes].into_iter());
-    let text = String::from_utf8_lossy(bytes);
-    crate::ffmpeg::listing::Contents::parse(&text, &text);
 }

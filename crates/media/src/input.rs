@@ -32,31 +32,25 @@ pub(super) enum Place {
 impl Input {
     /// `-` is standard input.
     pub fn open(path: &Path) -> Result<Self> {
-        let mut start = Vec::new();
-        let mut look =
-            |from: &mut dyn Read| from.take(signature::LEN as u64).read_to_end(&mut start);
-        let mut pipe: Stream = if path == "-" {
+        if path == "-" {
             ensure!(
                 !io::stdin().is_terminal(),
                 "it is a terminal; pipe something in, or name a file"
             );
-            Box::new(io::stdin())
-        } else {
-            ensure!(!path.is_dir(), "it is a folder; name a file in it");
-            let mut file = File::open(path)?;
-            if file.metadata()?.is_file() {
-                ensure!(look(&mut file)? > 0, "it is empty");
-                file.rewind()?;
-                return Ok(Self {
-                    start,
-                    place: Place::File(file, path.to_owned()),
-                    saved: None,
-                    was_pipe: false,
-                });
-            }
-            Box::new(file)
-        };
-        ensure!(look(&mut pipe)? > 0, "it is empty");
+            return Self::of_pipe(Box::new(io::stdin()));
+        }
+        ensure!(!path.is_dir(), "it is a folder; name a file in it");
+        let mut file = File::open(path)?;
+        if !file.metadata()?.is_file() {
+            return Self::of_pipe(Box::new(file));
+        }
+        let start = first_bytes(&mut file)?;
+        file.rewind()?;
+        Ok(Self { start, place: Place::File(file, path.to_owned()), saved: None, was_pipe: false })
+    }
+
+    pub fn of_pipe(mut pipe: Stream) -> Result<Self> {
+        let start = first_bytes(&mut pipe)?;
         let rest = Box::new(Cursor::new(start.clone()).chain(pipe));
         let pipe = Pipe(Arc::new(Mutex::new(Kept { bytes: Some(Vec::new()), rest })));
         Ok(Self { start, place: Place::Pipe(pipe), saved: None, was_pipe: true })
@@ -101,7 +95,13 @@ impl Input {
     }
 }
 
-/// A pipe that keeps its first bytes, so that a second reader can start where the first did.
+fn first_bytes(from: &mut dyn Read) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    ensure!(from.take(signature::LEN as u64).read_to_end(&mut start)? > 0, "it is empty");
+    Ok(start)
+}
+
+/// A pipe that keeps its first bytes, so that ffmpeg can be given them if they show that it is needed.
 #[derive(Clone)]
 pub(super) struct Pipe(Arc<Mutex<Kept>>);
 

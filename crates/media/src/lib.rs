@@ -12,8 +12,8 @@ mod format;
 #[cfg(feature = "fuzzing")]
 pub mod fuzzing;
 mod input;
+mod interrupt;
 mod kind;
-mod ogg;
 mod reader;
 mod signature;
 mod source;

@@ -1,35 +1,31 @@
 //! Sound from a file or a pipe, told apart by its content and not by its name.
 //!
-//! Our own readers go first. Where one cannot vouch for a file, at the start, part-way or at its
-//! end, ffmpeg takes over. Without ffmpeg the file is then refused, or the warning stands.
+//! The decoder is chosen once, before any sound is read: ours if it can read all of the input, and
+//! else ffmpeg.
 
 use std::fs::File;
-use std::io::{BufReader, Seek};
+use std::io::Seek;
 use std::path::Path;
 
-use anyhow::{Error, Result, anyhow, bail};
+use anyhow::{Error, Result, anyhow, bail, ensure};
 
-use super::compressed::Compressed;
+use super::compressed::{Compressed, Demuxer};
 use super::ffmpeg::{self, Contents, Decoding, Wanted};
 use super::format::Format;
 use super::input::{Input, Place, Stream};
-use super::ogg::OggReader;
 use super::signature::Signature;
-use super::source::{About, Lacking, NoSound, NoSuchTrack, Source};
+use super::source::{About, Damaged, Lacking, NoSound, NoSuchTrack, Source};
 use super::wav::WavReader;
 
 const UNKNOWN: &str =
     "it is not WAV, FLAC, MP3, M4A, Ogg, WebM or any other sound that tdc-live knows";
+const AS_A_FILE: &str = "save it as a file, and clean that";
 
 pub struct Reader {
     source: Box<dyn Source>,
-    about: About,
     input: Input,
-    /// Whether ffmpeg may still take over.
-    has_second: bool,
-    frames: u64,
-    /// Why ffmpeg took over, if it was for a fault in the file.
-    fault: Option<String>,
+    /// Whether damage is why ffmpeg reads it.
+    is_damaged: bool,
 }
 
 impl Reader {
@@ -40,33 +36,33 @@ impl Reader {
 
     pub fn new(input: Input, track: Option<usize>) -> Result<Self> {
         let input = input.readable()?;
-        let (signature, wanted) = (input.signature(), Wanted { track, ..Wanted::default() });
-        let error = match signature {
-            Signature::Unknown if ffmpeg::is_installed() => anyhow!(UNKNOWN),
-            _ => match built_in(&input, track) {
-                Ok(source) if source.prefers_ffmpeg() && ffmpeg::is_installed() => {
-                    Lacking("AAC of no known length".into()).into()
-                }
-                Ok(source) => return Ok(Self::with(source, input, signature != Signature::Wav)),
-                Err(error) if error.is::<NoSuchTrack>() || error.is::<NoSound>() => bail!(error),
-                Err(error) if signature == Signature::Wav && !error.is::<Lacking>() => bail!(error),
-                Err(_) if signature == Signature::Unknown => anyhow!(UNKNOWN),
-                Err(error) => error,
-            },
+        let why = match built_in(&input, track) {
+            Ok(source) => return Ok(Self::with(source, input)),
+            Err(error) if error.is::<NoSuchTrack>() || error.is::<NoSound>() => bail!(error),
+            Err(error) if input.signature() == Signature::Wav && !error.is::<Lacking>() => {
+                bail!(error)
+            }
+            Err(_) if input.signature() == Signature::Unknown => anyhow!(UNKNOWN),
+            Err(error) => error,
         };
-        Ok(Self::with(through_ffmpeg(&input, wanted, &error)?, input, false))
+        let source = through_ffmpeg(&input, Wanted { track, in_step: false }, &why)?;
+        Ok(Self { is_damaged: why.is::<Damaged>(), ..Self::with(source, input) })
     }
 
     /// Samples with no header.
     pub fn raw(path: &Path, format: Format) -> Result<Self> {
-        let input = Input::open(path)?;
-        Ok(Self::with(Box::new(WavReader::of_raw(stream(&input)?, format)?), input, false))
+        Self::headerless(Input::open(path)?, format)
+    }
+
+    /// Samples with no header.
+    pub fn headerless(input: Input, format: Format) -> Result<Self> {
+        Ok(Self::with(Box::new(WavReader::of_raw(stream(&input)?, format)?), input))
     }
 
     /// As ffmpeg, and so most players, decode it.
     pub fn through_ffmpeg(path: &Path, track: usize) -> Result<Self> {
-        let source = Decoding::of_file(path, Wanted { track: Some(track), ..Wanted::default() })?;
-        Ok(Self::with(Box::new(source), Input::open(path)?, false))
+        let source = Decoding::of_file(path, Wanted { track: Some(track), in_step: false })?;
+        Ok(Self::with(Box::new(source), Input::open(path)?))
     }
 
     /// On the picture's clock: silence fills the time before the sound starts, and any gap in it.
@@ -75,26 +71,26 @@ impl Reader {
         let Place::File(_, path) = &input.place else {
             bail!("a picture cannot be copied from a pipe; name the file")
         };
-        let source = Decoding::of_file(path, Wanted { track, in_step: true, ..Wanted::default() })?;
-        Ok(Self::with(Box::new(source), input, false))
+        let source = Decoding::of_file(path, Wanted { track, in_step: true })?;
+        Ok(Self::with(Box::new(source), input))
     }
 
-    fn with(source: Box<dyn Source>, input: Input, has_second: bool) -> Self {
+    fn with(source: Box<dyn Source>, input: Input) -> Self {
         log::info!("reading {:?} as {:?}", input.signature(), source.about().format);
-        Self { about: source.about().clone(), source, input, has_second, frames: 0, fault: None }
+        Self { source, input, is_damaged: false }
     }
 
     pub fn format(&self) -> Format {
-        self.about.format
+        self.about().format
     }
 
     pub(super) fn about(&self) -> &About {
-        &self.about
+        self.source.about()
     }
 
     /// The length, where it is known exactly before reading.
     pub fn frames(&self) -> Option<u64> {
-        self.about.frames
+        self.about().frames
     }
 
     pub(super) fn claimed_frames(&self) -> Option<u64> {
@@ -106,7 +102,7 @@ impl Reader {
         !self.input.was_pipe
     }
 
-    /// As ffmpeg lists it, for a format that may hold more than our own readers see.
+    /// As ffprobe lists it, for a format that may hold more than our own readers see.
     pub(super) fn contents(&self) -> Option<Contents> {
         let holds_more = !matches!(
             self.input.signature(),
@@ -124,7 +120,7 @@ impl Reader {
 
     /// Which sound track it reads, from 1, and how many there are.
     pub fn track(&self) -> (usize, usize) {
-        (self.about.track.index + 1, self.about.track.count)
+        (self.about().track.index + 1, self.about().track.count)
     }
 
     /// The share that has been read, roughly.
@@ -138,51 +134,33 @@ impl Reader {
 
     /// Replaces `samples` by the next interleaved frames. Returns false at the end.
     pub fn read(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
-        self.read_by(samples, |source, samples| source.read(samples))
+        samples.clear();
+        self.source.read(samples).map_err(|error| self.with_way_out(error))
     }
 
     /// The same, with every bit of the deepest formats.
     pub fn read_exactly(&mut self, samples: &mut Vec<f64>) -> Result<bool> {
-        self.read_by(samples, |source, samples| source.read_exactly(samples))
+        samples.clear();
+        self.source.read_exactly(samples).map_err(|error| self.with_way_out(error))
     }
 
-    fn read_by<T>(
-        &mut self,
-        samples: &mut Vec<T>,
-        read: fn(&mut dyn Source, &mut Vec<T>) -> Result<bool>,
-    ) -> Result<bool> {
-        samples.clear();
-        let outcome = read(&mut *self.source, samples);
-        let ends_in_doubt =
-            || self.source.may_hold_more() && self.path().is_some() && ffmpeg::is_installed();
-        let (doubt, fault) = match outcome {
-            Err(error) if self.has_second => {
-                let fault =
-                    (!error.is::<Lacking>()).then(|| format!("{error}; ffmpeg read the rest"));
-                (error, fault)
-            }
-            Ok(false) if self.has_second && ends_in_doubt() => (
-                anyhow!("it is cut short or damaged"),
-                Some("it is cut short or damaged; all that ffmpeg finds in it was read".into()),
-            ),
-            more => {
-                self.frames += (samples.len() / self.format().channels) as u64;
-                return more;
-            }
-        };
-        let wanted = Wanted {
-            track: Some(self.track().0),
-            resume: Some((self.format(), self.frames)),
-            in_step: false,
-        };
-        (self.source, self.has_second) = (through_ffmpeg(&self.input, wanted, &doubt)?, false);
-        self.fault = fault;
-        self.read_by(samples, read)
+    /// For what was not foreseen, since it is a pipe or there is no ffmpeg to choose.
+    fn with_way_out(&self, error: Error) -> Error {
+        if !error.is::<Lacking>() && !error.is::<Damaged>() {
+            error
+        } else if !ffmpeg::is_installed() {
+            without_ffmpeg(&error)
+        } else if self.path().is_none() {
+            anyhow!("{error}; {AS_A_FILE}")
+        } else {
+            anyhow!("{error}; convert it to WAV with ffmpeg, and clean that")
+        }
     }
 
     /// What was amiss, once all has been read.
     pub fn warning(&self) -> Option<String> {
-        self.fault.clone().or_else(|| self.source.warning())
+        let damage = "it is cut short or damaged; all that ffmpeg finds in it was read";
+        self.is_damaged.then(|| damage.into()).or_else(|| self.source.warning())
     }
 }
 
@@ -193,33 +171,54 @@ fn stream(input: &Input) -> Result<Stream> {
     })
 }
 
+/// Fails if ffmpeg is needed, or is there and would do better.
 fn built_in(input: &Input, track: Option<usize>) -> Result<Box<dyn Source>> {
-    Ok(match (input.signature(), &input.place) {
+    let (signature, has_choice) = (input.signature(), ffmpeg::is_installed());
+    let demuxer = match (signature, &input.place) {
         (Signature::Foreign(name), _) => bail!(Lacking(name.into())),
+        // symphonia finds MP3 frames in almost anything.
+        (Signature::Unknown, _) if has_choice => bail!(UNKNOWN),
         (Signature::Wav, Place::File(file, _)) => {
-            Box::new(WavReader::of_file(file.try_clone()?, track)?)
+            return Ok(Box::new(WavReader::of_file(file.try_clone()?, track)?));
         }
-        (Signature::Wav, _) => Box::new(WavReader::of_pipe(stream(input)?, track)?),
-        (Signature::Ogg, _) => Box::new(OggReader::new(BufReader::new(stream(input)?), track)?),
-        (signature, Place::File(file, _)) => {
-            Box::new(Compressed::of_file(file.try_clone()?, signature, track)?)
+        (Signature::Wav, _) => return Ok(Box::new(WavReader::of_pipe(stream(input)?, track)?)),
+        (_, Place::Pipe(_)) => Demuxer::of_pipe(stream(input)?, signature, track)?,
+        (_, Place::File(file, _)) => {
+            let open = || Demuxer::of_file(file.try_clone()?, signature, track);
+            if has_choice {
+                look_through(open()?, signature)?;
+            }
+            open()?
         }
-        (signature, _) => Box::new(Compressed::of_pipe(stream(input)?, signature, track)?),
-    })
+    };
+    let source = Compressed::new(demuxer)?;
+    ensure!(!(has_choice && source.is_bare_aac()), Lacking("bare AAC".into()));
+    Ok(Box::new(source))
 }
 
-/// `ours` is why our own reader gave up.
+/// Passes over every packet without decoding it, to meet now what would stop our reader later.
+fn look_through(mut demuxer: Demuxer, signature: Signature) -> Result<()> {
+    while demuxer.next()?.is_some() {}
+    // In the other formats, we find the next good packet as well as ffmpeg does.
+    let may_hold_more = matches!(signature, Signature::Mp4 | Signature::Matroska);
+    ensure!(!(may_hold_more && demuxer.is_cut()), Damaged(String::new()));
+    Ok(())
+}
+
+fn without_ffmpeg(why: &Error) -> Error {
+    let doubt = if why.is::<Lacking>() { "" } else { ", which may be able to read it" };
+    anyhow!("{why:#}; {}{doubt}", ffmpeg::INSTALL)
+}
+
+/// `ours` is why our own reader was not chosen.
 fn through_ffmpeg(input: &Input, wanted: Wanted, ours: &Error) -> Result<Box<dyn Source>> {
-    log::info!("handing over to ffmpeg: {ours:#}");
-    if !ffmpeg::is_installed() {
-        let doubt = if ours.is::<Lacking>() { "" } else { ", which may be able to read it" };
-        bail!("{ours:#}; {}{doubt}", ffmpeg::INSTALL);
-    }
+    log::info!("ffmpeg is chosen: {ours:#}");
+    ensure!(ffmpeg::is_installed(), without_ffmpeg(ours));
     let decoding = match &input.place {
         Place::File(_, path) => Decoding::of_file(path, wanted),
         Place::Pipe(pipe) => match pipe.again() {
             Some(stream) => Decoding::of_pipe(stream, wanted),
-            None => bail!("{ours:#}; save it as a file, and clean that"),
+            None => bail!("{ours:#}; {AS_A_FILE}"),
         },
     };
     match decoding {

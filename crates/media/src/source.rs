@@ -35,16 +35,6 @@ pub trait Source {
     /// What was amiss, once all has been read.
     fn warning(&self) -> Option<String>;
 
-    /// Whether ffmpeg, if it is there, is the surer reader of this file.
-    fn prefers_ffmpeg(&self) -> bool {
-        false
-    }
-
-    /// Whether it ended before the file did, so that another reader might find more.
-    fn may_hold_more(&self) -> bool {
-        false
-    }
-
     /// The share that has been read, where the place in the file does not tell.
     fn progress(&self) -> Option<f64> {
         None
@@ -98,6 +88,11 @@ impl Lacking {
         Self("sound whose rate or channels change part-way".into())
     }
 }
+
+/// The container cannot be followed past some point. It holds what else is known, with its brackets.
+#[derive(Debug, Error)]
+#[error("it is cut short or damaged{0}")]
+pub struct Damaged(pub String);
 
 pub fn cut_short(frames: u64) -> String {
     format!("it is cut short or damaged; all {frames} samples that it holds were read")

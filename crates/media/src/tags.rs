@@ -1,5 +1,7 @@
 //! What a file says of itself, in a form that any other format can be given.
 
+use std::collections::BTreeSet;
+
 /// These describe the old bytes or the old loudness, and would be untrue of the cleaned sound.
 const STALE: [&str; 12] = [
     "encoder",
@@ -28,6 +30,8 @@ pub struct Tags {
     fields: Vec<(String, String)>,
     /// A WAV's own chunks, such as its markers, which only another WAV can take.
     pub chunks: Vec<([u8; 4], Vec<u8>)>,
+    /// The names of a WAV's tags that are not UTF-8. They are among its chunks, as they were.
+    pub undecoded: BTreeSet<String>,
     /// A picture's media type and bytes.
     pub cover: Option<(String, Vec<u8>)>,
 }
@@ -75,19 +79,8 @@ impl Tags {
         all
     }
 
-    /// Takes what it can from a block of Vorbis comments, as Ogg holds them.
-    pub fn add_comments(&mut self, mut block: &[u8]) {
-        fn counted<'a>(block: &mut &'a [u8]) -> Option<&'a [u8]> {
-            let len = u32::from_le_bytes(block.split_off(..4)?.try_into().ok()?);
-            block.split_off(..len as usize)
-        }
-        if counted(&mut block).and_then(|_vendor| block.split_off(..4)).is_some() {
-            while let Some(comment) = counted(&mut block) {
-                if let Some((name, value)) = String::from_utf8_lossy(comment).split_once('=') {
-                    self.add(name, value);
-                }
-            }
-        }
+    pub fn has_chapters(&self) -> bool {
+        self.fields().any(|(name, _)| name.starts_with("chapter"))
     }
 
     /// As a block of Vorbis comments.

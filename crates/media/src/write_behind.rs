@@ -1,22 +1,21 @@
 //! A file written by a thread of its own, since encoding FLAC takes as long as the cleaning does.
 
 use std::io;
+use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
-
-use crossbeam_channel::{Sender, bounded};
 
 use super::file_writer::FileWriter;
 
 const WAITING_CHUNKS: usize = 4;
 
 pub struct WriteBehind {
-    chunks: Sender<Vec<f32>>,
+    chunks: SyncSender<Vec<f32>>,
     thread: Option<JoinHandle<io::Result<FileWriter>>>,
 }
 
 impl WriteBehind {
     pub fn start(mut writer: FileWriter) -> io::Result<Self> {
-        let (chunks, waiting) = bounded::<Vec<f32>>(WAITING_CHUNKS);
+        let (chunks, waiting) = sync_channel::<Vec<f32>>(WAITING_CHUNKS);
         let thread = thread::Builder::new().name("encoder".into()).spawn(move || {
             waiting.iter().try_for_each(|chunk| writer.write(&chunk)).map(|()| writer)
         })?;

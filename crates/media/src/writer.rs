@@ -52,13 +52,20 @@ impl Writer {
 
     pub fn to_draft(draft: &Draft, target: Target, input: &Reader) -> Result<Self> {
         let (about, gathered) = (input.about(), Some(Vec::new()));
+        let undecoded =
+            about.tags.undecoded.iter().filter(|_| target.kind != Kind::Wav).map(|name| {
+                Remark::Note(format!(
+                    "its tag {name:?} is not UTF-8, and was left out; a .wav keeps it"
+                ))
+            });
         if target.kind.is_built_in() {
             let mut this =
                 Self::own(draft.file().try_clone()?, true, target.kind, input, &about.tags)?;
-            this.remarks.extend(left_behind(input, target.kind));
+            this.remarks.extend(undecoded.chain(left_behind(input, target.kind)));
             return Ok(Self { gathered, ..this });
         }
-        let (encoder, remarks, track) = Encoder::start(draft, target, about, input.path())?;
+        let (encoder, mut remarks, track) = Encoder::start(draft, target, about, input.path())?;
+        remarks.extend(undecoded);
         Ok(Self {
             way: Way::Ffmpeg(encoder),
             remarks,
@@ -152,15 +159,14 @@ impl Way {
     }
 }
 
-/// What a WAV or FLAC file is not given of its input. Only ffmpeg knows of all of it.
+/// What a WAV or FLAC file is not given of its input. Only ffprobe knows of all of it.
 fn left_behind(input: &Reader, kind: Kind) -> Vec<Remark> {
     let (tags, contents) = (&input.about().tags, input.contents().unwrap_or_default());
     let keeps_cover = kind == Kind::Flac && tags.cover.is_some();
-    let keeps_chapters =
-        kind == Kind::Flac && tags.fields().any(|(name, _)| name.starts_with("chapter"));
+    let keeps_chapters = kind == Kind::Flac && tags.has_chapters();
     let lost = [
         ("cover", (tags.cover.is_some() || contents.cover().is_some()) && !keeps_cover),
-        ("chapters", contents.has_chapters && !keeps_chapters),
+        ("chapters", (tags.has_chapters() || contents.has_chapters()) && !keeps_chapters),
     ];
     let note = |(what, _)| {
         Remark::Note(format!(

@@ -1,14 +1,15 @@
 //! symphonia's tags as ours.
 
 use symphonia::core::formats::FormatReader;
-use symphonia::core::formats::well_known::{FORMAT_ID_FLAC, FORMAT_ID_MKV};
-use symphonia::core::meta::{RawValue, StandardTag, Tag};
+use symphonia::core::formats::well_known::{FORMAT_ID_FLAC, FORMAT_ID_MKV, FORMAT_ID_OGG};
+use symphonia::core::meta::{ChapterGroupItem, RawValue, StandardTag, Tag};
 
 use crate::tags::{LARGEST_TAG, Tags};
 
 pub fn tags(container: &mut dyn FormatReader) -> Tags {
     // These name their tags in words. The others use codes, which mean nothing elsewhere.
-    let has_words = [FORMAT_ID_FLAC, FORMAT_ID_MKV].contains(&container.format_info().format);
+    let has_words =
+        [FORMAT_ID_FLAC, FORMAT_ID_MKV, FORMAT_ID_OGG].contains(&container.format_info().format);
     let (mut tags, mut log) = (Tags::default(), container.metadata());
     let mut revisions: Vec<_> = std::iter::from_fn(|| log.pop()).collect();
     revisions.extend(log.current().cloned());
@@ -26,7 +27,34 @@ pub fn tags(container: &mut dyn FormatReader) -> Tags {
             tags.cover.get_or_insert((kind, picture.data.to_vec()));
         }
     }
+    add_chapters(container, &mut tags);
     tags
+}
+
+/// Apple's encoders give their lead-in and padding in this tag. It must be asked for before `tags`.
+pub fn gapless(container: &mut dyn FormatReader) -> Option<String> {
+    let log = container.metadata();
+    let tag = log.current()?.media.tags.iter().find(|tag| tag.raw.key.ends_with(":iTunSMPB"))?;
+    Some(tag.raw.value.to_string())
+}
+
+/// As Vorbis comments have them.
+fn add_chapters(container: &dyn FormatReader, tags: &mut Tags) {
+    let items = container.chapters().into_iter().flat_map(|group| &group.items);
+    for (number, item) in items.enumerate() {
+        let ChapterGroupItem::Chapter(chapter) = item else { continue };
+        let millis = chapter.start_time.as_millis();
+        let (hours, minutes) = (millis / 3_600_000, millis / 60_000 % 60);
+        let start = format!("{hours:02}:{minutes:02}:{:06.3}", (millis % 60_000) as f64 / 1e3);
+        tags.add(&format!("chapter{number:03}"), &start);
+        for tag in &chapter.tags {
+            if let Some(StandardTag::ChapterTitle(title) | StandardTag::TrackTitle(title)) =
+                &tag.std
+            {
+                tags.add(&format!("chapter{number:03}name"), title);
+            }
+        }
+    }
 }
 
 fn field(tag: &Tag, has_words: bool) -> Option<(String, String)> {

@@ -1,86 +1,52 @@
-//! What symphonia passes over in an MP4: tracks whose codec it lacks, and edit lists.
+//! What symphonia does not tell of an MP4: a track's edit list, and whether the file is cut.
 //!
-//! An AAC encoder puts silence before and after the sound, and says so in the track's edit list.
-//! Without that, a cleaned file would be late and too long.
+//! An AAC encoder puts silence before and after the sound, and says so in the edit list. Without that, a
+//! cleaned file would be late and too long.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-#[derive(Clone, Debug)]
-pub struct SoundTrack {
-    pub id: u32,
-    codec: [u8; 4],
-    /// In seconds of the track's own time, if it has one plain edit.
-    pub heard: Option<Range<f64>>,
-}
-
-impl SoundTrack {
-    /// The name of its codec, unless that is one whose faults the decoder itself can name.
-    pub fn foreign_codec(&self) -> Option<String> {
-        Some(match &self.codec {
-            b"mp4a" | b"alac" | b"fLaC" | b"Opus" | b".mp3" => return None,
-            b"samr" | b"sawb" => "AMR".into(),
-            b"ac-3" => "AC-3".into(),
-            b"ec-3" => "E-AC-3".into(),
-            other => format!("the codec \"{}\"", other.escape_ascii()),
-        })
-    }
-}
-
-/// `None` if it has no list of tracks.
-pub fn sound_tracks(file: &mut (impl Read + Seek)) -> Option<Vec<SoundTrack>> {
+/// The first few stretches that are to be heard of the track with this `id`, in seconds.
+pub fn edits(file: &mut (impl Read + Seek), id: u32) -> Option<Vec<Range<f64>>> {
     let whole = 0..file.seek(SeekFrom::End(0)).ok()?;
     let movie = find(file, &whole, &[b"moov"])?;
-    let tracks = children(file, &movie, b"trak");
-    let sound = |track: &Range<u64>| {
-        let mut name = |path: &[&[u8; 4]], offset: u64| {
-            let start = find(file, track, path)?.start;
-            Some((number(file, start + offset, 4)? as u32).to_be_bytes())
-        };
-        name(&[b"mdia", b"hdlr"], 8).filter(|handler| handler == b"soun")?;
-        let codec = name(&[b"mdia", b"minf", b"stbl", b"stsd"], 12)?;
-        let id = after_times(file, track, &[b"tkhd"])? as u32;
-        Some(SoundTrack { id, codec, heard: edit(file, &movie, track) })
-    };
-    (!tracks.is_empty()).then(|| tracks.iter().filter_map(sound).collect())
-}
-
-/// Whether the file ends inside one of its outermost boxes, as after a recorder's crash.
-pub fn is_cut(file: &mut (impl Read + Seek)) -> bool {
-    let (Ok(len), mut at) = (file.seek(SeekFrom::End(0)), 0_u64) else { return false };
-    while let (Some(size), Some(name)) = (number(file, at, 4), number(file, at + 4, 4)) {
-        let size = if size == 1 { number(file, at + 8, 8).unwrap_or(0) } else { size };
-        // Some phones append bytes of their own, which are no box.
-        if size < 8 || at.saturating_add(size) > len {
-            return size >= 8
-                && [b"mdat", b"moof", b"moov"].contains(&&(name as u32).to_be_bytes());
-        }
-        at += size;
-    }
-    false
-}
-
-fn edit(
-    file: &mut (impl Read + Seek),
-    movie: &Range<u64>,
-    track: &Range<u64>,
-) -> Option<Range<f64>> {
-    let movie_scale = after_times(file, movie, &[b"mvhd"])? as f64;
-    let track_scale = after_times(file, track, &[b"mdia", b"mdhd"])? as f64;
-    let list = find(file, track, &[b"edts", b"elst"])?.start;
+    let mut tracks = children(file, &movie, b"trak").into_iter();
+    let track = tracks.find(|track| after_times(file, track, &[b"tkhd"]) == Some(id.into()))?;
+    let movie_scale = after_times(file, &movie, &[b"mvhd"])? as f64;
+    let track_scale = after_times(file, &track, &[b"mdia", b"mdhd"])? as f64;
+    // A file written in fragments does not know its duration.
+    let is_open = find(file, &movie, &[b"mvex"]).is_some();
+    let list = find(file, &track, &[b"edts", b"elst"])?.start;
     let (version, entries) = (number(file, list, 1)?, number(file, list + 4, 4)?);
     let width = if version == 0 { 4 } else { 8 };
     let entry = |index: u64| {
         let at = list + 8 + index * (2 * width + 4);
         let (duration, start) = (number(file, at, width)?, number(file, at + width, width)?);
         let is_pause = start >> (8 * width - 1) == 1;
-        (!is_pause).then_some((duration, start as f64 / track_scale))
+        let duration = if is_open || duration == 0 { f64::INFINITY } else { duration as f64 };
+        let start = start as f64 / track_scale;
+        (!is_pause).then_some(start..start + duration / movie_scale)
     };
-    let plain: Vec<_> = (0..entries.min(3)).filter_map(entry).collect();
-    let [(duration, start)] = plain[..] else { return None };
-    // A file written in fragments does not know its duration.
-    let is_open = duration == 0 || find(file, movie, &[b"mvex"]).is_some();
-    Some(start..if is_open { f64::INFINITY } else { start + duration as f64 / movie_scale })
+    Some((0..entries.min(4)).filter_map(entry).collect())
+}
+
+/// Whether the file ends inside one of its outermost boxes, as after a recorder's crash.
+///
+/// symphonia takes a fragment that is cut for the end.
+pub fn is_cut(file: &mut (impl Read + Seek)) -> bool {
+    let (Ok(len), mut at) = (file.seek(SeekFrom::End(0)), 0_u64) else { return false };
+    let mut last = [0; 4];
+    while let (Some(size), Some(name)) = (number(file, at, 4), number(file, at + 4, 4)) {
+        let size = if size == 1 { number(file, at + 8, 8).unwrap_or(0) } else { size };
+        last = (name as u32).to_be_bytes();
+        // Some phones append bytes of their own, which are no box.
+        if size < 8 || at.saturating_add(size) > len {
+            return size >= 8 && [b"mdat", b"moof", b"moov"].contains(&&last);
+        }
+        at += size;
+    }
+    // A fragment's header, without its sound.
+    last == *b"moof"
 }
 
 /// In each header, the field wanted follows two times whose width is the version's.

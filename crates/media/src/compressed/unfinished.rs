@@ -1,4 +1,6 @@
 //! CAF and AIFF that were cut, or whose recorder never filled in the sizes, which symphonia needs.
+//!
+//! ffmpeg is no help: it refuses an AIFF with no size, and says nothing of a cut.
 
 use std::io::{self, Read, Seek, SeekFrom};
 

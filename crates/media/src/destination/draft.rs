@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 use tempfile::TempPath;
 
 use super::claim::Claim;
+use crate::interrupt;
 use tdc_system::{nameless, on_interrupt};
 
 pub struct Draft {
@@ -32,7 +33,9 @@ impl Draft {
     fn named(path: &Path, replace: bool, claim: Claim) -> io::Result<Self> {
         let (file, temporary) =
             hidden().make_in(folder(path), |name| File::create_new(name))?.into_parts();
-        remove_on_signal(&temporary);
+        if !interrupt::finishes() {
+            remove_on_signal(&temporary);
+        }
         Ok(Self { file, temporary: Some(temporary), path: path.to_owned(), replace, claim })
     }
 

@@ -43,7 +43,7 @@ pub fn choose<'a>(
     kind: Kind,
     remarks: &mut Vec<Remark>,
 ) -> Result<&'a str> {
-    let codec = match (old.map_or("", Stream::codec), kind) {
+    let codec = match (old.map_or("", |it| &it.codec_name), kind) {
         (_, Kind::Mp3) => "libmp3lame",
         (_, Kind::Ogg) | ("vorbis", Kind::Webm | Kind::Mkv) => "libvorbis",
         (_, Kind::Opus | Kind::Webm) | ("opus", Kind::Mkv) => "libopus",
@@ -55,7 +55,7 @@ pub fn choose<'a>(
         }
         _ => "aac",
     };
-    if codec == "libvorbis" && !probe::has_encoder(codec)? {
+    if codec == "libvorbis" && !probe::has_library(codec)? {
         remarks.push(Remark::Note("this ffmpeg lacks libvorbis, so the sound is Opus".into()));
         return Ok("libopus");
     }

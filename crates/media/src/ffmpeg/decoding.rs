@@ -17,13 +17,11 @@ use tdc_system::spawn;
 /// Fills the time before the sound starts, and any gap of a packet or more. Less is only jitter.
 const IN_STEP: &str = "aresample=async=1:min_hard_comp=0.015:first_pts=0";
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Wanted {
     /// From 1.
     pub track: Option<usize>,
     pub in_step: bool,
-    /// The format to keep to, and the frames that another reader has given already.
-    pub resume: Option<(Format, u64)>,
 }
 
 pub struct Decoding {
@@ -32,7 +30,6 @@ pub struct Decoding {
     about: About,
     seconds: Option<f64>,
     frames: u64,
-    skipped: u64,
     complaint: Option<String>,
 }
 
@@ -40,10 +37,16 @@ impl Decoding {
     pub fn of_file(path: &Path, wanted: Wanted) -> Result<Self> {
         let contents = probe::contents(path)?;
         let track = Track::choose(wanted.track, contents.sound().len())?;
-        let mut this =
-            Self::start(Some(path), None, track, wanted, wanted.in_step && contents.is_broadcast)?;
-        this.about.format.encoding = contents.sound()[track.index].encoding();
-        (this.about.tags, this.seconds) = (contents.tags, contents.seconds);
+        let mut this = Self::start(
+            Some(path),
+            None,
+            track,
+            wanted,
+            wanted.in_step && contents.is_broadcast(),
+        )?;
+        let stream = contents.sound()[track.index];
+        this.about.format.encoding = stream.encoding();
+        (this.about.tags, this.seconds) = (contents.tags(stream), contents.seconds());
         Ok(this)
     }
 
@@ -64,13 +67,10 @@ impl Decoding {
         wanted: Wanted,
         uses_every_stream: bool,
     ) -> Result<Self> {
-        let mut command = process::command("error");
+        let mut command = process::ffmpeg();
         command.args(process::input(path)).args(["-map", &format!("0:a:{}", track.index)]);
         if wanted.in_step {
             command.args(["-af", IN_STEP]);
-        }
-        if let Some((Format { rate, channels, .. }, _)) = wanted.resume {
-            command.args(["-ar", &rate.to_string(), "-ac", &channels.to_string()]);
         }
         if pipe.is_some() {
             command.stdin(Stdio::piped());
@@ -93,7 +93,6 @@ impl Decoding {
             wav,
             seconds: None,
             frames: 0,
-            skipped: wanted.resume.map_or(0, |(_, frames)| frames),
             complaint: None,
         })
     }
@@ -106,13 +105,10 @@ impl Source for Decoding {
 
     fn read(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
         if !self.wav.read(samples)? {
-            self.complaint = self.complaint.take().or(process::complaint(&self.process.finish()?));
+            self.complaint = self.complaint.take().or(self.process.finish()?);
             return Ok(false);
         }
-        let channels = self.about.format.channels;
-        let count = (samples.len() / channels) as u64;
-        samples.drain(..self.skipped.saturating_sub(self.frames).min(count) as usize * channels);
-        self.frames += count;
+        self.frames += (samples.len() / self.about.format.channels) as u64;
         Ok(true)
     }
 

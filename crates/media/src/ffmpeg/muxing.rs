@@ -45,8 +45,9 @@ impl Muxing<'_> {
         let (path, contents) = original.unzip();
         let holds_cover = matches!(self.target.kind, Kind::Mp3 | Kind::M4a | Kind::M4b);
         let cover = contents.and_then(Contents::cover);
-        let kept_cover = cover.filter(|it| holds_cover && ["mjpeg", "png"].contains(&it.codec()));
-        let has_chapters = contents.is_some_and(|it| it.has_chapters);
+        let kept_cover =
+            cover.filter(|it| holds_cover && ["mjpeg", "png"].contains(&&*it.codec_name));
+        let has_chapters = contents.is_some_and(|it| it.has_chapters());
         if kept_cover.is_some() || has_chapters {
             self.command.args(process::input(path)).args(["-map", "0:a", "-map_chapters", "1"]);
         }
@@ -102,21 +103,21 @@ impl Muxing<'_> {
                 .args([format!("-map_metadata:s:{place}"), format!("1:s:{}", stream.index)]);
             if is_ours {
                 self.encode(&place.to_string())?;
-                let role = if old.mentions("(default)") { "default" } else { "0" };
+                let role = if old.is("default") { "default" } else { "0" };
                 self.command.args([&format!("-disposition:{place}"), role]);
             } else if way != "copy" {
                 self.command.args([&format!("-c:{place}"), way]);
             }
             (place, track) = (
                 place + 1,
-                track + usize::from(stream.kind == "Audio" && stream.index < old.index),
+                track + usize::from(stream.codec_type == "audio" && stream.index < old.index),
             );
         }
         if matches!(self.target.kind, Kind::Mp4 | Kind::Mov) {
             // Only so are the boxes of Dolby Vision and of 360° video written, and Opus and FLAC allowed.
             self.command.args(["-strict", "experimental"]);
             // These formats drop a tag that has no code of its own, such as a phone's note of the place.
-            if contents.tags.fields().any(|(name, _)| name.contains('.')) {
+            if contents.tags(old).fields().any(|(name, _)| name.contains('.')) {
                 self.command.args(["-movflags", "use_metadata_tags"]);
             }
         }
@@ -125,24 +126,21 @@ impl Muxing<'_> {
 
     /// How another stream gets into the output: `copy`, or an encoder.
     fn way(&mut self, stream: &Stream) -> Option<&'static str> {
-        let (kind, codec) = (self.target.kind, stream.codec());
-        let way = match &*stream.kind {
-            "Video" => (kind != Kind::Webm || !stream.mentions("(attached pic)")).then_some("copy"),
-            "Audio" if ["none", "apac", "unknown"].contains(&codec) => None,
-            "Audio" if codecs::holds(kind, codec) => Some("copy"),
-            "Audio" => Some(if kind == Kind::Webm { "libopus" } else { "aac" }),
-            "Subtitle" => codecs::for_subtitle(kind, codec),
-            "Attachment" => (kind == Kind::Mkv).then_some("copy"),
+        let (kind, codec) = (self.target.kind, &*stream.codec_name);
+        let tag = &*stream.codec_tag_string;
+        let way = match &*stream.codec_type {
+            "video" => (kind != Kind::Webm || !stream.is("attached_pic")).then_some("copy"),
+            "audio" if ["", "apac", "unknown"].contains(&codec) => None,
+            "audio" if codecs::holds(kind, codec) => Some("copy"),
+            "audio" => Some(if kind == Kind::Webm { "libopus" } else { "aac" }),
+            "subtitle" => codecs::for_subtitle(kind, codec),
+            "attachment" => (kind == Kind::Mkv).then_some("copy"),
             // Time codes and chapters are written afresh from what they said.
-            _ if stream.mentions("(tmcd") || stream.mentions("(text") => return None,
-            _ => {
-                (stream.mentions("gpmd") && matches!(kind, Kind::Mp4 | Kind::Mov)).then_some("copy")
-            }
+            _ if ["tmcd", "text"].contains(&tag) => return None,
+            _ => (tag == "gpmd" && matches!(kind, Kind::Mp4 | Kind::Mov)).then_some("copy"),
         };
-        let (what, name) = (
-            format!("its {} stream {}", stream.kind.to_lowercase(), stream.index),
-            kind.extension(),
-        );
+        let (what, name) =
+            (format!("its {} stream {}", stream.codec_type, stream.index), kind.extension());
         match way {
             Some("copy") => {}
             Some(encoder) => self.note(format!(

@@ -1,41 +1,52 @@
-//! Asks ffmpeg what a file holds, and how old it is itself.
+//! Asks ffprobe what a file holds, and how ffmpeg was built.
 
+use std::ffi::OsStr;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use super::listing::Contents;
-use super::process::{self, Process};
+use super::process;
+
+/// EINVAL, which is its answer to a format that it was told not to open.
+const NOT_ALLOWED: i64 = -22;
 
 pub fn contents(path: &Path) -> Result<Contents> {
-    let list = |log_level: &str| {
-        let mut command = process::command(log_level);
-        let mut run = Process::start(command.args(process::input(Some(path))).args([
-            "-f",
-            "ffmetadata",
-            "pipe:1",
-        ]))?;
-        let tags = run.child.stdout.take().map(process::text).unwrap_or_default();
-        anyhow::Ok((tags, run.finish()?))
-    };
-    // With less said, the first thing said is the cause.
-    let (tags, log) = list("info").or_else(|error| list("error").and(Err(error)))?;
-    // The file's name is part of the log, and may hold anything.
-    let log = log.replace(&*process::address(path).to_string_lossy(), "");
-    Ok(Contents::parse(&log, &tags))
+    let sections = ["-show_error", "-show_format", "-show_streams", "-show_chapters"];
+    let contents: Contents =
+        ask(sections.map(Into::into).into_iter().chain(process::input(Some(path))))?;
+    match &contents.error {
+        Some(error) if error.code == NOT_ALLOWED => {
+            bail!("ffmpeg takes it for a playlist, a picture or the like, and no sound file")
+        }
+        Some(error) => bail!("ffmpeg cannot open it ({})", error.string),
+        None => Ok(contents),
+    }
 }
 
 /// Before version 6, its Matroska files have Opus early by the encoder's lead-in.
 pub fn writes_opus_early() -> Result<bool> {
-    let mut run = Process::start(process::command("error").arg("-version"))?;
-    let text = run.child.stdout.take().map(process::text).unwrap_or_default();
-    let library = text.lines().find_map(|line| line.strip_prefix("libavformat")?.split('.').next());
-    Ok(library.and_then(|major| major.trim().parse::<u32>().ok()).is_some_and(|major| major < 60))
+    let answer: Value = ask(["-show_library_versions"])?;
+    let mut libraries = answer["library_versions"].as_array().into_iter().flatten();
+    let major =
+        libraries.find(|it| it["name"] == "libavformat").and_then(|it| it["major"].as_u64());
+    Ok(major.is_some_and(|major| major < 60))
 }
 
 /// Some builds lack an encoder that is a library of its own.
-pub fn has_encoder(name: &str) -> Result<bool> {
-    let mut run = Process::start(process::command("error").arg("-encoders"))?;
-    let text = run.child.stdout.take().map(process::text).unwrap_or_default();
-    Ok(text.lines().any(|line| line.split_whitespace().nth(1) == Some(name)))
+pub fn has_library(name: &str) -> Result<bool> {
+    let answer: Value = ask(["-show_program_version"])?;
+    let flags = answer["program_version"]["configuration"].as_str().unwrap_or_default();
+    Ok(flags.split_whitespace().any(|flag| flag.strip_prefix("--enable-") == Some(name)))
+}
+
+fn ask<T: DeserializeOwned>(arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<T> {
+    let mut command = process::command("ffprobe");
+    command.args(["-of", "json"]).args(arguments);
+    log::debug!("{command:?}");
+    let output = command.output().context("cannot start ffprobe")?;
+    serde_json::from_slice(&output.stdout)
+        .with_context(|| format!("ffprobe gave no answer ({})", output.status))
 }

@@ -1,4 +1,4 @@
-//! A run of ffmpeg that ends when it is dropped, and whose complaints are kept.
+//! A run of ffmpeg that ends when it is dropped. What it complains of is quoted, and never parsed.
 
 use std::ffi::OsString;
 use std::io::{self, Read};
@@ -9,28 +9,50 @@ use std::thread::JoinHandle;
 
 use anyhow::{Context, Result, bail};
 
+use crate::interrupt;
 use tdc_system::spawn;
 
 /// Every container of sound, less playlists, scripts and series of pictures.
 const CONTAINERS: &str = "aac,ac3,act,aea,aiff,amr,amrnb,amrwb,ape,asf,au,avi,caf,codec2,dsf,dss,dts,\
     dtshd,dv,eac3,flac,flv,g722,g723_1,g729,gsm,iff,ilbc,ircam,loas,matroska,mlp,mov,mp3,mpc,mpc8,mpeg,\
     mpegts,mxf,nistsphere,nut,ogg,oma,qcp,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv,xwma";
-const MOST_TEXT: u64 = 1 << 20;
+#[cfg(windows)]
+const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+/// In bytes.
+const LONGEST_COMPLAINT: u64 = 300;
 
 pub fn is_installed() -> bool {
     static FOUND: LazyLock<bool> = LazyLock::new(|| {
-        let name = format!("ffmpeg{}", std::env::consts::EXE_SUFFIX);
         let folders = std::env::var_os("PATH").unwrap_or_default();
-        std::env::split_paths(&folders).any(|folder| folder.join(&name).is_file())
+        ["ffmpeg", "ffprobe"].iter().all(|program| {
+            let name = format!("{program}{}", std::env::consts::EXE_SUFFIX);
+            std::env::split_paths(&folders).any(|folder| folder.join(&name).is_file())
+        })
     });
     *FOUND
 }
 
-pub fn command(log_level: &str) -> Command {
-    let mut command = Command::new("ffmpeg");
-    command.args(["-nostdin", "-hide_banner", "-nostats", "-v", log_level]);
-    command.env_remove("FFREPORT").env("AV_LOG_FORCE_NOCOLOR", "1");
+/// ffmpeg or ffprobe, silent unless something is wrong.
+pub fn command(program: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(["-v", "error"]).env_remove("FFREPORT").env("AV_LOG_FORCE_NOCOLOR", "1");
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    // A terminal sends Ctrl-C to a whole group of processes.
+    if interrupt::finishes() {
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(
+            &mut command,
+            CREATE_NEW_PROCESS_GROUP,
+        );
+    }
+    command
+}
+
+pub fn ffmpeg() -> Command {
+    let mut command = command("ffmpeg");
+    command.args(["-nostdin", "-nostats"]);
     command
 }
 
@@ -57,25 +79,25 @@ pub fn use_every_stream(command: &mut Command, input: usize) {
 
 pub struct Process {
     pub child: Child,
-    log: Option<JoinHandle<String>>,
+    complaint: Option<JoinHandle<Option<String>>>,
 }
 
 impl Process {
     pub fn start(command: &mut Command) -> Result<Self> {
         log::debug!("{command:?}");
-        let mut this = Self { child: command.spawn().context("cannot start ffmpeg")?, log: None };
-        let log = this.child.stderr.take().context("ffmpeg has no log")?;
-        this.log = Some(spawn("ffmpeg", move || text(log))?);
+        let child = command.spawn().context("cannot start ffmpeg")?;
+        let mut this = Self { child, complaint: None };
+        let errors = this.child.stderr.take().context("ffmpeg has no standard error")?;
+        this.complaint = Some(spawn("ffmpeg", move || first_line(errors))?);
         Ok(this)
     }
 
-    /// Waits for its end. Returns its log, which is the error if it failed.
-    pub fn finish(&mut self) -> Result<String> {
+    /// Waits for its end. Returns its first complaint, which is the error if it failed.
+    pub fn finish(&mut self) -> Result<Option<String>> {
         drop((self.child.stdin.take(), self.child.stdout.take()));
         let status = self.child.wait()?;
-        let log = self.log.take().and_then(|log| log.join().ok()).unwrap_or_default();
-        match complaint(&log) {
-            _ if status.success() => Ok(log),
+        match self.complaint.take().and_then(|thread| thread.join().ok()?) {
+            complaint if status.success() => Ok(complaint),
             Some(complaint) if status.code().is_some() => bail!("ffmpeg failed: {complaint}"),
             _ => bail!("ffmpeg was stopped ({status})"),
         }
@@ -89,20 +111,13 @@ impl Drop for Process {
     }
 }
 
-/// The first megabyte. The rest is read and dropped, so that the writer is never held up.
-pub fn text(mut stream: impl Read) -> String {
+/// The rest is read and dropped, so that ffmpeg is never held up.
+fn first_line(mut errors: impl Read) -> Option<String> {
     let mut bytes = Vec::new();
-    let _ = (&mut stream).take(MOST_TEXT).read_to_end(&mut bytes);
-    let _ = io::copy(&mut stream, &mut io::sink());
-    String::from_utf8_lossy(&bytes).into_owned()
-}
-
-/// The first line, which gives the cause, without the address of the part that wrote it.
-pub fn complaint(log: &str) -> Option<String> {
-    let line = log.lines().find(|line| !line.trim().is_empty())?;
-    let line = line.strip_prefix('[').and_then(|it| it.split_once("] ")).map_or(line, |it| it.1);
-    if line.contains("not on whitelist") {
-        return Some("it is a playlist, a picture or the like, and no sound file".into());
-    }
-    Some(line.trim_end_matches('.').chars().filter(|it| !it.is_control()).take(300).collect())
+    let _ = (&mut errors).take(LONGEST_COMPLAINT).read_to_end(&mut bytes);
+    let _ = io::copy(&mut errors, &mut io::sink());
+    let text = String::from_utf8_lossy(&bytes);
+    let line = text.trim().lines().next()?;
+    // The address of the part that wrote it means nothing to the user.
+    Some(line.split_once("] ").map_or(line, |it| it.1).replace(char::is_control, ""))
 }

@@ -1,9 +1,6 @@
 //! Tags to and from a WAV's chunks.
 
-use std::borrow::Cow;
 use std::io::{self, Read};
-
-use encoding_rs::WINDOWS_1252;
 
 use super::chunks::{Order, chunk};
 use crate::tags::{LARGEST_TAG, Tags};
@@ -37,6 +34,8 @@ const BROADCAST: [(&str, usize, usize); 5] = [
     ("origination_date", 320, 10),
     ("origination_time", 330, 8),
 ];
+/// Among a WAV's kept chunks, one that belongs in its list of tags.
+const INFO_ENTRY: [u8; 4] = *b"INFO";
 const TIME_REFERENCE: std::ops::Range<usize> = 338..346;
 const BROADCAST_LEN: usize = 602;
 
@@ -56,13 +55,18 @@ pub fn take(
     if let (b"LIST", Some(mut rest)) = (&name, bytes.strip_prefix(b"INFO")) {
         while let Some((code, size)) = order.chunk_at(rest, rest.len() as u64) {
             let known = INFO.iter().find(|it| *it.0 == code).map(|it| it.1.into());
-            tags.add(&known.unwrap_or(lenient(&code)), &text(&rest[8..8 + size as usize]));
+            let value = &rest[8..8 + size as usize];
+            if !add(tags, &known.unwrap_or(code.escape_ascii().to_string()), value) {
+                tags.chunks.push((INFO_ENTRY, chunk(&code, value)));
+            }
             rest = rest.get((8 + size + size % 2) as usize..).unwrap_or_default();
         }
         return Ok(());
     }
     if let (b"bext", Some(time)) = (&name, bytes.get(TIME_REFERENCE)) {
-        BROADCAST.iter().for_each(|(name, at, len)| tags.add(name, &text(&bytes[*at..at + len])));
+        for (name, at, len) in BROADCAST {
+            add(tags, name, &bytes[at..at + len]);
+        }
         tags.add("time_reference", &order.number(time).to_string());
     }
     if order == Order::Little {
@@ -71,18 +75,19 @@ pub fn take(
     Ok(())
 }
 
-/// Tags that are not UTF-8 are taken for the "ANSI" of western Windows.
-fn lenient(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
-}
-
-fn text(bytes: &[u8]) -> String {
-    lenient(bytes.split(|byte| *byte == 0).next().unwrap_or_default()).into_owned()
+/// Returns false if it is not UTF-8. WAV does not say which code page it is in then.
+fn add(tags: &mut Tags, name: &str, value: &[u8]) -> bool {
+    let text = str::from_utf8(value.split(|byte| *byte == 0).next().unwrap_or_default());
+    match text {
+        Ok(text) => tags.add(name, text),
+        Err(_) => _ = tags.undecoded.insert(name.into()),
+    }
+    text.is_ok()
 }
 
 pub fn chunks(tags: &Tags) -> Vec<u8> {
-    let mut all: Vec<u8> = tags.chunks.iter().flat_map(|(name, body)| chunk(name, body)).collect();
+    let (entries, others): (Vec<_>, Vec<_>) = tags.chunks.iter().partition(|it| it.0 == INFO_ENTRY);
+    let mut all: Vec<u8> = others.iter().flat_map(|(name, body)| chunk(name, body)).collect();
     let time = tags.get("time_reference").and_then(|time| time.parse::<u64>().ok());
     if let Some(time) = time.filter(|_| tags.chunks.iter().all(|(name, _)| name != b"bext")) {
         let mut body = [0; BROADCAST_LEN];
@@ -94,6 +99,7 @@ pub fn chunks(tags: &Tags) -> Vec<u8> {
         all.extend(chunk(b"bext", &body));
     }
     let mut info = b"INFO".to_vec();
+    info.extend(entries.iter().flat_map(|(_, entry)| entry));
     for (name, value) in tags.joined() {
         // A code that we have no word for was kept as its own name.
         let own =
