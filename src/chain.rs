@@ -4,6 +4,7 @@ mod layout;
 mod trim;
 
 use std::fmt;
+use std::time::Duration;
 
 pub use layout::Layout;
 pub use trim::LatencyTrim;
@@ -30,11 +31,12 @@ impl Lane {
     }
 
     fn process(&mut self, samples: &mut [f32], reference: &[f32]) {
-        let mut echo_mask = std::mem::take(&mut self.echo_mask);
-        let mut block =
-            Block { samples, reference, echo_mask: &mut echo_mask, voice_probability: 0.0 };
-        self.stages().for_each(|stage| stage.process(&mut block));
-        self.echo_mask = echo_mask;
+        let Self { echo, denoiser, level, echo_mask } = self;
+        let mut block = Block { samples, reference, echo_mask, voice_probability: 0.0 };
+        echo.iter_mut().for_each(|echo| echo.process(&mut block));
+        Stage::process(denoiser, &mut block);
+        echo.iter_mut().for_each(|echo| echo.measure(block.samples));
+        Stage::process(level, &mut block);
     }
 
     fn cancel_echo(&mut self, samples: &mut [f32], reference: &[f32]) {
@@ -222,9 +224,21 @@ impl Chain {
         self.lanes.iter().map(|lane| lane.denoiser.voice_probability()).fold(0.0, f32::max)
     }
 
-    /// How far the echo has lately been turned down, in dB. `None` while no echo is found.
+    /// How far the echo has lately been turned down, in dB, as measured before the level control
+    /// while the far side talked alone. `None` while no echo is found.
     pub fn echo_removed_db(&self) -> Option<f32> {
         self.lanes.iter().find_map(|lane| lane.echo.as_ref()?.removed_db())
+    }
+
+    /// How long after the reference its echo comes, to 10 ms. `None` while no echo is found.
+    pub fn echo_delay(&self) -> Option<Duration> {
+        self.lanes.iter().find_map(|lane| lane.echo.as_ref()?.delay())
+    }
+
+    /// Tells the [delay](Self::echo_delay) of an earlier call, so that an echo within 20 ms of that
+    /// is found sooner. Any other is found as usual. The hint outlasts [`reset`](Self::reset).
+    pub fn expect_echo(&mut self, delay: Duration) {
+        self.lanes.iter_mut().flat_map(|lane| &mut lane.echo).for_each(|echo| echo.expect(delay));
     }
 
     /// Forgets all sound, to start a new stream. The settings and the bypass stay.

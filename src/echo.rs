@@ -1,23 +1,34 @@
 //! Echo cancellation: what is linear is subtracted, and the rest is handed to the projector as noise.
 //!
 //! `reference` keeps the loudspeaker's spectra, `delay` finds the echo among them, `kalman` learns
-//! its path, `subtraction` runs those for one microphone, and `residual` judges what is left.
+//! its path, `pair` runs two such filters, `presence` knows whether they have an echo, and
+//! `subtraction` joins those for one microphone. `residual` and `talk` judge what is left.
 //! Paths are learned every 10 ms, but applied at every hop of 5 ms, so no latency is added.
 
 mod delay;
 mod fft;
 mod kalman;
+mod meter;
+mod pair;
+mod presence;
 mod reference;
 mod residual;
 mod subtraction;
+mod talk;
 
+use std::time::Duration;
+
+use crate::denoiser::tame;
 use crate::denoiser::timing::Timing;
 use crate::simd::vectorised;
 use crate::stage::{Block, EchoMask, Stage};
 use fft::Fft;
+use meter::Meter;
 use reference::Reference;
 use residual::Residual;
 use subtraction::Subtraction;
+
+const PARTITION: Duration = Duration::from_millis(10);
 
 pub(crate) struct EchoCanceller {
     fft: Fft,
@@ -29,6 +40,9 @@ pub(crate) struct EchoCanceller {
     /// Which half of a partition is next.
     half: usize,
     bypassed: bool,
+    meter: Meter,
+    /// The energy of the last block as it came in, if there is an echo.
+    heard: f32,
 }
 
 impl EchoCanceller {
@@ -44,12 +58,36 @@ impl EchoCanceller {
             hop: vec![0.0; timing.hop_len],
             half: 0,
             bypassed: false,
+            meter: Meter::default(),
+            heard: 0.0,
         }
     }
 
+    pub fn delay(&self) -> Option<Duration> {
+        let partitions = self.microphones.iter().find_map(|it| it.0.delay())?;
+        Some(PARTITION * partitions as u32)
+    }
+
+    pub fn expect(&mut self, delay: Duration) {
+        let partitions = delay.div_duration_f32(PARTITION).round() as usize;
+        self.microphones.iter_mut().for_each(|it| it.0.expect(partitions));
+    }
+
+    /// Until the far side has talked alone, only what subtraction removes is known.
     pub fn removed_db(&self) -> Option<f32> {
-        let (subtraction, residual) = self.microphones.iter().find(|it| it.0.has_echo())?;
-        Some(subtraction.removed_db() + residual.removed_db())
+        let (subtraction, _) = self.microphones.iter().find(|it| it.0.delay().is_some())?;
+        Some(self.meter.db.unwrap_or_else(|| subtraction.removed_db()))
+    }
+
+    /// Takes what the denoiser made of the last block.
+    pub fn measure(&mut self, cleaned: &[f32]) {
+        let mut echoed = self.microphones.iter().filter(|it| it.0.delay().is_some()).peekable();
+        if echoed.peek().is_none() {
+            self.meter = Meter::default();
+        } else if echoed.all(|it| it.1.is_far_alone()) {
+            let hops = cleaned.len() / (self.hop.len() * self.microphones.len());
+            self.meter.add(self.heard, energy(cleaned), hops);
+        }
     }
 
     #[inline(always)]
@@ -65,7 +103,7 @@ impl EchoCanceller {
                 residual.rest();
                 continue;
             }
-            masks.include(residual.judge(hop, subtraction.echo(), subtraction.uncertainty()));
+            masks.include(residual.judge(hop, subtraction));
             if !self.bypassed {
                 let own = samples[channel..].iter_mut().step_by(channels);
                 own.zip(&*hop).for_each(|(slot, sample)| *slot = *sample);
@@ -75,11 +113,16 @@ impl EchoCanceller {
     }
 }
 
+fn energy(samples: &[f32]) -> f32 {
+    samples.iter().map(|x| tame(*x).powi(2)).sum()
+}
+
 impl Stage for EchoCanceller {
     fn process(&mut self, block: &mut Block) {
         let (len, played_len) =
             (self.hop.len() * self.microphones.len(), self.hop.len() * self.reference_channels);
         let mut played = block.reference.chunks_exact(played_len);
+        self.heard = self.delay().map_or(0.0, |_| energy(block.samples));
         vectorised(
             #[inline(always)]
             || {
@@ -95,7 +138,7 @@ impl Stage for EchoCanceller {
     }
 
     fn reset(&mut self) {
-        self.half = 0;
+        (self.half, self.meter) = (0, Meter::default());
         self.reference.reset();
         for (subtraction, residual) in &mut self.microphones {
             subtraction.reset();

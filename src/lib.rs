@@ -43,6 +43,7 @@
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
 
+mod alignment;
 mod blocks;
 mod chain;
 mod denoiser;
@@ -57,6 +58,7 @@ pub mod series;
 mod simd;
 mod stage;
 
+pub use alignment::{EchoSearch, Shift};
 pub use chain::{Chain, LatencyTrim, Layout};
 pub use denoiser::transform::real_fft;
 pub use denoiser::{Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Warp};

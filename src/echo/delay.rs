@@ -26,6 +26,14 @@ const SPIKE_CONTRAST: f32 = 1.5;
 /// For so many partitions in a row, a spike must stand, and a peak stay within one of its place.
 const SPIKES: u32 = 4;
 const STEADY: u32 = 6;
+/// Within this many partitions of a delay that is expected, three spikes are enough. That holds for
+/// the far side's first 5 s of sound, so that headphones give chance little time.
+const NEAR_EXPECTED: usize = 2;
+const EXPECTED_SPIKES: u32 = 3;
+const EXPECTED_FOR: u32 = 500;
+/// What a filter leaves is judged over a shorter time, and so by a higher coherence.
+const LEFT_PACE: f32 = 0.04;
+const LEFT_PROOF: f32 = 0.12;
 
 /// Real parts and imaginary parts.
 type Phasors = [[f32; BINS]; 2];
@@ -37,6 +45,10 @@ pub struct Delay {
     pub is_sure: bool,
     /// Whether it is too sharp or too lasting for chance, however faint.
     pub is_real: bool,
+    /// Whether it has stayed in one place.
+    pub is_steady: bool,
+    /// Whether it is a spike where the echo was said to be.
+    pub is_expected: bool,
 }
 
 pub struct DelayFinder {
@@ -46,7 +58,12 @@ pub struct DelayFinder {
     /// For each delay, the mean of the cross-spectrum's phase.
     phases: Vec<Phasors>,
     coherence: [f32; DELAYS],
+    /// The same mean for what a filter leaves, at one delay.
+    left_phases: Phasors,
     candidate: usize,
+    expected: Option<usize>,
+    expected_for: u32,
+    expected_spikes: u32,
     steady_for: u32,
     spikes: u32,
     /// The sum of its margins, since the candidate became steady.
@@ -61,7 +78,11 @@ impl DelayFinder {
             usual_power: [0.0; BINS],
             phases: vec![[[0.0; BINS]; 2]; DELAYS],
             coherence: [0.0; DELAYS],
+            left_phases: [[0.0; BINS]; 2],
             candidate: 0,
+            expected: None,
+            expected_for: 0,
+            expected_spikes: 0,
             steady_for: 0,
             spikes: 0,
             evidence: 0.0,
@@ -69,11 +90,16 @@ impl DelayFinder {
         }
     }
 
+    pub fn expect(&mut self, partitions: usize) {
+        (self.expected, self.expected_for) = (Some(partitions), EXPECTED_FOR);
+    }
+
     pub fn reset(&mut self) {
+        self.search_anew();
+        self.forget_what_was_left();
         self.played.fill([[0.0; BINS]; 2]);
-        self.phases.fill([[0.0; BINS]; 2]);
-        (self.usual_power, self.coherence) = ([0.0; BINS], [0.0; DELAYS]);
-        (self.candidate, self.steady_for, self.spikes, self.evidence) = (0, 0, 0, 0.0);
+        (self.usual_power, self.candidate) = ([0.0; BINS], 0);
+        (self.expected_for, self.expected_spikes) = (EXPECTED_FOR, 0);
     }
 
     /// Takes the spectrum of the microphone's last two partitions. Returns the delay, if one is clear.
@@ -84,45 +110,75 @@ impl DelayFinder {
         let best =
             (0..DELAYS).fold(0, |best, it| if coherence[it] > coherence[best] { it } else { best });
         let (peak, mean) = (coherence[best], sum(coherence) / DELAYS as f32);
+        let is_expected = self.is_expected(fft, best, reference);
         let is_clear = peak > CONTRAST * mean && peak - mean > HINT;
         let is_spike = peak > HINT && peak > SPIKE_CONTRAST * mean && self.crest(fft, best) > CREST;
         let is_steady = (is_clear || is_spike)
             && std::mem::replace(&mut self.candidate, best).abs_diff(best) <= 1;
         self.steady_for = if is_steady { STEADY.min(self.steady_for + 1) } else { 0 };
         self.spikes = if is_steady && is_spike { SPIKES.min(self.spikes + 1) } else { 0 };
-        let news = f32::from(reference.spectrum(0, best).is_some()) * (peak - mean);
+        let news = f32::from(reference.main_spectrum(best).is_some()) * (peak - mean);
         self.evidence = if is_steady { self.evidence + news } else { 0.0 };
-        (self.steady_for == STEADY).then_some(Delay {
+        let is_steady = self.steady_for == STEADY;
+        (is_steady || is_expected).then_some(Delay {
             partitions: best,
-            is_sure: is_clear && peak - mean > PROOF,
-            is_real: self.spikes == SPIKES || self.evidence > LASTING,
+            is_sure: is_steady && is_clear && peak - mean > PROOF,
+            is_real: is_steady && (self.spikes == SPIKES || self.evidence > LASTING),
+            is_steady,
+            is_expected,
         })
+    }
+
+    /// True once at the most, so that a wrong hint misleads no more than that.
+    #[inline(always)]
+    fn is_expected(&mut self, fft: &mut Fft, best: usize, reference: &Reference) -> bool {
+        let Some(expected) = self.expected.filter(|_| self.expected_for > 0) else { return false };
+        let is_near = expected.abs_diff(best) <= NEAR_EXPECTED && self.coherence[best] > 1e-6;
+        let is_spike = is_near && self.crest(fft, best) > CREST;
+        self.expected_spikes = if is_spike { self.expected_spikes + 1 } else { 0 };
+        let is_found = self.expected_spikes >= EXPECTED_SPIKES;
+        self.expected_for =
+            if is_found { 0 } else { self.expected_for - u32::from(reference.is_audible()) };
+        is_found
     }
 
     /// A bin forgets only as fast as it learns, so a pause of the far side's loses nothing.
     #[inline(always)]
     fn correlate(&mut self, heard: &Bins, reference: &Reference) {
         self.played.rotate_right(1);
-        self.played[0] = reference.spectrum(0, 0).map_or([[0.0; BINS]; 2], |newest| {
+        self.played[0] = reference.main_spectrum(0).map_or([[0.0; BINS]; 2], |newest| {
             phasors(&newest.bins, |k, power| {
                 self.usual_power[k] += USUAL_PACE * (power - self.usual_power[k]);
                 power + FAINT * self.usual_power[k]
             })
         });
-        let ([a, b], count) = (phasors(heard, |_, power| power), count(heard));
-        for (delay, ([re, im], [c, d])) in self.phases.iter_mut().zip(&self.played).enumerate() {
-            if reference.spectrum(0, delay).is_none() {
-                continue;
+        let (heard, count) = (phasors(heard, |_, power| power), count(heard));
+        for (delay, (mean, played)) in self.phases.iter_mut().zip(&self.played).enumerate() {
+            if reference.main_spectrum(delay).is_some() {
+                self.coherence[delay] = average(mean, &heard, played, PACE) / count as f32;
             }
-            let mut squares = [0.0; BINS];
-            for k in 0..BINS {
-                let weight = c[k] * c[k] + d[k] * d[k];
-                re[k] += PACE * (a[k] * c[k] + b[k] * d[k] - weight * re[k]) + 1e-12;
-                im[k] += PACE * (b[k] * c[k] - a[k] * d[k] - weight * im[k]) + 1e-12;
-                squares[k] = re[k] * re[k] + im[k] * im[k];
-            }
-            self.coherence[delay] = sum(&squares) / count as f32;
         }
+    }
+
+    /// Takes the spectrum of what a filter has `left` of the same partitions. Returns whether that
+    /// keeps step with the reference as the microphone does, which a near voice would not.
+    #[inline(always)]
+    pub fn is_still_in(&mut self, left: &Bins) -> bool {
+        let (heard, played) = (phasors(left, |_, power| power), &self.played[self.candidate]);
+        let coherence =
+            average(&mut self.left_phases, &heard, played, LEFT_PACE) / count(left) as f32;
+        coherence > LEFT_PROOF && coherence > 0.5 * self.coherence[self.candidate]
+    }
+
+    /// Drops the evidence so far, which would hide a new delay for half a second.
+    pub fn search_anew(&mut self) {
+        self.phases.fill([[0.0; BINS]; 2]);
+        self.coherence = [0.0; DELAYS];
+        (self.steady_for, self.spikes, self.evidence) = (0, 0, 0.0);
+    }
+
+    pub fn forget_what_was_left(&mut self) {
+        self.left_phases = [[0.0; BINS]; 2];
     }
 
     /// The peak of the cross-correlation around a delay, over its RMS.
@@ -139,6 +195,19 @@ impl DelayFinder {
             .fold((0.0, 1e-30), |(peak, total), x| ((x * x).at_least(peak), total + x * x));
         (peak / total * lags.len() as f32).sqrt()
     }
+}
+
+/// Moves the `mean` of the cross-spectrum's phase, and returns the sum of its squares.
+#[inline(always)]
+fn average(mean: &mut Phasors, [a, b]: &Phasors, [c, d]: &Phasors, pace: f32) -> f32 {
+    let ([re, im], mut squares) = (mean, [0.0; BINS]);
+    for k in 0..BINS {
+        let weight = c[k] * c[k] + d[k] * d[k];
+        re[k] += pace * (a[k] * c[k] + b[k] * d[k] - weight * re[k]) + 1e-12;
+        im[k] += pace * (b[k] * c[k] - a[k] * d[k] - weight * im[k]) + 1e-12;
+        squares[k] = re[k] * re[k] + im[k] * im[k];
+    }
+    sum(&squares)
 }
 
 fn count(bins: &Bins) -> usize {

@@ -1,8 +1,10 @@
 //! How much of what subtraction leaves is still echo, band by band.
 //!
-//! The share of the echo that leaks is the slope of the remainder's power on the echo's.
+//! The share of the echo that leaks is the slope of the remainder's power on the echo's. While the near
+//! side is silent there is nothing to spare, and the mask allows for a far worse leak.
 
-use super::reference::Emphasis;
+use super::subtraction::Subtraction;
+use super::talk::Talk;
 use crate::denoiser::Spectrum;
 use crate::denoiser::timing::Timing;
 use crate::simd::sum;
@@ -19,7 +21,29 @@ const NEAR_PACE: f32 = 0.05;
 const LEAST_LEAK: f32 = 0.003;
 /// Until the slope is learned, this share of the Kalman filter's own expected error stands in.
 const MISSED_SHARE: f32 = 0.3;
-const OVER_SUBTRACTION: f32 = 5.0;
+const OVER_SUBTRACTION: f32 = 3.3;
+/// It grows by this factor while the near side is silent.
+const STRICTNESS: f32 = 15.0;
+/// Distortion and a changing gain spread the echo: this share to the next band, and this of its mean to all.
+const SPREAD: (f32, f32) = (0.5, 0.01);
+/// The noise is the least smoothed power, rises by 4 dB a second, and peaks this far above that.
+const NOISE_PACE: f32 = 0.1;
+const NOISE_RISE: f32 = 1.005;
+const NOISE_PEAK: f32 = 12.0;
+const LEAST_NOISE: f32 = 1e-11;
+const FIRST_NOISE: f32 = 1e-6;
+/// What is 40 dB under the echo's mean is no sign of a voice.
+const MASKED: f32 = 1e-4;
+/// A voice is sure in bands that have this many times the whole echo's power, and is remembered for
+/// half a second. It is likely where they have this many times what usually leaks.
+const OVER_ECHO: f32 = 4.0;
+const OVER_LEAK: f32 = 8.0;
+const SURE: Talk = Talk::new(1.5, 0.99);
+const LIKELY: Talk = Talk::new(2.0, 0.98);
+/// Bands above this are too often empty to tell a voice by.
+const TALK_HZ: u32 = 8_000;
+
+type Powers = [f32; MASK_BANDS];
 
 #[derive(Clone, Copy, Default)]
 struct Band {
@@ -29,7 +53,30 @@ struct Band {
     mean_echo: f32,
     covariance: f32,
     variance: f32,
+    /// The mean share of the spread echo that is left. Soft sounds count in it as much as loud ones.
+    usual_leak: f32,
     near: f32,
+    smoothed: f32,
+    noise: f32,
+}
+
+impl Band {
+    fn new() -> Self {
+        Self { smoothed: FIRST_NOISE, noise: FIRST_NOISE, ..Self::default() }
+    }
+
+    /// Learns from what is `left` of a `spread` echo, as far as that stands over the `floor`.
+    #[inline(always)]
+    fn learn(&mut self, left: f32, spread: f32, floor: f32, pace: f32) {
+        self.mean_left += pace * (left - self.mean_left);
+        self.mean_echo += pace * (self.tail - self.mean_echo);
+        let (x, y) = (self.tail - self.mean_echo, left - self.mean_left);
+        self.covariance += pace * (x * y - self.covariance) + 1e-34;
+        self.variance += pace * (x * x - self.variance) + 1e-34;
+        let weight = spread / (spread + floor + 0.03 * self.mean_echo);
+        let share = ((left - 2.0 * self.noise) / spread).clamp(1e-9, 1.0);
+        self.usual_leak += pace * weight * (share - self.usual_leak);
+    }
 }
 
 pub struct Residual {
@@ -41,8 +88,10 @@ pub struct Residual {
     spans: [(usize, usize, usize); MASK_BANDS],
     bands: [Band; MASK_BANDS],
     mask: [f32; MASK_BANDS],
-    /// Means of the power before and after the mask, while only the far side talks.
-    powers: [f32; 2],
+    sure: Talk,
+    likely: Talk,
+    talk_bands: usize,
+    is_far_alone: bool,
     partition_len: usize,
     is_resting: bool,
 }
@@ -63,9 +112,12 @@ impl Residual {
             spectrum,
             frames: [vec![0.0; timing.frame_len], vec![0.0; timing.frame_len]],
             bins: vec![0.0; count],
-            bands: [Band::default(); MASK_BANDS],
+            bands: [Band::new(); MASK_BANDS],
             mask: [1.0; MASK_BANDS],
-            powers: [0.0; 2],
+            sure: SURE,
+            likely: LIKELY,
+            talk_bands: mask_band(f64::from(TALK_HZ.min(timing.rate / 2))),
+            is_far_alone: false,
             partition_len: 2 * timing.hop_len,
             is_resting: true,
         }
@@ -73,61 +125,70 @@ impl Residual {
 
     pub fn reset(&mut self) {
         self.rest();
-        (self.bands, self.powers) = ([Band::default(); MASK_BANDS], [0.0; 2]);
+        (self.bands, self.sure, self.likely) = ([Band::new(); MASK_BANDS], SURE, LIKELY);
     }
 
     /// For a hop without echo.
     pub fn rest(&mut self) {
+        self.is_far_alone = false;
         if !std::mem::replace(&mut self.is_resting, true) {
             self.frames.iter_mut().for_each(|frame| frame.fill(0.0));
         }
     }
 
-    pub fn removed_db(&self) -> f32 {
-        // The projector's floor stops the rest.
-        10.0 * (self.powers[0] / (self.powers[1] + LEAST_POWER)).clamp(1.0, 1e3).log10()
+    /// Whether the last hop held an echo well over the noise, and no near voice.
+    pub fn is_far_alone(&self) -> bool {
+        self.is_far_alone
     }
 
-    /// Takes one hop of what subtraction `left`, and of the `echo` that it took.
+    /// Takes the hop that `subtraction` has just `left`.
     #[inline(always)]
-    pub fn judge(
-        &mut self,
-        left: &[f32],
-        echo: &[f32],
-        (missed, emphasis): (&[f32], Emphasis),
-    ) -> &[f32; MASK_BANDS] {
+    pub fn judge(&mut self, left: &[f32], subtraction: &Subtraction) -> &Powers {
         self.is_resting = false;
-        let (left, mut tails) = (self.power(0, left), self.power(1, echo));
-        for (band, tail) in self.bands.iter_mut().zip(&mut tails) {
-            band.tail = tail.max(TAIL_DECAY * band.tail);
-            *tail = band.tail;
-        }
-        // The slope is learned slowly, and hardly at all while the near voice is louder than the echo.
-        let alone = (sum(&tails) / sum(&left) / ALONE).min(1.0).powi(2);
-        let (pace, mut kept) = (SLOPE_PACE * alone, left);
+        let (left, mut tails) = (self.power(0, left), self.power(1, subtraction.echo()));
+        let (mut floors, is_lost) = ([0.0; MASK_BANDS], subtraction.is_lost());
         for (index, band) in self.bands.iter_mut().enumerate() {
-            band.mean_left += pace * (left[index] - band.mean_left);
-            band.mean_echo += pace * (band.tail - band.mean_echo);
-            let (x, y) = (band.tail - band.mean_echo, left[index] - band.mean_left);
-            band.covariance += pace * (x * y - band.covariance) + 1e-34;
-            band.variance += pace * (x * x - band.variance) + 1e-34;
-            let leak = (band.covariance / band.variance).clamp(LEAST_LEAK, 1.0);
-            let bin = self.spans[index].2;
-            let unsure = missed
-                .get(bin)
-                .map_or(0.0, |power| power / emphasis.power_gain(bin, self.partition_len));
-            let echo =
-                (leak * band.tail).max(MISSED_SHARE * unsure / (2 * self.partition_len) as f32);
-            let near =
-                band.near + NEAR_PACE * ((left[index] - echo).max(0.0) - band.near) + LEAST_POWER;
-            self.mask[index] = near / (near + OVER_SUBTRACTION * echo);
-            band.near = self.mask[index].max(0.03).powi(2) * left[index];
-            kept[index] = band.near;
+            band.tail = tails[index].max(TAIL_DECAY * band.tail);
+            band.smoothed += NOISE_PACE * (left[index] - band.smoothed);
+            band.noise = band.smoothed.min(NOISE_RISE * band.noise).max(LEAST_NOISE);
+            (tails[index], floors[index]) = (band.tail, NOISE_PEAK * band.noise);
         }
-        for (mean, now) in self.powers.iter_mut().zip([sum(&left), sum(&kept)]) {
-            *mean += pace * (now - *mean);
+        let (total, spread, unsure) = (sum(&tails), spread(&tails), self.unsure(subtraction));
+        let floors = floors.map(|noise| noise + MASKED * total / MASK_BANDS as f32);
+        let (voiced, bands) = (&left[..self.talk_bands], &self.bands);
+        let sure = self.sure.follow(voiced, |k| OVER_ECHO * (spread[k] + unsure[k]) + floors[k]);
+        let likely = self.likely.follow(voiced, |k| {
+            let leak = if is_lost { 1.0 } else { bands[k].usual_leak.max(LEAST_LEAK) };
+            OVER_LEAK * (leak * spread[k]).max(0.5 * unsure[k]) + floors[k]
+        });
+        let (silence, is_audible) = ((1.0 - 2.0 * likely).max(0.0), total > sum(&floors));
+        self.is_far_alone = silence > 0.0 && is_audible;
+
+        // The leak is learned while little is left, or while the echo explains all that is.
+        let explained = (1.0 - 3.0 * sure).max(0.0) * f32::from(is_audible);
+        let alone = (total / sum(&left) / ALONE).clamp(1e-4, 1.0).powi(2).max(explained);
+        let (pace, strictness) =
+            (SLOPE_PACE * alone * f32::from(!is_lost), STRICTNESS.powf(silence));
+        for (k, band) in self.bands.iter_mut().enumerate() {
+            band.learn(left[k], spread[k], floors[k], pace);
+            let slope = (band.covariance / band.variance).clamp(LEAST_LEAK, 1.0);
+            let leaked = if is_lost { band.tail } else { slope * band.tail };
+            let echo =
+                leaked.max(silence * band.usual_leak * spread[k]).max(MISSED_SHARE * unsure[k]);
+            let near =
+                band.near + NEAR_PACE * ((left[k] - echo).max(0.0) - band.near) + LEAST_POWER;
+            self.mask[k] = near / (near + strictness * OVER_SUBTRACTION * echo);
+            band.near = (near / (near + OVER_SUBTRACTION * echo)).max(0.03).powi(2) * left[k];
         }
         &self.mask
+    }
+
+    /// The power that the filter itself expects to miss.
+    #[inline(always)]
+    fn unsure(&self, subtraction: &Subtraction) -> Powers {
+        let ((missed, emphasis), len) = (subtraction.uncertainty(), self.partition_len);
+        let scale = |bin: usize| emphasis.power_gain(bin, len) * (2 * len) as f32;
+        self.spans.map(|(_, _, bin)| missed.get(bin).map_or(0.0, |power| power / scale(bin)))
     }
 
     #[inline(always)]
@@ -142,4 +203,17 @@ impl Residual {
         };
         self.spans.map(|span| mean(span).min(1e12) + LEAST_POWER)
     }
+}
+
+#[inline(always)]
+fn spread(echo: &Powers) -> Powers {
+    let (mut spread, (to_next, to_all)) = (*echo, SPREAD);
+    for k in 1..MASK_BANDS {
+        spread[k] = spread[k].max(to_next * spread[k - 1]);
+    }
+    for k in (1..MASK_BANDS).rev() {
+        spread[k - 1] = spread[k - 1].max(to_next * spread[k]);
+    }
+    let everywhere = to_all * sum(echo) / MASK_BANDS as f32;
+    spread.map(|power| power + everywhere)
 }

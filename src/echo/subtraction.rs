@@ -1,25 +1,14 @@
 //! One microphone's linear echo, subtracted by whichever of two filters does better, or by neither.
-//!
-//! The steady filter is the more exact, and the nimble one follows a moved laptop or a new volume.
 
 use super::delay::{Delay, DelayFinder};
 use super::fft::Fft;
 use super::kalman::Kalman;
+use super::pair::Pair;
+use super::presence::Presence;
 use super::reference::{Emphasis, Reference};
 use crate::denoiser::tame;
 use crate::denoiser::transform::Bins;
-use crate::simd::sum;
 
-/// Where in the filter the echo's peak is put, and how far it may wander, in partitions.
-const PEAK: usize = 1;
-const LATEST_PEAK: usize = 5;
-/// After this many partitions of reference with no sign of an echo, the echo has gone.
-const PATIENCE: u32 = 400;
-/// A filter can help with any one vowel by chance. One that helps for this many partitions has an
-/// echo, and so has one that helps greatly for a quarter of that.
-const PROVEN_AFTER: u32 = 30;
-/// How much of the path stays from one partition to the next, for each filter.
-const STAYS: [f32; 2] = [0.9995, 0.995];
 /// The choices: no filter, the steady one and the nimble one.
 const CHOICES: usize = 3;
 const STEADY: usize = 1;
@@ -27,24 +16,25 @@ const NIMBLE: usize = 2;
 /// The weight of a hop in the energies that choose for the output, and in those that judge the filters.
 const QUICK: f32 = 0.2;
 const SLOW: f32 = 0.025;
+/// A filter that leaves more than this share may have missed the echo, or be in double talk.
+const DOUBTFUL: f32 = 0.1;
+/// A pause in which the microphone has less than this share of the error was cut by a noise gate.
+const GATED: f32 = 0.3;
 
 pub struct Subtraction {
     finder: DelayFinder,
-    filters: [Kalman; 2],
-    /// How many partitions the reference is early by, while there is an echo.
-    offset: Option<usize>,
-    /// The filters start on a mere hint, but touch the sound only once the echo is proven.
-    is_proven: bool,
-    helped_for: u32,
-    unseen_for: u32,
+    pair: Pair,
+    presence: Presence,
+    /// How many partitions late the echo is, while the filters run.
+    delay: Option<usize>,
     emphasis: Emphasis,
     /// Undoes it for each filter's echo.
     restorers: [Emphasis; 2],
     /// What each choice leaves of this partition, emphasised, and the echo that it finds in this hop.
     errors: [Vec<f32>; CHOICES],
     echoes: [Vec<f32>; CHOICES],
-    /// The microphone in the partition before, emphasised.
-    heard_before: Vec<f32>,
+    /// The first two of the errors, in the partition before.
+    before: [Vec<f32>; 2],
     quick_energy: [f32; CHOICES],
     slow_energy: [f32; CHOICES],
     /// Of the microphone and of the reference, emphasised.
@@ -57,16 +47,14 @@ impl Subtraction {
     pub fn new(fft: &Fft, reference: &Reference) -> Self {
         Self {
             finder: DelayFinder::new(fft),
-            filters: STAYS.map(|stays| Kalman::new(fft, reference.sides(), stays)),
-            offset: None,
-            is_proven: false,
-            helped_for: 0,
-            unseen_for: 0,
+            pair: Pair::new(fft, reference.sides()),
+            presence: Presence::default(),
+            delay: None,
             emphasis: reference.emphasis,
             restorers: [reference.emphasis; 2],
             errors: std::array::from_fn(|_| vec![0.0; fft.len]),
             echoes: std::array::from_fn(|_| vec![0.0; fft.len / 2]),
-            heard_before: vec![0.0; fft.len],
+            before: std::array::from_fn(|_| vec![0.0; fft.len]),
             quick_energy: [0.0; CHOICES],
             slow_energy: [0.0; CHOICES],
             energies: [0.0; 2],
@@ -78,12 +66,23 @@ impl Subtraction {
     pub fn reset(&mut self) {
         self.finder.reset();
         self.emphasis.reset();
-        self.heard_before.fill(0.0);
-        (self.offset, self.is_proven, self.energies) = (None, false, [0.0; 2]);
+        self.before.iter_mut().for_each(|errors| errors.fill(0.0));
+        self.pair.filters.iter_mut().for_each(Kalman::forget_drift);
+        (self.delay, self.presence, self.energies) = (None, Presence::default(), [0.0; 2]);
     }
 
-    pub fn has_echo(&self) -> bool {
-        self.is_proven
+    pub fn expect(&mut self, partitions: usize) {
+        self.finder.expect(partitions);
+    }
+
+    /// In partitions, if there is an echo.
+    pub fn delay(&self) -> Option<usize> {
+        self.delay.filter(|_| self.presence.is_proven)
+    }
+
+    /// Whether the echo seems to have jumped, and has not been learned again.
+    pub fn is_lost(&self) -> bool {
+        self.presence.is_lost()
     }
 
     pub fn removed_db(&self) -> f32 {
@@ -95,9 +94,10 @@ impl Subtraction {
         &self.echoes[self.chosen.max(STEADY)]
     }
 
-    /// The power that the steady filter expects to miss in each bin, and the emphasis on it.
+    /// The power that the filter expects to miss in each bin, and the emphasis on it.
     pub fn uncertainty(&self) -> (&[f32], Emphasis) {
-        (&self.filters[0].missed, self.emphasis)
+        let index = usize::from(self.is_lost() && self.pair.is_on_trial());
+        (&self.pair.filters[index].missed, self.emphasis)
     }
 
     /// Takes the echo out of one `half` of a partition. Returns false if there is none, and `hop`
@@ -114,14 +114,17 @@ impl Subtraction {
         for (slot, sample) in self.errors[0][start..].iter_mut().zip(&*hop) {
             *slot = self.emphasis.apply(tame(*sample));
         }
+        let was_running = self.delay.is_some();
         if reference.is_idle() {
+            if was_running && half == 1 {
+                self.pair.advance(fft, false);
+            }
             return false;
         }
-        let offset = self.offset;
-        if let Some(offset) = offset {
+        if was_running {
             let [heard, errors @ ..] = &mut self.errors;
-            for (index, (filter, errors)) in self.filters.iter_mut().zip(errors).enumerate() {
-                let echo = &filter.predict(fft, reference, offset)[start..][..hop.len()];
+            for (index, (filter, errors)) in self.pair.filters.iter_mut().zip(errors).enumerate() {
+                let echo = &filter.predict(fft, reference)[start..][..hop.len()];
                 let slots = errors[start..].iter_mut().zip(&mut self.echoes[index + 1]);
                 for ((error, restored), (echo, heard)) in
                     slots.zip(echo.iter().zip(&heard[start..]))
@@ -134,7 +137,7 @@ impl Subtraction {
         if half == 1 {
             self.learn(fft, reference);
         }
-        offset.is_some() && self.is_proven
+        was_running && self.presence.is_proven
     }
 
     /// Fades to the choice that leaves the least, so the sound is never made worse.
@@ -162,56 +165,87 @@ impl Subtraction {
 
     #[inline(always)]
     fn learn(&mut self, fft: &mut Fft, reference: &Reference) {
-        if let Some(offset) = self.offset {
-            for (filter, error) in self.filters.iter_mut().zip(&self.errors[1..]) {
-                fft.forward([&[], error], &mut self.spectrum);
-                filter.learn(fft, reference, offset, &self.spectrum);
-            }
-            let ([steady, nimble], energy) = (&mut self.filters, &mut self.slow_energy);
-            if energy[NIMBLE] < 0.7 * energy[STEADY] && self.chosen == NIMBLE {
-                steady.copy_path(nimble);
-                energy[STEADY] = energy[NIMBLE];
-            } else if energy[NIMBLE] > 2.0 * energy[STEADY] {
-                nimble.copy_path(steady);
-                energy[NIMBLE] = energy[STEADY];
-            }
+        let is_loud = self.pair.is_loud(reference);
+        if self.delay.is_some() {
+            self.adapt(fft, reference, is_loud);
         }
-        fft.forward([&self.heard_before, &self.errors[0]], &mut self.spectrum);
-        self.heard_before.copy_from_slice(&self.errors[0]);
+        fft.forward([&self.before[0], &self.errors[0]], &mut self.spectrum);
         let heard: f32 = self.spectrum.re.iter().map(|x| 2.0 * x * x).sum();
-        let played = reference.spectrum(0, 0).map_or(0.0, |it| sum(&it.power));
+        let played = reference.main_spectrum(0).map_or(0.0, |it| it.energy);
         for (mean, now) in self.energies.iter_mut().zip([heard, played]) {
             *mean += SLOW * (now - *mean) + 1e-20;
         }
         let delay = self.finder.follow(fft, &self.spectrum, reference);
-        self.place(delay, played > 0.0);
+        let is_missed = if self.delay.is_some() && self.pair.is_settled() && self.left() > DOUBTFUL
+        {
+            fft.forward([&self.before[STEADY], &self.errors[STEADY]], &mut self.spectrum);
+            self.finder.is_still_in(&self.spectrum)
+        } else {
+            self.finder.forget_what_was_left();
+            false
+        };
+        self.before.iter_mut().zip(&self.errors).for_each(|(slot, now)| slot.copy_from_slice(now));
+
+        let covers = self.delay.and(delay).is_some_and(|it| self.pair.covers(it.partitions));
+        let left = self.left();
+        if let Some(delay) = delay {
+            self.place(delay, covers, is_missed);
+        }
+        if !self.presence.follow(delay, covers, left, is_loud) {
+            self.delay = None;
+        }
     }
 
-    /// Starts, moves or stops the filters.
-    fn place(&mut self, delay: Option<Delay>, is_playing: bool) {
-        let [unfiltered, steady, _] = self.slow_energy;
-        let helps = self.offset.is_some() && steady < 0.5 * unfiltered;
-        let evidence = if steady < 0.2 * unfiltered { 4 } else { 1 };
-        self.helped_for = if helps { PROVEN_AFTER.min(self.helped_for + evidence) } else { 0 };
-        let covers = |delay: Delay| {
-            self.offset.is_some_and(|it| (it..=it + LATEST_PEAK).contains(&delay.partitions))
+    #[inline(always)]
+    fn adapt(&mut self, fft: &mut Fft, reference: &Reference, is_loud: bool) {
+        let add = |[heard, left, echo]: [f32; 3], (x, y): (&f32, &f32)| {
+            [heard + x * x, left + y * y, echo + (x - y) * (x - y)]
         };
-        // It takes less to keep an echo than to prove it, or a faint one would go in long double talk.
-        let shows =
-            |delay: Delay| delay.is_sure || delay.is_real || (self.is_proven && covers(delay));
-        let is_seen = self.helped_for == PROVEN_AFTER || delay.is_some_and(shows);
-        self.unseen_for = if is_seen { 0 } else { self.unseen_for + u32::from(is_playing) };
-        let may_move = |delay: &Delay| delay.is_sure || !self.is_proven;
-        if let Some(delay) = delay.filter(may_move).filter(|delay| !helps && !covers(*delay)) {
-            let coupling = (self.energies[0] / self.energies[1]).clamp(1e-6, 1e3);
-            self.filters.iter_mut().for_each(|filter| filter.restart(coupling));
-            self.restorers.iter_mut().for_each(Emphasis::reset);
-            (self.quick_energy, self.slow_energy) = ([0.0; CHOICES], [0.0; CHOICES]);
-            self.offset = Some(delay.partitions.saturating_sub(PEAK));
-            (self.chosen, self.unseen_for) = (0, 0);
-        } else if self.unseen_for > PATIENCE {
-            (self.offset, self.is_proven, self.unseen_for) = (None, false, 0);
+        let energies = self.errors[0].iter().zip(&self.errors[STEADY]).fold([0.0; 3], add);
+        if is_loud && self.presence.weigh(energies, self.pair.is_settled()) {
+            self.finder.search_anew();
         }
-        self.is_proven |= is_seen;
+        // Another denoiser's silent pauses would teach the filters that there is no echo.
+        let is_gated = !is_loud && energies[0] < GATED * energies[1];
+        for (filter, error) in self.pair.filters.iter_mut().zip(&self.errors[1..]) {
+            fft.forward([&[], error], &mut self.spectrum);
+            filter.learn(fft, reference, &self.spectrum, is_gated);
+        }
+        self.pair.advance(fft, is_loud);
+        if self.pair.compare(&mut self.slow_energy, self.chosen == NIMBLE) {
+            self.presence.refresh();
+        }
+    }
+
+    /// The share of the microphone that the steady filter has lately left.
+    fn left(&self) -> f32 {
+        let [unfiltered, steady, _] = self.slow_energy;
+        if self.delay.is_some() && unfiltered > 0.0 { steady / unfiltered } else { 1.0 }
+    }
+
+    /// Starts or moves the filters.
+    fn place(&mut self, delay: Delay, covers: bool, is_missed: bool) {
+        let Delay { partitions, is_sure, is_real, .. } = delay;
+        let coupling = (self.energies[0] / self.energies[1]).clamp(1e-6, 1e3);
+        if covers {
+            self.delay = Some(partitions);
+        }
+        if !self.presence.is_proven {
+            if !covers && self.left() >= 0.5 {
+                self.pair.start(partitions, coupling);
+                self.presence.refresh();
+                self.restorers.iter_mut().for_each(Emphasis::reset);
+                (self.quick_energy, self.slow_energy) = ([0.0; CHOICES], [0.0; CHOICES]);
+                (self.delay, self.chosen) = (Some(partitions), 0);
+            }
+        } else if !self.pair.is_on_trial() && (is_sure || (is_real && self.is_lost())) {
+            if self.is_lost() || is_missed || !covers {
+                self.pair.start_trial(partitions, coupling);
+                self.presence.prolong_loss();
+                self.slow_energy[NIMBLE] = self.slow_energy[STEADY];
+            } else {
+                self.pair.keep_around(partitions);
+            }
+        }
     }
 }

@@ -18,6 +18,8 @@ const SINK_DB: f32 = 5.0;
 const PAUSE: f32 = 0.1;
 const VOICE: f32 = 0.6;
 const SINKING_BLOCKS: f32 = 10.0;
+/// −50 dB. An echo is heard at far lower levels than noise, so it deepens the network's default floor.
+const ECHO_FLOOR: f32 = 0.003_163;
 
 pub struct Floor {
     /// The band of each node.
@@ -53,7 +55,10 @@ impl Floor {
         settings: &Settings,
     ) {
         self.set(settings.floor_db() as f32);
-        let (lowest, bed) = (self.lowest, self.bed * self.sink(estimate, settings));
+        let is_default = settings.is_learned() && settings.chosen_floor_db().is_none();
+        let lowest =
+            self.lowest.min(if estimate.has_echo && is_default { ECHO_FLOOR } else { 1.0 });
+        let bed = self.bed * self.sink(estimate, settings);
         for (gain, band) in gains.iter_mut().zip(&self.bands) {
             let steady = (STEADY_PEAK * estimate.steady_share[*band]).at_most(1.0);
             let floor = (bed * steady).at_least(lowest);
