@@ -53,6 +53,39 @@ fn nothing_is_overwritten_unless_forced_and_an_input_never() {
     assert_eq!(folder.read("old.wav").len(), input.len());
 }
 
+/// Sends `signal` once 180,000 bytes of in.wav have gone into the program, whose pipe stays open.
+fn interrupted(folder: &Folder, arguments: &str, signal: &str) -> std::process::Output {
+    let mut command = folder.command(&format!("exec tdc-live {arguments}"));
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so it is at work by the time this returns.
+    let mut pipe = child.stdin.take().unwrap();
+    pipe.write_all(&folder.read("in.wav")[..180_000]).unwrap();
+    folder.ok(&format!("kill -{signal} {}", child.id()));
+    child.wait_with_output().unwrap()
+}
+
+#[test]
+fn ctrl_c_on_a_pipe_keeps_what_has_come() {
+    let folder = with_speech();
+    folder.ok("head -c 180000 in.wav | tdc-live clean - ended.wav");
+    for (signal, name) in [("INT", "a.wav"), ("TERM", "b.flac"), ("INT", "c.mp3 --loudness -20")] {
+        let output = interrupted(&folder, &format!("clean - {name}"), signal);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && said.contains("interrupted"), "{said}");
+    }
+    let ended = folder.read_wav("ended.wav");
+    assert!(folder.read_wav("a.wav") == ended && crate::decoded(&folder, "b.flac") == ended);
+    assert_eq!(crate::decoded(&folder, "c.mp3").len(), ended.len());
+
+    // A terminal signals the recorder and ffmpeg too.
+    let recorder = "ffmpeg -v quiet -re -f lavfi -i sine -f wav - | tee sent.wav";
+    let line = format!(
+        "set -m; {recorder} | tdc-live clean - take.opus & until [ $(wc -c <sent.wav) -gt 200000 ]; do sleep 0.1; done; kill -INT %1; wait $!; true"
+    );
+    folder.ok(&format!("touch sent.wav; {line}"));
+    assert!(crate::decoded(&folder, "take.opus").len() > frames(2.0));
+}
+
 #[test]
 fn a_failed_or_interrupted_run_leaves_nothing_and_harms_nothing() {
     let folder = with_speech();
@@ -66,17 +99,10 @@ fn a_failed_or_interrupted_run_leaves_nothing_and_harms_nothing() {
         folder.refuses(&line, &["cannot write new.flac", "disk full"]);
     }
     folder.ok("rm whole.flac");
+    // Its reference never ends, so the file is still being cleaned when the signal comes.
     for signal in ["INT", "TERM", "KILL"] {
-        let mut child = folder
-            .command("exec tdc-live clean - old.wav --force")
-            .stdin(Stdio::piped())
-            .spawn()
-            .unwrap();
-        // More than a pipe holds, so it is at work by the time this returns.
-        let mut pipe = child.stdin.take().unwrap();
-        pipe.write_all(&folder.read("in.wav")[..180_000]).unwrap();
-        folder.ok(&format!("kill -{signal} {}", child.id()));
-        assert!(!child.wait().unwrap().success());
+        let line = "clean in.wav old.wav --force --echo-from -";
+        assert!(!interrupted(&folder, line, signal).status.success());
     }
     assert!(folder.names() == ["in.wav", "old.wav"] && folder.read("old.wav") == b"old");
 }

@@ -29,7 +29,9 @@ fn echo_from_takes_out_what_the_loudspeaker_played() {
 fn tracks_that_were_started_apart_are_lined_up() {
     let played = far_talker(6);
     let early = [&silence(9.0), &played[..]].concat();
-    for (reference, words) in [(&early[..], "9.0 s earlier"), (span(&played, 1.5, 6.0), "1.5 s later")] {
+    for (reference, words) in
+        [(&early[..], "9.0 s earlier"), (span(&played, 1.5, 6.0), "1.5 s later")]
+    {
         let (gain, said) = cleaned(&played, reference, "anull");
         assert!(gain < -30.0, "{words}: {gain} dB");
         assert!(said.contains(words) && !said.contains("ends early"), "{said}");

@@ -186,27 +186,6 @@ fn lossy_outputs_keep_every_channel_at_its_level_or_refuse() {
 }
 
 #[test]
-fn floats_over_full_scale_are_not_clipped_in_silence() {
-    let folder = quick();
-    folder.ok("ffmpeg -v error -i in.wav -af volume=20 -c:a pcm_f32le over.wav");
-    assert!(folder.ok("tdc-live clean over.wav out.flac").1.contains("over full scale"));
-}
-
-#[test]
-fn skip_existing_does_not_take_one_input_for_another() {
-    let folder = quick();
-    folder.ok("mkdir takes && cp in.wav takes/take.wav && tdc-live clean takes --out-dir out");
-    folder.ok("ffmpeg -v error -i in.wav takes/take.mp3");
-    let output = folder.run("tdc-live clean takes --out-dir out --skip-existing");
-    let is_written = folder.ok("ls out").0.lines().count() == 2;
-    assert!(
-        is_written
-            || !output.status.success()
-                && String::from_utf8_lossy(&output.stderr).contains("take.mp3")
-    );
-}
-
-#[test]
 fn chapters_subtitles_and_lip_sync_stay() {
     let folder = quick();
     let chapter =

@@ -3,11 +3,14 @@
 
 mod clean;
 mod config;
+mod echo;
 mod finishing;
 mod formats;
 mod intact;
+mod levels;
 mod outputs;
 mod recovery;
+mod resuming;
 mod series;
 mod tables;
 

@@ -189,10 +189,10 @@ fn a_folder_keeps_its_shape_and_can_be_taken_up_again() {
     let line = "tdc-live clean tree/ --out-dir tree/out --format flac";
     folder.ok(line);
     folder.refuses(line, &["already exists"]);
-    folder.ok("rm tree/out/a.flac && echo kept >tree/out/d.flac");
+    folder.ok("rm tree/out/a.flac && printf kept >>tree/out/d.flac");
     assert!(folder.ok(&format!("{line} --skip-existing")).1.contains("2 skipped"));
     assert_eq!(listing("tree/out"), "./a.flac ./d.flac ./day 2/deep/b.flac ");
-    assert_eq!(folder.read("tree/out/d.flac"), b"kept\n");
+    assert!(folder.read("tree/out/d.flac").ends_with(b"kept"));
     folder.refuses("tdc-live clean tree out.wav", &["folder", "--out-dir"]);
     folder.refuses("tdc-live clean tree --out-dir tree", &["another folder"]);
 }

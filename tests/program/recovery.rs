@@ -227,9 +227,8 @@ fn an_end_that_ffmpeg_cannot_write_fails_the_run() {
     let folder = quick();
     ffmpeg(&folder, "-f lavfi -i testsrc=d=2:s=16x16:r=10 -c:v mjpeg film.mkv");
     for name in ["out.mp3", "out.m4a", "out.opus", "out.mkv", "out.mp4"] {
-        // With the signal ignored, a write fails as it does on a full disk.
-        let line = format!("trap '' XFSZ; ulimit -f 4; tdc-live {COPY} film.mkv {name}");
-        folder.refuses(&line, &[name, "ffmpeg failed"]);
+        let line = format!("ulimit -f 4; tdc-live {COPY} film.mkv {name}");
+        folder.refuses(&line, &[name, "ffmpeg was stopped"]);
         assert!(!folder.path(name).exists());
     }
 }

@@ -9,7 +9,6 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-pub use crate::interrupt::finish_on_interrupt;
 use claim::{Claims, Key, resolved};
 pub use draft::{Draft, folder};
 use tdc_system as system;

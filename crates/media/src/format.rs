@@ -32,6 +32,10 @@ impl Encoding {
         }
     }
 
+    pub fn is_float(self) -> bool {
+        matches!(self, Self::F32 | Self::F64)
+    }
+
     pub fn width(self) -> usize {
         match self {
             Self::U8 => 1,

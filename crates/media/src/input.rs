@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use tdc_system::nameless;
 use tempfile::{NamedTempFile, TempPath};
 
+use super::interrupt::{self, Interruptible};
 use super::signature::{self, Signature};
 
 /// More than any format takes to show which codec it holds.
@@ -50,6 +51,9 @@ impl Input {
     }
 
     pub fn of_pipe(mut pipe: Stream) -> Result<Self> {
+        if interrupt::finishes() {
+            pipe = Box::new(Interruptible::new(pipe)?);
+        }
         let start = first_bytes(&mut pipe)?;
         let rest = Box::new(Cursor::new(start.clone()).chain(pipe));
         let pipe = Pipe(Arc::new(Mutex::new(Kept { bytes: Some(Vec::new()), rest })));

@@ -26,6 +26,7 @@ mod writer;
 pub use file_writer::FileWriter;
 pub use format::{Encoding, Format, quantise};
 pub use input::Input;
+pub use interrupt::{finish_on_interrupt, was_interrupted};
 pub use kind::Kind;
 pub use reader::Reader;
 pub use signature::is_sound;

@@ -7,7 +7,6 @@ use anyhow::{Result, ensure};
 use super::destination::Draft;
 use super::ffmpeg::{self, Encoder};
 use super::file_writer::FileWriter;
-use super::format::Encoding;
 use super::kind::Kind;
 use super::reader::Reader;
 use super::tags::Tags;
@@ -96,8 +95,7 @@ impl Writer {
         let is_narrowed = kind == Kind::Flac && format.encoding.width() > 3;
         let note = is_narrowed
             .then(|| Remark::Note("FLAC is written with 24 bits; a .wav keeps them all".into()));
-        let holds_any =
-            kind != Kind::Flac && matches!(format.encoding, Encoding::F32 | Encoding::F64);
+        let holds_any = kind != Kind::Flac && format.encoding.is_float();
         Ok(Self {
             way,
             remarks: note.into_iter().collect(),
@@ -111,6 +109,11 @@ impl Writer {
     /// Which of the output's sound tracks it writes, from 1.
     pub fn track(&self) -> usize {
         self.track
+    }
+
+    /// Whether samples over full scale would clip.
+    pub fn clips(&self) -> bool {
+        self.clipped.is_some()
     }
 
     pub fn write(&mut self, samples: &[f32]) -> Result<()> {

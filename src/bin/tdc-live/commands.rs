@@ -27,7 +27,6 @@ mod remote;
 mod screen;
 mod series;
 mod service;
-mod text;
 mod values;
 
 use std::io::{self, Write};

@@ -2,7 +2,7 @@
 
 use super::chunks::{EXTENSIBLE, FLOAT, GUID_TAIL, PCM, chunk};
 use super::tagging;
-use crate::format::{Encoding, Format};
+use crate::format::Format;
 use crate::tags::Tags;
 
 /// The size of RF64's ds64 chunk, whose place a JUNK chunk holds until it is needed.
@@ -70,7 +70,7 @@ fn frame_len(format: Format) -> u64 {
 }
 
 fn format_chunk(format: Format) -> Vec<u8> {
-    let tag = if matches!(format.encoding, Encoding::F32 | Encoding::F64) { FLOAT } else { PCM };
+    let tag = if format.encoding.is_float() { FLOAT } else { PCM };
     let (frame_len, bits) = (frame_len(format) as u16, 8 * format.encoding.width() as u16);
     let extensible = format.channels > 2;
     let mut bytes = Vec::new();
@@ -94,6 +94,7 @@ fn format_chunk(format: Format) -> Vec<u8> {
 mod tests {
     use super::super::header::Header;
     use super::*;
+    use crate::format::Encoding;
 
     #[test]
     fn past_four_gibibytes_the_header_becomes_rf64_in_the_same_room() {

@@ -5,11 +5,14 @@ mod cleaner;
 mod jobs;
 mod likeness;
 mod loudness;
+mod measures;
+mod naming;
 mod plot;
 mod progress;
 mod reference;
 mod report;
 mod spectrogram;
+mod spool;
 
 use std::path::Path;
 
@@ -52,7 +55,7 @@ pub fn run(before_command: Filter, arguments: Clean, common: Common) -> Result<(
         })
     };
     if let Some(folder) = out_dir {
-        let jobs = Jobs::find(files, folder, *format, *skip_existing)?;
+        let jobs = Jobs::find(files, folder, *format)?;
         return batch::run(&cleaner(&jobs.all)?, jobs, folder, *skip_existing, common.quiet);
     }
     let first = files[0].display();
@@ -66,13 +69,22 @@ pub fn run(before_command: Filter, arguments: Clean, common: Common) -> Result<(
     };
     let kind = kind(input, output, *format, raw.is_some())?;
     let job = Job { input: input.clone(), output: output.clone(), kind, was_named: true };
-    if *skip_existing && job.is_done() {
-        say!("{} is there already", output.display());
+    let is_pipe = input == "-" || input.metadata().is_ok_and(|about| !about.is_file());
+    if is_pipe && output != "-" {
+        tdc_media::finish_on_interrupt()?;
+    }
+    let cleaner = cleaner(std::slice::from_ref(&job))?;
+    if *skip_existing && output.is_file() {
+        let (input, output) = (input.display(), output.display());
+        ensure!(
+            !is_pipe && naming::is_own(&job, &|job| cleaner.open(job))?,
+            "{output} is there, and does not seem to be cleaned from {input}; choose another name"
+        );
+        say!("{output} is there already");
         return Ok(());
     }
     let bar = progress::progress_bar(1, common.quiet || files.iter().any(|file| file == "-"));
-    let outcome =
-        cleaner(std::slice::from_ref(&job))?.clean(&job, extras, &mut progress::reporter(&bar));
+    let outcome = cleaner.clean(&job, extras, &mut progress::reporter(&bar));
     bar.finish_and_clear();
     outcome.map(|outcome| outcome.print())
 }

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use tdc_live::{Gate, Level, Quality, Settings};
+use tdc_live::{Level, Quality, Settings};
 use toml::{Table, Value};
 
 use super::options::{Echo, Layer, Method, Sound, Wiring};
@@ -21,9 +21,6 @@ pub struct Config {
     /// As they were chosen. A chain is built from [`settings_at`](Self::settings_at).
     pub settings: Settings,
     quality: Quality,
-    /// As they were given, where the settings tell only what they come to.
-    pub floor_db: Option<f64>,
-    pub gate: Gate,
     pub level: Level,
     pub noise: Option<PathBuf>,
     pub input: String,
@@ -69,8 +66,6 @@ impl Config {
         Ok(Self {
             settings,
             quality: quality.unwrap_or(Quality::Auto),
-            floor_db: settings.chosen_floor_db(),
-            gate: settings.gate(),
             level: Level::default().with_gain_db(gain.unwrap_or(0.0))?.with_agc(agc == Some(true)),
             noise: filter.noise.filter(|path| !path.as_os_str().eq_ignore_ascii_case("none")),
             input: device(devices.input),

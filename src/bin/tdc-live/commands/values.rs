@@ -5,7 +5,7 @@
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
-use tdc_live::{Error, Gate, Level, Quality, Settings, Warp};
+use tdc_live::{Error, Gate, Level, Settings, Warp};
 use tdc_media::{Encoding, Kind};
 
 /// The error says what is allowed, as in "it must be …".
@@ -120,10 +120,6 @@ pub fn gate(text: &str) -> Parsed<Gate> {
 pub fn gain(text: &str) -> Parsed<f64> {
     let db = number(text, &["db"]);
     checked(db, Level::default().with_gain_db(db), "a number")
-}
-
-pub fn quality_name(quality: Quality) -> &'static str {
-    quality.name()
 }
 
 /// TOML's own words do too.

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::cleaner::{Cleaner, Extras};
 use super::jobs::{Job, Jobs};
+use super::naming::{Named, tell_apart};
 use super::progress::{progress_bar, reporter};
 use super::report::Outcome;
 use tdc_media::{NoSound, Writer};
@@ -21,9 +22,12 @@ pub fn run(
     skip_existing: bool,
     quiet: bool,
 ) -> Result<()> {
-    let Jobs { all: mut jobs, passed_over, errors } = jobs;
+    let Jobs { all, passed_over, mut errors } = jobs;
+    let open = |job: &Job| cleaner.open(job);
+    let Named { to_do: mut jobs, done: skipped, errors: unsure } =
+        tell_apart(all, skip_existing.then_some(&open));
+    errors.extend(unsure);
     errors.iter().for_each(|error| say!("error: {error}"));
-    let skipped = jobs.extract_if(.., |job| skip_existing && job.is_done()).count();
     jobs.iter().try_for_each(|job| Writer::check(job.kind))?;
     create(folder)?;
     // The longest go first, so that no core is left alone with one at the end.

@@ -6,19 +6,22 @@ use std::path::Path;
 
 use anyhow::{Context, Error, Result, ensure};
 use tdc_live::recording::{Pass, Piece, Survey};
-use tdc_live::{Chain, Estimator, Layout, Quality};
+use tdc_live::{Chain, Estimator, Layout, Level, Quality};
 use tdc_media::destination::{Destinations, Draft, require_extension};
-use tdc_media::{Format, Kind, Reader, Target, Writer};
+use tdc_media::{Format, Kind, Reader, Remark, Target, Writer};
 
 use super::jobs::Job;
-use super::loudness::Spool;
-use super::plot;
+use super::measures::peak;
 use super::reference::Reference;
 use super::report::{Outcome, Report, clock};
 use super::spectrogram::Spectrogram;
+use super::spool::Spool;
+use super::{loudness, plot};
 use crate::commands::recipe::{Recipe, beyond_limits};
 
 const NO_VOICE: &str = "no voice was found, so only steady noise was removed; --estimator learned removes all that is no voice";
+
+const INTERRUPTED: &str = "it was interrupted; all that had come was cleaned and kept";
 
 pub struct Cleaner {
     pub recipe: Recipe,
@@ -40,6 +43,14 @@ pub struct Extras<'a> {
     pub plot: Option<&'a Path>,
     pub removed: Option<&'a Path>,
     pub echo_from: Option<&'a Path>,
+}
+
+/// What looking through a file has come to.
+struct Prepared {
+    /// Ready for the first sample.
+    chain: Chain,
+    spared: Vec<Range<f64>>,
+    may_pass_full_scale: bool,
 }
 
 /// A writer, and the draft that it writes unless that is standard output.
@@ -84,15 +95,23 @@ impl Cleaner {
             .map(|(path, kind)| self.writer(path, Target { kind, bitrate: None }, &reader))
             .transpose()?;
         let picture = extras.plot.map(|path| self.destinations.draft(path)).transpose()?;
-        let mut spool = self.loudness.map(|_| Spool::new(format, &job.output)).transpose()?;
-        let (chain, spared) = self
-            .prepare(job, &reader, reference.as_ref(), layout, &mut outcome)
+        let Prepared { chain, spared, may_pass_full_scale } = self
+            .prepare(job, &reader, reference.as_mut(), layout, &mut outcome)
             .with_context(unreadable)?;
+        let waits = self.loudness.is_some() || (may_pass_full_scale && output.0.clips());
+        let mut spool = waits.then(|| Spool::new(format, &job.output)).transpose()?;
 
         let mut report = Report::new(format, self.reports && job.output != *"-");
         let mut spectrograms = picture.as_ref().map(|_| [(); 2].map(|()| Spectrogram::new(format)));
-        let (mut pass, mut taken) = (Pass::new(chain, spared), Vec::new());
-        let mut deliver = |Piece { before, after, voice_probability, is_spared, .. }: Piece| {
+        let mut pass = Pass::new(chain, spared);
+        // Between two pipes, nobody wants to wait for an AGC that looks ahead.
+        if reader.is_file() || job.output != *"-" {
+            pass = pass.with_level(self.recipe.config.level);
+        }
+        let (mut taken, mut has_echo) = (Vec::new(), false);
+        let mut deliver = |piece: Piece| {
+            let Piece { before, after, voice_probability, is_spared, .. } = piece;
+            has_echo |= piece.echo_removed_db.is_some();
             report.add(before, after, !is_spared && voice_probability < 0.5);
             spectrograms
                 .iter_mut()
@@ -120,21 +139,30 @@ impl Cleaner {
         }
         pass.flush(&mut deliver)?;
 
-        let (remarks, draft) = match spool.zip(self.loudness) {
-            Some((spool, lufs)) => {
+        let (remarks, draft) = match (spool, self.loudness) {
+            (Some(spool), Some(lufs)) => {
                 let mut first = Some(output);
                 let open =
                     || first.take().map_or_else(|| self.writer(&job.output, target, &reader), Ok);
-                let done =
-                    spool.normalise(lufs, job.kind, open).map_err(unwritable(&job.output))?;
+                let done = loudness::normalise(spool, lufs, job.kind, open)
+                    .map_err(unwritable(&job.output))?;
                 report.loudness = Some(done.lufs);
                 (done.remarks, done.draft)
             }
-            None => (output.0.finish().map_err(unwritable(&job.output))?, output.1),
+            (Some(spool), None) => {
+                let (lufs, remarks) = spool.fit(output.0).map_err(unwritable(&job.output))?;
+                report.loudness = Some(lufs);
+                (remarks, output.1)
+            }
+            (None, _) => (output.0.finish().map_err(unwritable(&job.output))?, output.1),
         };
         let mut drafts: Vec<Draft> = draft.into_iter().collect();
         if let Some(((writer, draft), path)) = removed.zip(extras.removed) {
-            writer.finish().map_err(unwritable(path))?;
+            for remark in writer.finish().map_err(unwritable(path))? {
+                if let Remark::Warning(warning) = remark {
+                    outcome.warn(format!("in {}, {warning}", path.display()));
+                }
+            }
             drafts.extend(draft);
         }
         if let Some((picture, spectrograms)) = picture.zip(spectrograms) {
@@ -143,10 +171,12 @@ impl Cleaner {
             drafts.push(picture);
         }
         drafts.into_iter().try_for_each(Draft::publish)?;
-        reader
-            .warning()
+        // A pipe that Ctrl-C has ended always looks cut short.
+        let ending = tdc_media::was_interrupted().then(|| INTERRUPTED.into());
+        let of_reference = reference.and_then(|it| it.warning(has_echo));
+        [ending.or(reader.warning()), of_reference]
             .into_iter()
-            .chain(reference.and_then(|it| it.warning()))
+            .flatten()
             .for_each(|it| outcome.warn(it));
         remarks.into_iter().for_each(|remark| outcome.remark(remark));
         Ok(outcome.with(report))
@@ -162,10 +192,6 @@ impl Cleaner {
         );
         extras.plot.map(|path| require_extension(path, "png")).transpose()?;
         ensure!(
-            extras.removed != Some(&job.output),
-            "--removed names the output; choose two names"
-        );
-        ensure!(
             job.input != *"-" || extras.echo_from != Some(&job.input),
             "only one input can be standard input"
         );
@@ -179,7 +205,7 @@ impl Cleaner {
         Ok(kind)
     }
 
-    fn open(&self, job: &Job) -> Result<Reader> {
+    pub fn open(&self, job: &Job) -> Result<Reader> {
         match self.raw {
             Some(format) => {
                 Chain::new(&self.recipe.config.settings, Layout::new(format.rate, format.channels))
@@ -191,31 +217,43 @@ impl Cleaner {
         }
     }
 
-    /// The chain, ready for the first sample, and the stretches that it is to spare.
-    ///
     /// A file is looked through first, which a pipe does not allow.
     fn prepare(
         &self,
         job: &Job,
         reader: &Reader,
-        reference: Option<&Reference>,
+        mut reference: Option<&mut Reference>,
         layout: Layout,
         outcome: &mut Outcome,
-    ) -> Result<(Chain, Vec<Range<f64>>)> {
+    ) -> Result<Prepared> {
         let config = &self.recipe.config;
         let is_stream = !reader.is_file() || job.output == *"-";
         let mut settings =
             config.settings_at(if is_stream { Quality::Fast } else { Quality::Best });
         if !reader.is_file() {
-            return Ok((self.recipe.chain(&settings, layout)?, self.keep.clone()));
+            return Ok(Prepared {
+                chain: self.recipe.chain(&settings, layout)?,
+                spared: self.keep.clone(),
+                may_pass_full_scale: reader.format().encoding.is_float() && job.output != *"-",
+            });
         }
         if !config.is_learned() {
             settings = settings.with_estimator(Estimator::Tracker);
         }
+        if let Some(reference) = &mut reference {
+            reference.align(self.open(job)?)?;
+            reference.note().into_iter().for_each(|note| outcome.note(note));
+        }
+        let mut played = reference.as_ref().map(|it| it.again()).transpose()?.flatten();
         let (mut survey, mut again) = (Survey::new(&settings, layout)?, self.open(job)?);
-        let (mut samples, mut frames) = (Vec::new(), 0);
-        while again.read(&mut samples)? && survey.add(&samples)? {
-            frames += (samples.len() / reader.format().channels) as u64;
+        let (mut samples, mut frames, mut highest) = (Vec::new(), 0, 0.0_f32);
+        while again.read(&mut samples)? {
+            let count = samples.len() / reader.format().channels;
+            survey.add(&samples)?;
+            if let Some(played) = &mut played {
+                survey.add_reference(played.next(count)?);
+            }
+            (frames, highest) = (frames + count as u64, highest.max(peak(&samples)));
         }
         let mut plan = survey.finish();
         // Of a mere moment there is nothing worth saying.
@@ -238,8 +276,10 @@ impl Cleaner {
         }
         let mut chain = self.recipe.chain(&plan.settings, plan.layout)?;
         reference.map(|it| it.teach(&mut chain, self.open(job)?)).transpose()?;
+        chain.set_level(Level::default());
         plan.warm_up(&mut chain);
-        Ok((chain, [self.keep.clone(), plan.music].concat()))
+        let spared = [self.keep.clone(), plan.music].concat();
+        Ok(Prepared { chain, spared, may_pass_full_scale: highest > 1.0 })
     }
 
     fn writer(&self, path: &Path, target: Target, reader: &Reader) -> Result<Opened> {

@@ -1,12 +1,10 @@
 //! Which files `--out-dir` is to clean, and where each goes.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use walkdir::{DirEntry, WalkDir};
 
-use super::likeness::is_from_another;
 use crate::commands::values::OutputType;
 use tdc_media::{Kind, is_sound};
 
@@ -16,13 +14,6 @@ pub struct Job {
     pub kind: Kind,
     /// Whether the user named it. One that was only found may turn out to hold no sound.
     pub was_named: bool,
-}
-
-impl Job {
-    /// An output appears only once it is whole.
-    pub fn is_done(&self) -> bool {
-        self.output.is_file()
-    }
 }
 
 #[derive(Default)]
@@ -36,12 +27,7 @@ pub struct Jobs {
 
 impl Jobs {
     /// One folder's tree goes straight into `out`. Of several, each keeps its name.
-    pub fn find(
-        inputs: &[PathBuf],
-        out: &Path,
-        format: Option<OutputType>,
-        resumes: bool,
-    ) -> Result<Self> {
+    pub fn find(inputs: &[PathBuf], out: &Path, format: Option<OutputType>) -> Result<Self> {
         let mut jobs = Self::default();
         let job = |input: &Path, folder: &Path, was_named| {
             let kind = kind(input, format);
@@ -75,7 +61,6 @@ impl Jobs {
             "no sound files were found in {}",
             inputs[0].display()
         );
-        jobs.tell_apart(resumes);
         Ok(jobs)
     }
 
@@ -110,30 +95,6 @@ impl Jobs {
         }
         files
     }
-
-    /// Of several outputs alike, later ones are numbered: `take-2.wav`.
-    ///
-    /// When work is taken up again, a name that exists belongs to the input that it was made from.
-    fn tell_apart(&mut self, resumes: bool) {
-        // Many file systems do not tell upper case from lower.
-        let key = |path: &Path| path.to_string_lossy().to_lowercase();
-        let own: HashSet<String> = self.all.iter().map(|job| key(&job.output)).collect();
-        let mut taken = HashSet::new();
-        for job in &mut self.all {
-            let (first, mut number) = (job.output.clone(), 1);
-            while (number > 1 && own.contains(&key(&job.output)))
-                || (resumes && job.is_done() && is_from_another(&job.output, &job.input, job.kind))
-                || !taken.insert(key(&job.output))
-            {
-                number += 1;
-                job.output = named(&first, &format!("-{number}"), job.kind);
-            }
-            if number > 1 {
-                let (input, output) = (job.input.display(), job.output.display());
-                say!("note: another input has the same name, so {input} goes to {output}");
-            }
-        }
-    }
 }
 
 pub fn kind(input: &Path, format: Option<OutputType>) -> Kind {
@@ -144,7 +105,7 @@ pub fn kind(input: &Path, format: Option<OutputType>) -> Kind {
     }
 }
 
-fn named(like: &Path, suffix: &str, kind: Kind) -> PathBuf {
+pub fn named(like: &Path, suffix: &str, kind: Kind) -> PathBuf {
     let mut name = like.file_stem().unwrap_or_default().to_owned();
     name.push(format!("{suffix}.{}", kind.extension()));
     like.with_file_name(name)

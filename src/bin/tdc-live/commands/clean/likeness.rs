@@ -1,37 +1,55 @@
 //! Whether a file that is there already was cleaned from a given input.
 
-use std::path::Path;
-
+use anyhow::Result;
 use tdc_media::{Kind, Reader};
 
-/// So much of the start is compared.
-const SAMPLES: usize = 1 << 20;
+/// So much of the start is compared, at so low a rate that any encoder keeps it.
+const SECONDS: usize = 30;
+const RATE: u64 = 4_000;
 /// Even from loud noise, the cleaned sound keeps this correlation with its input.
 const LIKENESS: f64 = 0.15;
 /// Another recording may start alike, as with the same jingle, but seldom has the same length too.
-const LENGTH_SLACK: u64 = 8_192;
+const SLACK_SECONDS: f64 = 0.2;
 
-/// What cannot be compared is taken for this input's.
-pub fn is_from_another(output: &Path, input: &Path, kind: Kind) -> bool {
-    let open =
-        |path| if kind.is_video() { Reader::in_step(path, None) } else { Reader::open(path, None) };
-    let (Ok(output), Ok(input)) = (open(output), open(input)) else { return false };
-    let shape = |reader: &Reader| (reader.format().rate, reader.format().channels);
-    if shape(&output) != shape(&input) {
-        // A lossy encoder may change either.
-        return kind.is_built_in();
-    }
-    if output.frames().zip(input.frames()).is_some_and(|(a, b)| a.abs_diff(b) > LENGTH_SLACK) {
-        return true;
-    }
-    let [output, input] = [output, input].map(|mut reader| {
-        let (mut all, mut part) = (Vec::new(), Vec::new());
-        while all.len() < SAMPLES && reader.read(&mut part).unwrap_or(false) {
-            all.extend(part.iter().map(|sample| f64::from(*sample)));
+/// What is enough to tell one recording from another.
+pub struct Fingerprint {
+    shape: (u32, usize),
+    /// If it is known without reading to the end.
+    seconds: Option<f64>,
+    /// The first channel and the sum of all, in turn, so that opposed channels leave something.
+    start: Vec<f64>,
+}
+
+impl Fingerprint {
+    pub fn of(mut reader: Reader) -> Result<Self> {
+        let (rate, channels) = (reader.format().rate, reader.format().channels);
+        let (mut start, mut part, mut frames, mut length) = (vec![], vec![], 0, reader.frames());
+        while start.len() < 2 * SECONDS * RATE as usize {
+            if !reader.read(&mut part)? {
+                length = Some(frames);
+                break;
+            }
+            for frame in part.chunks_exact(channels) {
+                while start.len() as u64 / 2 * u64::from(rate) <= frames * RATE {
+                    let pair = [frame[0], frame.iter().sum()];
+                    start.extend(pair.map(|x| if x.is_finite() { f64::from(x) } else { 0.0 }));
+                }
+                frames += 1;
+            }
         }
-        all
-    });
-    let len = output.len().min(input.len());
-    let dot = |a: &[f64], b: &[f64]| a[..len].iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    dot(&output, &input) < LIKENESS * (dot(&output, &output) * dot(&input, &input)).sqrt()
+        let seconds = length.map(|frames| frames as f64 / f64::from(rate));
+        Ok(Self { shape: (rate, channels), seconds, start })
+    }
+
+    /// For an output of this `kind`.
+    pub fn may_come_from(&self, input: &Self, kind: Kind) -> bool {
+        let (output, dot) = (&self.start, |a: &[f64], b: &[f64]| -> f64 {
+            a.iter().zip(b).map(|(a, b)| a * b).sum()
+        });
+        let energies = dot(output, output) * dot(&input.start, &input.start);
+        // A lossy encoder may change the rate or the channels.
+        (self.shape == input.shape || !kind.is_built_in())
+            && self.seconds.zip(input.seconds).is_none_or(|(a, b)| (a - b).abs() < SLACK_SECONDS)
+            && dot(output, &input.start) >= LIKENESS * energies.sqrt()
+    }
 }

@@ -1,19 +1,16 @@
 //! `--loudness`: one gain for the whole file by EBU R 128, and a limiter for the true peak.
-//!
-//! The gain is known only at the end, so the cleaned sound waits in a temporary file.
 
 mod limiter;
 
-use std::fs::File;
-use std::io::{BufWriter, Read, Seek, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use ebur128::{EbuR128, Mode};
-use tdc_media::destination::{Draft, folder};
-use tdc_media::{Encoding, Format, Kind, Reader, Remark, Writer};
+use ebur128::Mode;
+use tdc_media::destination::Draft;
+use tdc_media::{Kind, Reader, Remark, Writer};
 
-use super::report::meter;
+use super::measures::meter;
+use super::spool::Spool;
 use limiter::Limiter;
 
 const MOST_PEAK_DB: f64 = -1.0;
@@ -27,14 +24,6 @@ const FAR_LU: f64 = 0.5;
 const MOST_GAIN_DB: f64 = 60.0;
 const TRIALS: usize = 6;
 const ENCODINGS: usize = 4;
-const CHUNK_FRAMES: usize = 4_096;
-
-pub struct Spool {
-    file: BufWriter<File>,
-    format: Format,
-    meter: EbuR128,
-    bytes: Vec<u8>,
-}
 
 pub struct Normalised {
     pub draft: Option<Draft>,
@@ -42,103 +31,70 @@ pub struct Normalised {
     pub lufs: f64,
 }
 
-impl Spool {
-    /// It lies beside the output, since the usual temporary folder is often in memory.
-    pub fn new(format: Format, output: &Path) -> Result<Self> {
-        let file = tempfile::tempfile_in(folder(output)).or_else(|_| tempfile::tempfile())?;
-        Ok(Self {
-            file: BufWriter::with_capacity(1 << 16, file),
-            format,
-            meter: meter(format, Mode::I)?,
-            bytes: Vec::new(),
-        })
-    }
-
-    pub fn add(&mut self, samples: &[f32]) -> Result<()> {
-        self.meter.add_frames_f32(samples)?;
-        Encoding::F32.encode(samples, &mut self.bytes);
-        Ok(self.file.write_all(&self.bytes)?)
-    }
-
-    /// A lossy file is measured as it decodes, and written again, by `open`, if it misses.
-    pub fn normalise(
-        mut self,
-        wanted: f64,
-        kind: Kind,
-        mut open: impl FnMut() -> Result<(Writer, Option<Draft>)>,
-    ) -> Result<Normalised> {
-        let own = self.meter.loudness_global()?;
-        let mut gain_db = if own.is_finite() { (wanted - own).min(MOST_GAIN_DB) } else { 0.0 };
-        let mut ceiling_db =
-            MOST_PEAK_DB - MARGIN_DB - if kind.is_built_in() { 0.0 } else { LOSSY_MARGIN_DB };
-        let (mut aim, mut encodings) = (wanted, 0);
-        loop {
-            // The limiter takes some loudness away, which more gain puts back.
-            for _ in 0..if own.is_finite() { TRIALS } else { 0 } {
-                let lufs = self.play(gain_db, ceiling_db, &mut |_| Ok(()))?;
-                if (lufs - aim).abs() < NEAR_LU {
-                    break;
-                }
-                gain_db =
-                    (gain_db + (aim - lufs) * if lufs < aim { 1.3 } else { 0.8 }).min(MOST_GAIN_DB);
+/// A lossy file is measured as it decodes, and written again, by `open`, if it misses.
+pub fn normalise(
+    mut spool: Spool,
+    wanted: f64,
+    kind: Kind,
+    mut open: impl FnMut() -> Result<(Writer, Option<Draft>)>,
+) -> Result<Normalised> {
+    let own = spool.lufs()?;
+    let mut gain_db = if own.is_finite() { (wanted - own).min(MOST_GAIN_DB) } else { 0.0 };
+    let mut ceiling_db =
+        MOST_PEAK_DB - MARGIN_DB - if kind.is_built_in() { 0.0 } else { LOSSY_MARGIN_DB };
+    let (mut aim, mut encodings) = (wanted, 0);
+    loop {
+        // The limiter takes some loudness away, which more gain puts back.
+        for _ in 0..if own.is_finite() { TRIALS } else { 0 } {
+            let lufs = play(&mut spool, gain_db, ceiling_db, &mut |_| Ok(()))?;
+            if (lufs - aim).abs() < NEAR_LU {
+                break;
             }
-            let (mut writer, draft) = open()?;
-            let written = self.play(gain_db, ceiling_db, &mut |samples| writer.write(samples))?;
-            let (track, mut remarks) = (writer.track(), writer.finish()?);
-            let lossy = draft.as_ref().filter(|_| !kind.is_built_in());
-            let (lufs, peak_db) = lossy
-                .map_or(Ok((written, ceiling_db)), |it| measure(&it.readable_path(), track))?;
-            let (is_over, is_off) = (
-                peak_db > MOST_PEAK_DB - MARGIN_DB / 2.0,
-                (lufs - wanted).abs() > FAR_LU - NEAR_LU,
-            );
-            encodings += 1;
-            if lossy.is_some() && own.is_finite() && (is_over || is_off) && encodings < ENCODINGS {
-                ceiling_db -= if is_over { peak_db - MOST_PEAK_DB + 2.0 * MARGIN_DB } else { 0.0 };
-                aim = wanted + written - lufs;
-                continue;
-            }
-            if !own.is_finite() {
-                remarks.push(Remark::Warning(
-                    "it is too short or too quiet to have a loudness, so that was not changed"
-                        .into(),
-                ));
-            } else if (lufs - wanted).abs() > FAR_LU || peak_db > MOST_PEAK_DB {
-                remarks.push(Remark::Warning(format!(
+            gain_db =
+                (gain_db + (aim - lufs) * if lufs < aim { 1.3 } else { 0.8 }).min(MOST_GAIN_DB);
+        }
+        let (mut writer, draft) = open()?;
+        let written = play(&mut spool, gain_db, ceiling_db, &mut |samples| writer.write(samples))?;
+        let (track, mut remarks) = (writer.track(), writer.finish()?);
+        let lossy = draft.as_ref().filter(|_| !kind.is_built_in());
+        let (lufs, peak_db) =
+            lossy.map_or(Ok((written, ceiling_db)), |it| measure(&it.readable_path(), track))?;
+        let (is_over, is_off) =
+            (peak_db > MOST_PEAK_DB - MARGIN_DB / 2.0, (lufs - wanted).abs() > FAR_LU - NEAR_LU);
+        encodings += 1;
+        if lossy.is_some() && own.is_finite() && (is_over || is_off) && encodings < ENCODINGS {
+            ceiling_db -= if is_over { peak_db - MOST_PEAK_DB + 2.0 * MARGIN_DB } else { 0.0 };
+            aim = wanted + written - lufs;
+            continue;
+        }
+        if !own.is_finite() {
+            remarks.push(Remark::Warning(
+                "it is too short or too quiet to have a loudness, so that was not changed".into(),
+            ));
+        } else if (lufs - wanted).abs() > FAR_LU || peak_db > MOST_PEAK_DB {
+            remarks.push(Remark::Warning(format!(
                     "it came to {lufs:.1} LUFS under a true peak of {peak_db:.1} dB; ask for a lower --loudness, or a higher --bitrate"
                 )));
-            }
-            return Ok(Normalised { draft, remarks, lufs });
         }
+        return Ok(Normalised { draft, remarks, lufs });
     }
+}
 
-    /// Gives all of it to `take`, and returns its loudness.
-    fn play(
-        &mut self,
-        gain_db: f64,
-        ceiling_db: f64,
-        take: &mut dyn FnMut(&[f32]) -> Result<()>,
-    ) -> Result<f64> {
-        self.file.rewind()?;
-        let (gain, chunk_len) =
-            (10_f32.powf(gain_db as f32 / 20.0), 4 * CHUNK_FRAMES * self.format.channels);
-        let (mut limiter, mut meter) =
-            (Limiter::new(self.format, ceiling_db)?, meter(self.format, Mode::I)?);
-        loop {
-            self.bytes.clear();
-            let is_last =
-                self.file.get_mut().take(chunk_len as u64).read_to_end(&mut self.bytes)?
-                    < chunk_len;
-            let samples =
-                self.bytes.as_chunks().0.iter().map(|bytes| gain * f32::from_le_bytes(*bytes));
-            let limited = limiter.pass(samples, is_last)?;
-            meter.add_frames_f32(&limited)?;
-            take(&limited)?;
-            if is_last {
-                return Ok(meter.loudness_global()?);
-            }
-        }
-    }
+/// Gives all of it to `take`, and returns its loudness.
+fn play(
+    spool: &mut Spool,
+    gain_db: f64,
+    ceiling_db: f64,
+    take: &mut dyn FnMut(&[f32]) -> Result<()>,
+) -> Result<f64> {
+    let mut limiter = Limiter::new(spool.format, ceiling_db)?;
+    let mut meter = meter(spool.format, Mode::I)?;
+    spool.play(10_f32.powf(gain_db as f32 / 20.0), &mut |samples, is_last| {
+        let limited = limiter.pass(samples.into_iter(), is_last)?;
+        meter.add_frames_f32(&limited)?;
+        take(&limited)
+    })?;
+    Ok(meter.loudness_global()?)
 }
 
 /// A file's loudness, and its true peak in dB.

@@ -171,10 +171,15 @@ impl Reference {
     }
 
     /// Once all has been read.
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self, has_echo: bool) -> Option<String> {
         let name = self.path.display();
         if let Some(warning) = self.reader.warning().filter(|_| self.has_ended) {
             return Some(format!("in {name}, {warning}"));
+        }
+        if !has_echo {
+            return Some(format!(
+                "no echo of {name} was found; it must hold what the loudspeaker played, started within 30 s of the input"
+            ));
         }
         let rate = f64::from(self.rate);
         let unused =

@@ -5,8 +5,8 @@ use std::io::Write;
 use ebur128::{EbuR128, Mode};
 use tdc_media::{Format, Remark};
 
-/// The largest sample of a 16-bit converter is just under 1.
-const CLIPPING: f32 = 0.999;
+use super::measures::{Clipping, meter};
+
 /// A peak or two at full scale is only a file that was normalised.
 const LEAST_CLIPPED: u64 = 3;
 
@@ -17,21 +17,20 @@ pub struct Report {
     pub loudness: Option<f64>,
     /// The energy in pauses, before and after.
     pauses: [f64; 2],
-    clipped: u64,
+    clipping: Clipping,
 }
 
 impl Report {
     pub fn new(format: Format, is_wanted: bool) -> Self {
         let meter = is_wanted.then(|| meter(format, Mode::I).ok()).flatten();
-        Self { meter, loudness: None, pauses: [0.0; 2], clipped: 0 }
+        Self { meter, loudness: None, pauses: [0.0; 2], clipping: Clipping::new(format) }
     }
 
     pub fn add(&mut self, before: &[f32], after: &[f32], is_pause: bool) {
         let Some(meter) = &mut self.meter else { return };
         // These are whole frames.
         let _ = meter.add_frames_f32(after);
-        self.clipped +=
-            u64::from(before.iter().map(|x| u32::from(x.abs() >= CLIPPING)).sum::<u32>());
+        self.clipping.add(before);
         let energies =
             is_pause.then(|| [before, after].map(energy)).filter(|[before, _]| before.is_finite());
         energies.into_iter().flatten().zip(&mut self.pauses).for_each(|(now, all)| *all += now);
@@ -43,7 +42,7 @@ impl Report {
             if value.is_finite() { format!("{value:.1} {unit}") } else { "not measured".into() }
         };
         let removed = figure(10.0 * (self.pauses[0] / self.pauses[1]).log10(), "dB");
-        let clipping = match self.clipped {
+        let clipping = match self.clipping.samples() {
             ..LEAST_CLIPPED => "no clipping".into(),
             count => format!("clipping in the input: {count} samples"),
         };
@@ -57,15 +56,6 @@ fn energy(samples: &[f32]) -> f64 {
         lanes.iter_mut().zip(chunk).for_each(|(lane, x)| *lane += x * x);
     }
     lanes.iter().sum::<f32>().into()
-}
-
-/// In constant memory. Without a surround layout every channel counts alike.
-pub fn meter(format: Format, mode: Mode) -> Result<EbuR128, ebur128::Error> {
-    let mut meter = EbuR128::new(format.channels as u32, format.rate, mode | Mode::HISTOGRAM)?;
-    if format.channels > 2 && !(format.channels == 6 && format.speakers & 0x8 != 0) {
-        meter.set_channel_map(&vec![ebur128::Channel::Center; format.channels])?;
-    }
-    Ok(meter)
 }
 
 pub struct Outcome {
