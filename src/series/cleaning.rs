@@ -81,7 +81,7 @@ pub fn clean_with_gaps(
     Trajectory::new(series, window)?;
     let (len, grid) = (series.len(), Grid::new(series.len(), gaps, window)?);
     let scale = unit(series);
-    let offset = if matches!(noise, Noise::Paired(_)) { 0.0 } else { mean(series) };
+    let mut offset = if matches!(noise, Noise::Paired(_)) { 0.0 } else { mean(series) };
     let mut series =
         grid.spread(shifted(series, offset, scale), |from, to, share| from + (to - from) * share);
 
@@ -132,13 +132,16 @@ pub fn clean_with_gaps(
             grid.stretches.iter().map(|it| projector.apply_to_stretch(&series[it.clone()]));
         let mut values = parts.next().transpose()?.unwrap_or_default();
         parts.try_for_each(|part| part.map(|part| values.extend(part)))?;
-        if grid.holes.is_empty() || rounds == BRIDGING_ROUNDS {
+        if gaps.is_empty() || rounds == BRIDGING_ROUNDS {
             break (noisy, projector, values);
         }
         for hole in &grid.holes {
             series.to_mut()[hole.clone()].copy_from_slice(&values[hole.clone()]);
         }
-        rounds += 1;
+        // A gap may hide half a cycle, and so move the mean off the centre of the signal.
+        let moved = if paired.is_some() { 0.0 } else { mean(&series) - mean(&values) };
+        series.to_mut().iter_mut().for_each(|value| *value -= moved);
+        (offset, rounds) = (offset + moved * scale, rounds + 1);
     };
     let mut values = grid.gather(values);
 

@@ -77,6 +77,16 @@ fn daily(at: usize) -> String {
 }
 
 #[test]
+fn a_first_row_with_no_value_is_not_taken_for_a_title() {
+    let folder = Folder::new();
+    folder.write(
+        "run.csv",
+        format!("date;volts\n2023-12-31;\n{}", String::from_iter((0..99).map(daily))),
+    );
+    folder.refuses("tdc-live series run.csv", &["line 2", "missing value"]);
+}
+
+#[test]
 fn totals_are_no_samples() {
     let (folder, rows) = (Folder::new(), || (0..240).map(daily));
     let expected = cleaned(&folder, rows()).0;

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::choice::Choice;
 use super::fields::{Fields, Separator, excerpt, is_missing, parse_number, thousands_mark};
 use super::lines::Line;
+use super::notation::Notation;
 use super::separator;
 
 /// The last lines of the sample that hold a digit stand for the data.
@@ -192,7 +193,10 @@ fn first_row(
         let is_smudged = lead.contains(char::is_numeric)
             && numeric.iter().any(|column| is_number(cell(&row, *column)));
         let is_title = row.len() <= numeric[0] || (row.len() < width && !is_number(cell(&row, 0)));
-        if is_title
+        // A date and empty cells are a row whose values are missing.
+        let is_dated = sample[index].text.trim_end().ends_with([',', ';'])
+            && Notation::all().any(|it| it.read(cell(&row, 0)).is_some());
+        if (is_title && !is_dated)
             || is_numbering(&row)
             || !(is_number(lead) || is_smudged || numeric.iter().all(is_value))
         {
