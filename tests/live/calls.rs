@@ -29,6 +29,7 @@ fn assert_echo_is_gone(rig: &Rig) {
     let (fall, status) = (loud_db(&far) - loud_db(&heard[frames(6.0)..]), rig.status());
     assert!(fall > 30.0 && status["echo_removed_db"].is_number(), "{fall} dB: {status}");
     assert!(rig.ok("tdc-live status").0.contains("reference      speaker \"Test-speaker\""));
+    assert!(rig.ok("cat .home/.local/state/tdc-live/echoes").0.contains("\tmic\tspeaker"));
 }
 
 fn takes_the_speakers_echo_out_of_the_call(server: Server) {

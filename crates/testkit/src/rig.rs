@@ -245,22 +245,8 @@ impl Rig {
     /// The syllables are there at their level, and the hiss between them is down.
     #[track_caller]
     pub fn assert_cleaned(&self, heard: &[f32]) {
-        // By ranks of short stretches, so that a gap on a busy machine does not matter.
-        let levels = |samples: &[f32]| {
-            let mut all: Vec<f32> = samples
-                .chunks_exact(frames(0.02))
-                .map(|part| 10.0 * power(part).log10())
-                .filter(|db| *db > -90.0)
-                .collect();
-            all.sort_by(f32::total_cmp);
-            assert!(all.len() > 100, "too little sound: {}", self.log());
-            (all[all.len() / 4], all[all.len() * 19 / 20])
-        };
-        let ((hiss, voice), (hiss_after, voice_after)) =
-            (levels(&self.read_wav("speech.wav")), levels(heard));
-        assert!(
-            hiss_after < hiss - 8.0 && (voice_after - voice).abs() < 2.0,
-            "hiss {hiss} to {hiss_after}, voice {voice} to {voice_after}"
-        );
+        if let Err(fault) = check_cleaned(&self.read_wav("speech.wav"), heard) {
+            panic!("{fault}: {}", self.log());
+        }
     }
 }

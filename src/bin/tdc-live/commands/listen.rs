@@ -1,7 +1,9 @@
 //! `tdc-live` with no command: the microphone, live.
 
+mod echo_memory;
 mod wiring;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,6 +15,7 @@ use tdc_live::{Layout, Quality};
 use tdc_media::destination::Destinations;
 use tdc_system as system;
 
+use echo_memory::EchoMemory;
 pub use wiring::NO_MICROPHONE;
 use wiring::Wired;
 
@@ -27,8 +30,8 @@ use super::{remote, screen};
 use crate::control;
 use crate::engine::{Controls, Ending, Event, Plan, Recorded, Recording, Role, Session};
 
-/// How often it looks whether it is to end, awake and asleep.
-const GLANCE: Duration = Duration::from_millis(50);
+/// How often it looks whether it is to end, awake and asleep. Ctrl-C is seen at once.
+const GLANCE: Duration = Duration::from_millis(200);
 const SLEEPY_GLANCE: Duration = Duration::from_millis(400);
 /// A microphone that may be followed by a better one is run at the second of these rates, if its
 /// own is under the first.
@@ -54,8 +57,11 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
         live.record.clone().map(|path| Recording::new(path, live.bits.unwrap_or(16), destinations));
     let (recording, recipe) = (recording.transpose()?, Recipe::new(config)?);
     let interrupted = Arc::<AtomicBool>::default();
-    let flag = Arc::clone(&interrupted);
-    system::on_interrupt(move |_| flag.store(true, Relaxed))?;
+    let (flag, main) = (Arc::clone(&interrupted), std::thread::current());
+    system::on_interrupt(move |_| {
+        flag.store(true, Relaxed);
+        main.unpark();
+    })?;
     let on_screen = !common.quiet && !common.verbose && screen::is_available();
     if live.wait && (live.virtual_mic || live.virtual_speaker) && !await_server(&interrupted) {
         return Ok(());
@@ -98,8 +104,12 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
             || sessions.iter().any(Session::is_over)
             || (only_records && first.meters.recording_failed.load(Relaxed))
     };
-    let messages =
-        || sessions.iter().flat_map(|it| it.events.try_iter()).map(|it| describe(&it)).collect();
+    let echoes = RefCell::<EchoMemory>::default();
+    // The screen and the plain output alike call this at each glance.
+    let messages = || {
+        echoes.borrow_mut().follow(first);
+        sessions.iter().flat_map(|it| it.events.try_iter()).map(|it| describe(&it)).collect()
+    };
     if !(on_screen && screen::show(&overviews, messages, is_over)) {
         let routes: Vec<String> = overviews.iter().map(Overview::route).collect();
         let (mu, window) = (first.settings.mu(), first.settings.window());
@@ -111,7 +121,7 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
         );
         while !is_over() {
             let is_asleep = overviews.iter().all(|it| it.routing.get().is_asleep);
-            std::thread::sleep(if is_asleep { SLEEPY_GLANCE } else { GLANCE });
+            std::thread::park_timeout(if is_asleep { SLEEPY_GLANCE } else { GLANCE });
             messages().iter().for_each(|line: &String| say!("{line}"));
         }
     }

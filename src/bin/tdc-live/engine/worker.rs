@@ -12,6 +12,7 @@ mod tests;
 use std::mem::replace;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use tdc_live::{Chain, Denoiser};
 
@@ -55,6 +56,7 @@ pub struct Worker {
     frames: u64,
     limit: u64,
     relearnings: u32,
+    expected_echo_ms: u32,
     is_unheard: bool,
     settling: usize,
     stopping: bool,
@@ -94,6 +96,7 @@ impl Worker {
             frames: 0,
             limit,
             relearnings: 0,
+            expected_echo_ms: u32::MAX,
             is_unheard: false,
             settling: 0,
             stopping: false,
@@ -166,6 +169,10 @@ impl Worker {
         if replace(&mut self.relearnings, relearnings) != relearnings {
             chain.denoisers_mut().for_each(Denoiser::relearn_noise);
             self.outputs.turn_up();
+        }
+        let expected = controls.expected_echo_ms.load(Relaxed);
+        if replace(&mut self.expected_echo_ms, expected) != expected {
+            chain.expect_echo(Duration::from_millis(expected.into()));
         }
         for denoiser in chain.denoisers_mut() {
             denoiser.adjust(&controls.settings());

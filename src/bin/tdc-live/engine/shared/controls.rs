@@ -24,6 +24,8 @@ pub struct Controls {
     pub gain_db: AtomicF64,
     pub agc: AtomicBool,
     pub cancels_echo: AtomicBool,
+    /// The delay of an earlier call. `u32::MAX`, which no echo has, if none is known.
+    pub expected_echo_ms: AtomicU32,
     pub bypassed: AtomicBool,
     pub mute: Arc<Mute>,
     /// The noise estimate is held as it is, or is that of a recording.
@@ -49,6 +51,7 @@ impl Controls {
             gain_db: number(0.0),
             agc: false.into(),
             cancels_echo: false.into(),
+            expected_echo_ms: u32::MAX.into(),
             bypassed: false.into(),
             mute,
             frozen: false.into(),

@@ -1,7 +1,7 @@
 //! What the audio threads tell the others, through atomics alone.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 use tdc_live::{Chain, Denoiser};
 
@@ -59,6 +59,7 @@ pub struct Meters {
     pub voice_probability: AtomicF64,
     has_echo: AtomicBool,
     echo_removed_db: AtomicF64,
+    echo_delay_ms: AtomicU32,
     removed_db_sum: AtomicF64,
     pauses: AtomicU64,
 }
@@ -95,6 +96,10 @@ impl Meters {
         self.has_echo.load(Relaxed).then(|| self.echo_removed_db.get())
     }
 
+    pub fn echo_delay_ms(&self) -> Option<u32> {
+        self.has_echo.load(Relaxed).then(|| self.echo_delay_ms.load(Relaxed))
+    }
+
     pub fn dropouts(&self) -> u64 {
         self.dropouts.load(Relaxed)
     }
@@ -116,6 +121,9 @@ impl Meters {
         is_cleaning: bool,
     ) {
         self.voice_probability.set(chain.voice_probability().into());
+        if let Some(delay) = chain.echo_delay() {
+            self.echo_delay_ms.store(delay.as_millis() as u32, Relaxed);
+        }
         self.has_echo.store(
             chain.echo_removed_db().inspect(|db| self.echo_removed_db.set((*db).into())).is_some(),
             Relaxed,

@@ -53,7 +53,7 @@ fn a_fast_or_slow_microphone_holds_its_delay() {
 }
 
 #[test]
-#[ignore = "soak"]
+#[ignore = "scripts/pre-release runs it"]
 fn a_fast_or_slow_microphone_holds_its_delay_for_eight_hours() {
     drift(8.0 * 3_600.0);
 }
@@ -67,7 +67,9 @@ fn rates_and_channel_counts_may_differ() {
                 Shape { channels: 6, ..speaker },
             );
             assert!(delay < 0.03, "{delay}");
-            assert_steady(world.run(20.0), delay);
+            // In a server's queue the latency swings by a period, as the two clocks pass each other.
+            let middle = if speaker.is_server { delay - 0.0025 } else { delay };
+            assert_steady(world.run(20.0), middle);
             assert!((world.engine.meters.delay.get() - delay).abs() < 0.007);
         }
     }
@@ -87,13 +89,18 @@ fn callbacks_may_have_any_size() {
     for (heard, played) in sizes.into_iter().flat_map(|heard| sizes.map(|played| (heard, played))) {
         let shape = |sizes, ppm| Shape { sizes, ppm, ..Shape::plain(48_000) };
         for is_server in [false, true] {
+            // A server keeps to one period.
+            let played = if is_server { (played.1, played.1) } else { played };
             let mut world =
-                World::new(shape(heard, -200.0), Shape { is_server, ..shape(played, 0.0) });
-            world.run(2.0);
+                World::new(shape(heard, -200.0), Shape { is_server, ..shape(played, 0.0) }); // With periods over the buffer, its queue may underrun until the buffer has grown.
+            let may_grow = is_server && heard.1.max(played.1) > 480;
+            world.run(if may_grow { 40.0 } else { 2.0 });
+            let excused = if may_grow { world.dropouts() } else { 0 };
             let sound = world.run(if is_server { 10.0 } else { 30.0 });
-            let bound = (heard.1 + played.1) as f64 / 48_000.0 + 0.025;
+            let grown = if may_grow { world.speaker.card().buffer - 0.01 } else { 0.0 };
+            let bound = (heard.1 + played.1) as f64 / 48_000.0 + 0.025 + grown;
             assert!(
-                sound.gaps == 0 && world.dropouts() == 0 && sound.most_delay < bound,
+                sound.gaps == 0 && world.dropouts() == excused && sound.most_delay < bound,
                 "{heard:?} to {played:?}, {is_server}: {sound:?}"
             );
         }
