@@ -197,6 +197,23 @@ impl Denoiser {
         self.settings = self.settings.adjusted(settings);
     }
 
+    /// Changes μ from the next block on, without a click.
+    pub fn set_mu(&mut self, mu: f64) -> Result<(), Error> {
+        self.settings = self.settings.with_mu(mu)?;
+        Ok(())
+    }
+
+    /// Changes the most that any frequency is turned down, from the next block on, without a click.
+    pub fn set_floor_db(&mut self, floor_db: f64) -> Result<(), Error> {
+        self.settings = self.settings.with_floor_db(floor_db)?;
+        Ok(())
+    }
+
+    /// Changes the estimator from the next block on, without a click.
+    pub fn set_estimator(&mut self, estimator: Estimator) {
+        self.settings = self.settings.with_estimator(estimator);
+    }
+
     /// The settings in force, with the estimator that is at work in place of [`Estimator::Auto`].
     pub fn settings(&self) -> Settings {
         self.settings.with_noise_profile(self.analysis.is_fixed).resolved()

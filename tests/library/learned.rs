@@ -191,7 +191,7 @@ fn the_tenth_minute_sounds_like_the_first() {
 }
 
 #[test]
-#[ignore = "soak"]
+#[ignore = "scripts/pre-release runs it"]
 fn the_tenth_hour_sounds_like_the_first_minute() {
     assert_sounds_like_the_first_minute(600);
 }

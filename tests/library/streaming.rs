@@ -75,7 +75,7 @@ fn nothing_allocates_once_it_is_built() {
             denoiser.process(&mut samples);
             denoiser.set_bypassed(true);
             denoiser.relearn_noise();
-            denoiser.adjust(&settings.with_mu(2.0).unwrap());
+            denoiser.set_mu(2.0).unwrap();
             denoiser.process(&mut samples[..2_000]);
             std::hint::black_box((denoiser.is_speech(), denoiser.bands().last()));
         });

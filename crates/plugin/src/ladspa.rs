@@ -77,10 +77,11 @@ impl Described {
         let mut ports: Vec<_> =
             audio.chain(controls).chain([(c"latency", CONTROL | OUTPUT, unbounded)]).collect();
         if COUNT > FIRST_CONTROLS {
+            // SoX wants a value even for an output, unless that has a default.
             ports.push((
                 VOICE.name,
                 CONTROL | OUTPUT,
-                Hint { flags: BOUNDED, least: 0.0, most: 1.0 },
+                Hint { flags: BOUNDED | DEFAULT_0, least: 0.0, most: 1.0 },
             ));
         }
         Self(Descriptor {

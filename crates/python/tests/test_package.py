@@ -158,7 +158,7 @@ class Streams(unittest.TestCase):
 
     def test_an_echo_goes(self):
         denoiser, echo = tdc_live.Denoiser(RATE, reference_channels=1), np.roll(FLOATS, 2000) / 2
-        denoiser.process(FLOATS[:RATE], np.random.default_rng(1).normal(0, 0.1, RATE))
+        denoiser.process(FLOATS[:RATE], FLOATS[: -RATE - 1 : -1])
         self.assertIsNone(denoiser.echo_removed_db)
         denoiser.reset()
         denoiser.process(echo[: 3 * RATE], DEMO[: 3 * RATE])
