@@ -11,6 +11,7 @@ for file in lib/clap/tdc-live.clap lib/systemd/user/tdc-live.service share/man/m
   share/bash-completion/completions/tdc-live share/doc/tdc-live/copyright; do
   [ -s "usr/$file" ]
 done
+grep -q symphonia usr/share/doc/tdc-live/copyright
 
 references
 (
