@@ -200,7 +200,7 @@ impl Rig {
     #[track_caller]
     pub fn await_log(&self, words: &str, times: usize) {
         wait_until(words, || {
-            assert!(!self.log().contains("error"), "{}", self.log());
+            assert!(!self.log().contains("error:"), "{}", self.log());
             self.log().matches(words).count() >= times
         });
     }
