@@ -178,7 +178,7 @@ impl Reference {
         }
         if !has_echo {
             return Some(format!(
-                "no echo of {name} was found; it must hold what the loudspeaker played, started within 30 s of the input"
+                "no echo of {name} was found; it must hold what the loudspeaker played, and start within 30 s of the input, or with it if either is a pipe"
             ));
         }
         let rate = f64::from(self.rate);
