@@ -9,8 +9,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
+pub use claim::folder;
 use claim::{Claims, Key, resolved};
-pub use draft::{Draft, folder};
+pub use draft::Draft;
 use tdc_system as system;
 
 /// The rules for one run's outputs. Its clones share what has been claimed.

@@ -10,8 +10,7 @@ use alsa::pcm::{Access, Format, HwParams, PCM, State};
 use alsa::{Error, ValueOr};
 use anyhow::{Context, Result};
 
-use super::NativePort;
-use super::callbacks::{Port, spread};
+use super::callbacks::{NativePort, Port, spread};
 use crate::device::{Connect, Stream};
 use crate::entry::Direction;
 use crate::ports::StreamStatus;

@@ -8,8 +8,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use anyhow::{Result, bail};
 use tdc_system::{self as system, Identity};
 
-use super::draft::folder;
-
 /// Linux follows no longer a chain of links.
 const MOST_LINKS: usize = 40;
 
@@ -90,4 +88,8 @@ impl Drop for Claim {
         let mut all = self.claims.all();
         self.keys.iter().for_each(|key| drop(all.remove(key)));
     }
+}
+
+pub fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."))
 }

@@ -9,7 +9,7 @@ use std::sync::{Mutex, Once, PoisonError};
 use anyhow::{Context, Result};
 use tempfile::TempPath;
 
-use super::claim::Claim;
+use super::claim::{Claim, folder};
 use crate::interrupt;
 use tdc_system::{nameless, on_interrupt};
 
@@ -84,10 +84,6 @@ impl Draft {
         self.claim.keep();
         Ok(())
     }
-}
-
-pub fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."))
 }
 
 fn hidden() -> tempfile::Builder<'static, 'static> {

@@ -5,6 +5,7 @@
 mod callback;
 mod drift;
 mod fader;
+mod output;
 mod queue;
 mod writer;
 
@@ -15,8 +16,9 @@ use ringbuf::HeapRb;
 use ringbuf::traits::Split;
 
 use super::shared::meters::Meters;
-use super::shared::timing::{Arrival, Timing};
+use super::shared::timing::Timing;
 use callback::Callback;
+pub use output::Output;
 use queue::QueueWriter;
 use tdc_devices::{PlaybackPort, Queue, StreamStatus};
 use tdc_system::AtomicF64;
@@ -24,11 +26,6 @@ use writer::RingWriter;
 
 /// More than the longest delay that is ever aimed for.
 const RING_SECONDS: usize = 2;
-
-/// The worker's end of a speaker. It never waits: what the speaker does not take is dropped.
-pub trait Output: Send {
-    fn send(&mut self, block: &[f32], arrival: Arrival);
-}
 
 /// Makes an output for each stream that a speaker opens.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use anyhow::Result;
 use ringbuf::HeapProd;
 use ringbuf::traits::Producer;
 
-use super::Output;
+use super::output::Output;
 use crate::engine::shared::resampler::Resampler;
 use crate::engine::shared::timing::{Arrival, Timing};
 use tdc_system::AtomicF64;
