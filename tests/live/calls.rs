@@ -33,7 +33,7 @@ fn assert_echo_is_gone(rig: &Rig) {
 }
 
 fn takes_the_speakers_echo_out_of_the_call(server: Server) {
-    let rig = Rig::new(server);
+    let rig = Rig::alone(server);
     // The microphone hears the speaker through a pipe. The silence that goes first keeps that from running dry.
     let air = "cat <(head -c 19200 /dev/zero) <(parec -d speaker.monitor $S --latency-msec=20) | pacat -d room $S --latency-msec=150";
     let _air = rig.start(&format!("env S='--rate=48000 --channels=1' bash -c '{air}'"), "air.log");
@@ -41,7 +41,7 @@ fn takes_the_speakers_echo_out_of_the_call(server: Server) {
 }
 
 fn takes_out_an_echo_that_has_no_delay(server: Server) {
-    let rig = Rig::new(server);
+    let rig = Rig::alone(server);
     wire_the_microphone_to_the_speaker(&rig);
     assert_echo_is_gone(&rig);
 }
@@ -199,7 +199,7 @@ fn check_finds_an_echo_only_where_there_is_one(server: Server) {
         Server::PulseAudio => ("room", "the microphone hears the speaker"),
         Server::PipeWire => ("speaker", "none: "),
     };
-    let rig = Rig::new(server);
+    let rig = Rig::alone(server);
     rig.write_wav("speech.wav", &far_talker(4));
     let _talk = rig.start("paplay --latency-msec=200 -d room speech.wav", ".home/paplay.log");
     let report = rig.ok(&format!("tdc-live check --output {output}")).0;

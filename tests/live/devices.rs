@@ -35,7 +35,7 @@ fn assert_recording_is_whole(rig: &Rig) {
 #[test]
 fn speech_reaches_the_speaker_and_the_recording_cleaned() {
     for (signal, server) in [("INT", Server::PulseAudio), ("TERM", Server::PipeWire)] {
-        let rig = Rig::new(server);
+        let rig = Rig::alone(server);
         let program = rig.denoise("--mu 0.5 --window 30 --record take.wav");
         rig.assert_cleaned(&rig.listen("room", "speaker.monitor"));
         assert!(program.stop(signal).success());
@@ -96,7 +96,7 @@ fn microphone_and_speaker_may_differ_in_rate_format_and_channels() {
 
 #[test]
 fn a_stall_and_a_lost_speaker_cost_the_recording_nothing() {
-    let rig = rig();
+    let rig = Rig::alone(Server::PulseAudio);
     let program = rig.denoise("--record take.wav");
     wait_until("it plays", || recorded_seconds(&rig) > 0.7);
     std::thread::scope(|scope| {
@@ -148,7 +148,7 @@ fn a_suspended_microphone_is_reported_and_resumed() {
 
 #[test]
 fn after_kill_9_the_recording_opens() {
-    let rig = rig();
+    let rig = Rig::alone(Server::PulseAudio);
     let program = rig.denoise("--output none --record take.wav");
     rig.listen("room", "mic");
     program.stop("KILL");

@@ -64,7 +64,7 @@ fn it_tells_how_it_is_and_a_mute_outlasts_sleep_and_another_microphone() {
 
 #[test]
 fn orders_make_no_click_and_abuse_of_the_socket_leaves_no_trace() {
-    let rig = Rig::new(Server::PulseAudio);
+    let rig = Rig::alone(Server::PulseAudio);
     rig.write_wav("tone.wav", &tone(60.0, 200.0, 0.3));
     let _player = rig.start("paplay --latency-msec=500 -d room tone.wav", ".home/paplay.log");
     wait_until("the tone is on", || power(&rig.hear("mic", 0.2)) > 0.04);

@@ -2,9 +2,11 @@
 //!
 //! Like a desktop's, it remembers defaults and mutes, suspends idle devices, and lists an unused `hdmi` first.
 
+use std::any::Any;
 use std::fs::File;
 use std::ops::Deref;
 use std::process::{Child, ExitStatus};
+use std::sync::{PoisonError, RwLock};
 
 use crate::folder::{Folder, wait_until};
 use crate::sound::*;
@@ -71,10 +73,14 @@ impl Drop for Running {
     }
 }
 
+/// Rigs share the machine, but for those that need it alone.
+static MACHINE: RwLock<()> = RwLock::new(());
+
 pub struct Rig {
     daemons: Vec<Running>,
     server: Server,
     folder: Folder,
+    _turn: Box<dyn Any + Sync>,
 }
 
 impl Deref for Rig {
@@ -87,7 +93,16 @@ impl Deref for Rig {
 
 impl Rig {
     pub fn new(server: Server) -> Self {
-        let mut rig = Self { daemons: Vec::new(), server, folder: Folder::new() };
+        Self::with_turn(server, Box::new(MACHINE.read().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// For a test that needs every sample, of which a server on a busy machine loses some.
+    pub fn alone(server: Server) -> Self {
+        Self::with_turn(server, Box::new(MACHINE.write().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    fn with_turn(server: Server, _turn: Box<dyn Any + Sync>) -> Self {
+        let mut rig = Self { daemons: Vec::new(), server, folder: Folder::new(), _turn };
         rig.write_wav("speech.wav", &noisy_syllables(8));
         rig.restart();
         rig
