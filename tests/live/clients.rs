@@ -21,7 +21,9 @@ for (;;) {
   while (parts.length < 30) {
     const sound = (await reader.read()).value, samples = new Float32Array(sound.numberOfFrames);
     sound.copyTo(samples, {planeIndex: 0, format: "f32-planar"});
-    parts.push(samples);
+    // The browser chooses its own rate, and the test wants 48 kHz.
+    const step = sound.sampleRate / 48000, length = Math.round(samples.length / step);
+    parts.push(Float32Array.from({length}, (_, at) => samples[Math.floor(at * step)]));
     sound.close();
   }
   await fetch("/", {method: "POST", body: new Blob(parts)});
