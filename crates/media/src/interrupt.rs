@@ -31,6 +31,10 @@ pub fn was_interrupted() -> bool {
     INTERRUPTED.get().is_some()
 }
 
+fn may_read() -> bool {
+    INTERRUPTED.get().is_none_or(|time| time.elapsed() < GRACE)
+}
+
 /// A pipe that ends soon after Ctrl-C, even if its writer goes on or says nothing.
 pub struct Interruptible {
     /// The mutex only makes it `Sync`, which symphonia asks for.
@@ -43,7 +47,7 @@ impl Interruptible {
         let (sender, pieces) = mpsc::sync_channel(4);
         spawn("pipe", move || {
             let mut bytes = vec![0; PIECE_LEN];
-            while INTERRUPTED.get().is_none_or(|time| time.elapsed() < GRACE) {
+            while may_read() {
                 let piece = pipe.read(&mut bytes).map(|count| bytes[..count].to_vec());
                 if piece.as_ref().is_ok_and(Vec::is_empty) || sender.send(piece).is_err() {
                     break;
@@ -60,8 +64,7 @@ impl Read for Interruptible {
         while self.piece.position() == self.piece.get_ref().len() as u64 {
             match pieces.recv_timeout(GRACE / 10) {
                 Ok(piece) => self.piece = Cursor::new(piece?),
-                Err(RecvTimeoutError::Timeout)
-                    if INTERRUPTED.get().is_none_or(|time| time.elapsed() < GRACE) => {}
+                Err(RecvTimeoutError::Timeout) if may_read() => {}
                 Err(_) => return Ok(0),
             }
         }
