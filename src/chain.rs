@@ -241,6 +241,16 @@ impl Chain {
         self.lanes.iter_mut().flat_map(|lane| &mut lane.echo).for_each(|echo| echo.expect(delay));
     }
 
+    /// For a chain that is to take `other`'s place, as at another quality: it starts with that one's
+    /// nearest voice, AGC gain and echo delay. Run both for half a second, and then fade over.
+    pub fn learn_from(&mut self, other: &Self) {
+        other.echo_delay().inspect(|delay| self.expect_echo(*delay));
+        for (lane, other) in self.lanes.iter_mut().zip(&other.lanes) {
+            lane.denoiser.remember_voice_as(&other.denoiser);
+            lane.level.agc = other.level.agc;
+        }
+    }
+
     /// Forgets all sound, to start a new stream. The settings and the bypass stay.
     pub fn reset(&mut self) {
         self.lanes.iter_mut().flat_map(Lane::stages).for_each(|stage| stage.reset());

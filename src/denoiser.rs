@@ -8,6 +8,7 @@ mod delay;
 mod estimate;
 mod filter;
 mod model;
+mod music;
 mod nn;
 mod preset;
 mod residual_echo;
@@ -23,8 +24,9 @@ use std::fmt;
 pub(crate) use analysis::history::tame;
 pub use analysis::profile::NoiseProfile;
 pub(crate) use analysis::spectrum::Spectrum;
+pub(crate) use model::{Model, MusicHead};
 pub use preset::Quality;
-pub use settings::{Estimator, Gate, Settings, Warp};
+pub use settings::{Estimator, Gate, Settings, Voices, Warp};
 
 use crate::blocks::Blocks;
 use crate::error::{Error, same, within};
@@ -35,7 +37,8 @@ use analysis::bands::{Bands, LEAST_WINDOW};
 use analysis::profile::Counterparts;
 use estimate::{Estimate, NoiseChange, SpeechEstimator};
 use filter::Projection;
-use model::{CoarseNetwork, FineNetwork, Model};
+use model::{FineNetwork, NearestVoice, TrunkNetwork};
+use music::MusicPass;
 use preset::Head;
 use residual_echo::ResidualEcho;
 use timing::{CHANNELS, Timing};
@@ -56,6 +59,10 @@ pub struct Denoiser {
     was_learned: bool,
     estimate: Estimate,
     echo: ResidualEcho,
+    nearest: NearestVoice,
+    /// Whether the last block was cleared of other voices.
+    was_nearest: bool,
+    music: Option<MusicPass>,
     projection: Projection,
     bypassed: bool,
     blocks: Blocks,
@@ -95,15 +102,15 @@ impl Denoiser {
         channels: usize,
         follows_canceller: bool,
     ) -> Result<Self, Error> {
-        let mut preset = settings.preset();
+        let mut preset = settings.checked()?.preset();
         preset.echo_window = preset.echo_window.filter(|_| follows_canceller);
         let timing = Timing::new(rate, &preset)?;
         within("the number of channels", channels, CHANNELS)?;
         let (model, warp) = (Model::built_in(), settings.warp().coefficient(rate));
         let (analysis, bands, network): (_, _, Box<dyn SpeechEstimator>) = match preset.head {
-            Head::Coarse => {
+            Head::Trunk => {
                 let analysis = Analysis::new(timing, channels, preset.window, warp);
-                let network = Box::new(CoarseNetwork::new(model, &analysis, rate));
+                let network = Box::new(TrunkNetwork::new(model, &analysis, rate));
                 let bands = analysis.bands.clone();
                 (analysis, bands, network)
             }
@@ -119,6 +126,9 @@ impl Denoiser {
             settings: settings.built(),
             timing,
             tracker: Tracker::new(&analysis, &bands, timing),
+            nearest: NearestVoice::new(model, &analysis, &bands, timing),
+            was_nearest: false,
+            music: settings.keeps_music().then(|| MusicPass::new(model, timing, channels)),
             analysis,
             network,
             was_learned: false,
@@ -160,10 +170,16 @@ impl Denoiser {
             self.network.restart();
         }
         self.was_learned = is_learned;
+        let is_nearest = is_learned && settings.voices() == Voices::Nearest;
+        if std::mem::replace(&mut self.was_nearest, is_nearest) && !is_nearest {
+            self.forget_voice();
+        }
         // With nothing to turn down, even an offset stays.
         let bypassed =
             self.bypassed || (settings.floor_db() == 0.0 && settings.gate_db().is_none());
-        let Self { analysis, tracker, network, estimate, projection, .. } = self;
+        let keeps_music = is_learned && self.settings.estimator() == Estimator::Auto;
+        let spared = self.music.as_mut().map_or(0.0, |music| music.follow(block, keeps_music));
+        let Self { analysis, tracker, network, nearest, estimate, projection, .. } = self;
         for hop in block.chunks_exact(self.timing.hop_len * analysis.channels.len()) {
             vectorised(
                 #[inline(always)]
@@ -174,11 +190,18 @@ impl Denoiser {
             if is_learned {
                 network.update(analysis);
             }
+            if is_nearest {
+                nearest.update(analysis);
+            }
         }
         let estimator: &mut dyn SpeechEstimator = if is_learned { &mut **network } else { tracker };
         estimator.estimate(analysis, estimate);
         self.echo.apply(echo_mask, estimate);
-        projection.filter(estimate, &settings, bypassed, &analysis.channels, block);
+        if is_nearest {
+            nearest.apply(estimate);
+        }
+        let spared = if bypassed { 1.0 } else { spared };
+        projection.filter(estimate, &settings, spared, &analysis.channels, block);
     }
 
     /// The delay of [`process`](Self::process) in frames, block included: at most 10, 20 or 60 ms,
@@ -192,7 +215,7 @@ impl Denoiser {
         self.timing.block_len
     }
 
-    /// Takes over μ, the floor, the gate and the estimator from the next block on, without a click.
+    /// Takes over μ, the floor, the gate, the estimator and the voices from the next block on, without a click.
     pub fn adjust(&mut self, settings: &Settings) {
         self.settings = self.settings.adjusted(settings);
     }
@@ -226,6 +249,8 @@ impl Denoiser {
         self.network.steer_noise(NoiseChange::Reset);
         (self.was_learned, self.estimate.voice_probability) = (false, 0.0);
         self.echo.reset();
+        self.forget_voice();
+        self.music.iter_mut().for_each(MusicPass::reset);
         self.projection.reset();
         self.blocks.reset();
     }
@@ -275,7 +300,17 @@ impl Denoiser {
         self.network.steer_noise(NoiseChange::Forget);
     }
 
-    /// How likely it is that the last block held a voice, from 0 to 1.
+    /// Forgets whose voice is the [nearest](Voices::Nearest), as for another microphone.
+    pub fn forget_voice(&mut self) {
+        self.nearest.restart();
+    }
+
+    pub(crate) fn remember_voice_as(&mut self, other: &Self) {
+        self.nearest.remember_as(&other.nearest);
+    }
+
+    /// How likely it is that the last block held a voice, from 0 to 1. With [`Voices::Nearest`],
+    /// only that voice counts.
     ///
     /// The tracker's is only a measure of how much stands above the steady noise.
     pub fn voice_probability(&self) -> f32 {

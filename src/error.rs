@@ -56,6 +56,11 @@ pub enum Error {
     /// A noise recording holds nothing to learn from.
     #[error("the noise recording is silent, or shorter than a tenth of a second")]
     NoNoise,
+    /// Only the nearest voice was asked for, but with the estimator that knows no voices.
+    #[error(
+        "the tracker knows only steady noise, and cannot tell the nearest voice from others; set voices to all, or the estimator to auto or learned"
+    )]
+    NearestWithTracker,
     /// The constrained projector was asked for with nothing known of the noise.
     #[error("a projector with mu above 0 needs a record of the noise")]
     UnknownNoise,

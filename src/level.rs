@@ -50,7 +50,7 @@ impl Level {
 pub(crate) struct LevelControl {
     pub wanted: Level,
     bypassed: bool,
-    agc: Agc,
+    pub agc: Agc,
     limiter: Limiter,
     /// At the end of the last block. `None` before the first.
     gain_db: Option<f32>,

@@ -61,7 +61,9 @@ mod stage;
 pub use alignment::{EchoSearch, Shift};
 pub use chain::{Chain, LatencyTrim, Layout};
 pub use denoiser::transform::real_fft;
-pub use denoiser::{Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Warp};
+pub use denoiser::{
+    Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Voices, Warp,
+};
 pub use downmix::Downmix;
 pub use error::Error;
 pub use level::Level;

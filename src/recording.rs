@@ -1,7 +1,8 @@
 //! Whole recordings, cleaned as `tdc-live clean` cleans a file.
 //!
 //! Unlike a stream, a recording can be looked through first. So its noise is known from the first
-//! sample, music that stands alone is kept, and channels with different sources are cleaned apart.
+//! sample, music that stands alone is kept, channels with different sources are cleaned apart, and
+//! the nearest voice is known whoever speaks first.
 //!
 //! ```
 //! use tdc_live::{Layout, Settings, recording};
@@ -14,10 +15,10 @@
 //!
 //! For a recording that does not fit in memory, read it twice: into a [`Survey`], then into a [`Pass`].
 
+mod channels;
 mod contents;
-mod frames;
+mod excerpt;
 mod loudspeaker;
-mod notes;
 mod opening;
 mod pass;
 mod spectra;

@@ -1,28 +1,40 @@
-"""The whole product with its gate off, on sound at 16 kHz: all three stages, and then the filter."""
+"""The whole product with its gate off, on sound at 16 kHz: the network, and then the filter."""
 
 import numpy as np
 import torch
+from torch import Tensor
 
-from export import Model
-from filtering import BEST, FAST, HIGH, Input
-from fine_features import inputs, table
-from hearing import Floats, band_powers, features
-from wide import corrected, first_stage
+import fine_features
+from filtering import FILTERS, Input
+from hearing import RATE, Floats, band_powers, features
+from model import Model
+from trunk import LOW
 
-FILTERS = {"fast": FAST, "high": HIGH, "best": BEST}
+
+def heard(x: Floats, rate: int = RATE) -> Floats:
+    return np.concatenate([band_powers(x, rate, high) for high in (False, True)], 1)
+
+
+@torch.no_grad()
+def logits(noisy: Floats, model: Model) -> dict[str, Tensor]:
+    """By quality, for a batch of one: the bands, and then the voice."""
+    powers = heard(noisy)
+    coarse = torch.from_numpy(features(powers))
+    fast, context, _ = model.trunk(coarse[:, None], [])
+    own, spectrum = fine_features.of_sound(noisy, powers, coarse)
+    x = fine_features.Features()(own[:, None], spectrum[:, None], fast)
+    entered, y, _ = model.fine(x, context, [])
+    heads = (head(x, entered, y) for head in model.fine.heads)
+    fine = (torch.cat([mask, voice[..., None]], -1) for mask, voice in heads)
+    return dict(zip(FILTERS, (fast, *fine)))
 
 
 @torch.no_grad()
 def cleaned(noisy: Floats, model: Model) -> dict[str, Floats]:
     """By quality. Each lacks the last few blocks."""
-    heard = np.concatenate([band_powers(noisy, high=high) for high in (False, True)], 1)
-    coarse, context = first_stage(table(features(heard))[:, None], model.first)
-    logits = [corrected(model.wide(coarse, context)[0], coarse)]
-    (x,), context = inputs(table(noisy[None]), model.first)
-    entered, y, _ = model.fine(x[:, None], context)
-    logits += [head(x[:, None], entered, y)[0] for head in model.fine.heads]
     sounds = {}
-    for own, (quality, its) in zip(logits, FILTERS.items()):
-        batch = Input(*(v[:, None] for v in its.input(noisy)))
-        sounds[quality] = its.cleaned(own.sigmoid(), batch)[0].numpy()
+    for quality, own in logits(noisy, model).items():
+        batch = Input(*(v[:, None] for v in FILTERS[quality].input(noisy)))
+        mask = own[..., : LOW if quality == "fast" else -1].sigmoid()
+        sounds[quality] = FILTERS[quality](mask, batch)[0].numpy()
     return sounds

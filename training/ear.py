@@ -4,12 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from tables import Tables, table
+
 # A voice of unit power, in the bands' scale, and the power at which it is listened to: 92 dB SPL.
 UNIT, LISTENING = 0.85, 8e8
-
-
-def constant(values: np.ndarray) -> Tensor:
-    return torch.tensor(values, dtype=torch.float32)
 
 
 def bark(hz: np.ndarray) -> np.ndarray:
@@ -28,21 +26,22 @@ def capped(disturbance: Tensor) -> Tensor:
     return disturbance * (1 + (disturbance / 45) ** 6) ** (-1 / 6)
 
 
-class Ear:
+class Ear(Tables):
     def __init__(self, hz: np.ndarray, bins_per_band: np.ndarray) -> None:
+        super().__init__()
         khz = hz / 1000
-        self.width = constant(np.gradient(bark(hz)) * 0.95)
+        self.width = table(np.gradient(bark(hz)) * 0.95)
         # Terhardt's threshold of hearing, as a power over that at 0 dB SPL, less its steep top.
-        self.threshold = constant(0.25 + 0.2 * 10 ** (np.minimum(3.64 * khz**-0.85, 80) / 10))
-        self.exponent = constant(0.23 * np.clip(6 / (bark(hz) + 2), 1, 2) ** 0.15)
-        self.headset = constant(khz**4 / (khz**4 + 0.1**4))
-        self.middle = constant((khz > 0.33) & (khz < 3.3))
+        self.threshold = table(0.25 + 0.2 * 10 ** (np.minimum(3.64 * khz**-0.85, 80) / 10))
+        self.exponent = table(0.23 * np.clip(6 / (bark(hz) + 2), 1, 2) ** 0.15)
+        self.headset = table(khz**4 / (khz**4 + 0.1**4))
+        self.middle = table((khz > 0.33) & (khz < 3.3))
         # A studio's own hush, 50 dB under the voice, which no listener holds against a recording.
         hush = bins_per_band / (1 + khz)
-        self.hush = constant(1e-5 * UNIT * hush / hush.sum())
+        self.hush = table(1e-5 * UNIT * hush / hush.sum())
         # STOI counts each third of an octave alike, from 150 Hz to 4 kHz.
         self.spoken_bands = slice(*np.searchsorted(hz, [130, 4400]))
-        self.octaves = constant(np.gradient(np.log2(hz[self.spoken_bands])))
+        self.octaves = table(np.gradient(np.log2(hz[self.spoken_bands])))
 
     def envelope_likeness(self, heard: Tensor, meant: Tensor) -> Tensor:
         """How well each band's envelope follows the voice's over 0.4 s, pauses left out, after STOI."""

@@ -8,9 +8,10 @@ from torch import Tensor, nn
 
 import fine_features
 import hearing
-from fine_features import FINE_HZ, table
+from fine_features import FINE_HZ
 from hearing import BLOCKS_PER_SECOND, RATE, SHARE_HZ, Floats
 from projector import Projector, warped
+from tables import Tables, table
 
 HOP, BLOCK = RATE // BLOCKS_PER_SECOND, fine_features.HOP
 
@@ -42,11 +43,12 @@ class Input(NamedTuple):
     column: Tensor
 
 
-class Filter:
+class Filter(Tables):
     def __init__(
         self, mask_hz: Floats, frame: Floats, window: int, hop: int, reach: int, floor: Floor
     ) -> None:
         """`frame` is the analysis window. `reach` counts the taps on either side of the centre."""
+        super().__init__()
         self.frame, self.hop, self.reach, self.floor = frame, hop, reach, floor
         self.projector = Projector(mask_hz, len(frame) // 2 + 1, window)
         self.fade = 1 - (torch.arange(2 * hop) + 0.5 - hop).abs() / hop
@@ -69,7 +71,7 @@ class Filter:
         floor = self.floor.gains(power @ self.projector.pool, hop)[:, self.band_of_node]
         return Input(bins, floor, *self.projector.solve(power))
 
-    def cleaned(self, mask: Tensor, noisy: Input) -> Tensor:
+    def forward(self, mask: Tensor, noisy: Input) -> Tensor:
         """From blocks by batch by bands, to batch by samples. The last block is not finished."""
         bins, floor, weights, column = (v[: len(mask)] for v in noisy)
         gains = (self.projector.taps(mask, weights, column) @ self.to_nodes).clamp(0, 1)
@@ -82,3 +84,4 @@ LONG, FINE_FLOOR = fine_features.LONG.numpy(), Floor(-50, -25, 2)
 FAST = Filter(SHARE_HZ, hearing.analysis(RATE, False)[0], 30, HOP, HOP, Floor(-30, -26, 4))
 HIGH = Filter(FINE_HZ, LONG, 128, BLOCK, BLOCK, FINE_FLOOR)
 BEST = Filter(FINE_HZ, LONG, 160, BLOCK, 2 * BLOCK, FINE_FLOOR)
+FILTERS = {"fast": FAST, "high": HIGH, "best": BEST}

@@ -1,10 +1,10 @@
-"""The fine stage: it refines the first stage's mask, with weights that 24 tokens of bands share."""
+"""The heads of `high` and `best`, which part harmonics. 24 tokens of bands share their weights."""
 
 import torch
 from torch import Tensor, nn
 
 from fine_features import BANDS, KINDS
-from network import State
+from recurrent import State, lstm
 
 PATCH = 4
 TOKENS = BANDS // PATCH
@@ -22,8 +22,7 @@ class Block(nn.Module):
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.lstm = nn.LSTM(width, width)
-        self.lstm.bias_ih_l0.data[width : 2 * width] = 1
+        self.lstm = lstm(width)
         self.own, self.others, self.merge = (nn.Linear(width, width) for _ in range(3))
         self.across = nn.Parameter(torch.eye(TOKENS) * 0.3 + 0.05 * torch.randn(TOKENS, TOKENS))
 
@@ -66,18 +65,16 @@ class Fine(nn.Module):
         self.blocks = nn.ModuleList(Block(width) for _ in range(depth))
         self.heads = nn.ModuleList(Head(width, lag) for lag in LAGS)
 
-    def forward(
-        self, x: Tensor, context: Tensor, state: State | None = None
-    ) -> tuple[Tensor, Tensor, State]:
+    def forward(self, x: Tensor, context: Tensor, state: State) -> tuple[Tensor, Tensor, State]:
         """What the heads take: the first layer's output and the last, as frames by tokens by batch."""
-        kind = torch.bfloat16 if torch.is_autocast_enabled("cpu") else x.dtype
+        kind = context.dtype
         patches = x.to(kind).unflatten(-1, (TOKENS, PATCH)).permute(0, 3, 1, 4, 2).flatten(3)
         padded = nn.functional.pad(patches, (0, 0, 0, 0, 1, 1))
         total = self.enter(torch.cat([padded[:, k : k + TOKENS] for k in range(3)], -1))
         total = total + self.context(context * 0.3)[:, None]
         y = entered = (total + self.place.to(kind)).tanh()
         after: State = []
-        for block, before in zip(self.blocks, state or [None] * len(self.blocks)):
-            y, memory = block(y, before)
+        for index, block in enumerate(self.blocks):
+            y, memory = block(y, state[index] if state else None)
             after.append(memory)
         return entered, y, after

@@ -1,6 +1,6 @@
 """What the network hears: band powers up to 20 kHz, and the noise learned from silence.
 
-This is src/denoiser/estimate/coarse/features.rs over again. test_recipe.py holds the two together.
+This is src/denoiser/model/trunk/features.rs over again. test_recipe.py holds the two together.
 """
 
 from functools import cache
@@ -109,7 +109,8 @@ def loudness(power: Floats) -> Floats:
 
 
 def features(heard: Floats) -> Floats:
-    """Blocks by (level, SNR) by bands. Both are relative, so the volume does not matter."""
+    """Hops by (level, SNR, rise) by bands. All are relative, so the volume does not matter."""
     level = loudness(heard[:, : len(INPUT_HZ)].mean(1))
     now, noise = (np.log(p / level + np.float32(1e-6)) for p in (heard, track(heard)))
-    return np.stack([now / 4 + 0.75, (now - noise) / 2.5], 1)
+    rise = np.diff(now, axis=0, prepend=now[:1]) * 0.75
+    return np.stack([now / 4 + 0.75, (now - noise) / 2.5, rise], 1)

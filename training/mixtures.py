@@ -1,28 +1,33 @@
 """Random mixtures: a voice, a room, noises and a microphone."""
 
 from collections import deque
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
 from scipy.signal import butter, sosfilt
 
 import sounds
-from corpus import Corpus, recordings
+from corpus import Corpus
 from hearing import RATE, Floats
 from reverb import Rooms, heard_in
 from sounds import LENGTH, TIME, coloured, echoed, equalised, log_uniform, unit, wander
 
 MADE_UP = (
     (sounds.hiss, 0.09),
-    (sounds.strikes, 0.05),
+    (sounds.strikes, 0.06),
     (sounds.knocks, 0.02),
-    (sounds.hum, 0.02),
+    (sounds.hum, 0.035),
     (sounds.beeps, 0.015),
-    (sounds.music, 0.02),
+    (sounds.ringing, 0.01),
+    (sounds.music, 0.01),
 )
-BABBLE = 0.05
+BABBLE, MUSIC = 0.05, 0.035
+# The share of voices that are Common Voice's, from people's own microphones.
+LANGUAGES = 0.3
+# Scenes with a rumble far louder than the voice.
+RUMBLE = 0.03
 REVERBERANT = 0.15
 # Scenes with knocks over their noise, as loud as the voice, and a long pause to hear them in.
 KNOCKS = 0.08
@@ -38,23 +43,22 @@ class Scene(NamedTuple):
 
 
 class Mixtures:
-    def __init__(self, folder: Path, seed: int) -> None:
-        """The folder holds speech/ and noise/, and may hold laughs/ and rooms/."""
-
-        def optional(name: str) -> list[Path]:
-            return recordings(folder / name) if (folder / name).exists() else []
-
-        self.speech, self.noises = (Corpus(recordings(folder / k)) for k in ("speech", "noise"))
-        self.laughs = Corpus(optional("laughs")) if optional("laughs") else self.speech
-        self.rooms, self.rng = Rooms(optional("rooms")), np.random.default_rng(seed)
+    def __init__(self, corpus: Corpus, rng: np.random.Generator) -> None:
+        self.corpus, self.rooms, self.rng = corpus, Rooms(corpus.kinds["rooms"]), rng
         self.shelf = deque((self.noise() for _ in range(FIRST_NOISES)), maxlen=SHELF)
         self.preamplifier = self.rng.standard_normal(2 * LENGTH, np.float32)
 
     def chance(self, p: float) -> bool:
         return self.rng.random() < p
 
+    def draw(self, kind: str) -> NDArray[np.int16]:
+        return self.corpus.kinds[kind].draw(self.rng)
+
+    def speaker(self) -> NDArray[np.int16]:
+        return self.draw("languages" if self.chance(LANGUAGES) else "speech")
+
     def voice(self, slowest: float = 0.8, fastest: float = 1.15) -> Floats:
-        clip, speed = self.speech.draw(self.rng), log_uniform(self.rng, slowest, fastest)
+        clip, speed = self.speaker(), log_uniform(self.rng, slowest, fastest)
         speed = 1.0 if slowest < 1 and self.chance(0.25) else speed
         x = sounds.replay(clip, self.rng.integers(len(clip)), speed, len(clip))
         return x / (x.std() + 100)
@@ -66,7 +70,7 @@ class Mixtures:
                 x = make(rng)
                 break
         else:
-            x = self.babble() if lot < BABBLE else self.recorded_noise()
+            x = self.babble() if lot < BABBLE else self.recorded(lot < BABBLE + MUSIC)
         if self.chance(0.15):
             x = echoed(rng, unit(x), rng.uniform(-12, 3))
         return unit(equalised(rng, coloured(rng, x, 0.25), 9 * self.chance(0.6)))
@@ -75,33 +79,41 @@ class Mixtures:
         crowd = np.sum([self.voice() for _ in range(self.rng.integers(5, 10))], 0)
         return echoed(self.rng, crowd, 10)
 
-    def recorded_noise(self) -> Floats:
-        rng, clip = self.rng, self.noises.draw(self.rng)
+    def recorded(self, is_music: bool = False) -> Floats:
+        rng, clip = self.rng, self.draw("music" if is_music else "noise")
         if len(clip) < LENGTH and self.chance(0.1):
             clip = clip[::-1].copy()
         is_short = len(clip) < 4 * RATE or (len(clip) < LENGTH and self.chance(0.2))
         period = len(clip) + is_short * int(rng.integers(2 * RATE))
         return sounds.replay(clip, rng.integers(period), log_uniform(rng, 0.75, 1.3), period)
 
-    def laughing(self) -> Floats:
-        """Speech that breaks into a laugh."""
-        rng, clip = self.rng, self.laughs.draw(self.rng)
-        laugh = sounds.replay(clip, rng.integers(len(clip)), log_uniform(rng, 0.7, 1.2), len(clip))
-        along = np.clip((TIME - np.float32(rng.uniform(0.5, 4))) * 20, 0, 1)
-        return self.voice() * (1 - along) + unit(laugh) * along * log_uniform(rng, 0.5, 2)
+    def cry(self) -> Floats:
+        """A laugh, a shout or a scream, again and again, with a power of about 1 while it lasts."""
+        rng, clip = self.rng, self.draw("cries")
+        if self.chance(0.25):
+            return sounds.screamed(rng)
+        period = len(clip) + int(rng.uniform(0.1, 1.5) * RATE)
+        x = sounds.replay(clip, len(clip), log_uniform(rng, 0.7, 1.6), period)
+        return x / np.float32(clip.std() + 1)
+
+    def crying_out(self) -> Floats:
+        """Speech that breaks into a cry, or a cry alone."""
+        rng = self.rng
+        along = np.clip((TIME - np.float32(rng.uniform(-1.5, 4))) * 20, 0, 1)
+        return self.voice() * (1 - along) + self.cry() * along * log_uniform(rng, 0.7, 5)
 
     def talker(self) -> Floats:
         """Mostly plain speech; and the voices that a learned denoiser is apt to take for noise."""
         rng, lot = self.rng, self.rng.random()
-        if lot < 0.05:
+        if lot < 0.04:
             return sounds.sung(rng)
-        if lot < 0.075:
-            return self.laughing()
-        if lot < 0.095:
+        if lot < 0.09:
+            return self.crying_out()
+        if lot < 0.108:
             return sounds.whispered(rng, self.voice())
-        if lot < 0.11:
+        if lot < 0.12:
             return sounds.shouted(rng, self.voice(1.1, 1.5))
-        return self.voice(1.2, 1.6) if lot < 0.135 else self.voice()
+        return self.voice(1.2, 1.6) if lot < 0.14 else self.voice()
 
     def utterance(self) -> Floats:
         rng = self.rng
@@ -155,6 +167,8 @@ class Mixtures:
         if has_knocks:
             knocks = sounds.knocks(rng)
             noise += knocks * np.float32(10 ** rng.uniform(0, 1.3) / np.abs(knocks).max())
+        if self.chance(RUMBLE):
+            noise += unit(sounds.rumble(rng)) * np.float32(10 ** (rng.uniform(3, 22) / 20))
         if self.chance(0.03):
             noise += sounds.slam(rng) * np.float32(10 ** (rng.uniform(10, 32) / 20))
         noisy = clean + noise

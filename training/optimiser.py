@@ -7,15 +7,18 @@ from torch import Tensor, nn
 
 # With much less, the first layer saturates and learning stalls.
 DECAY = 0.2
-# Where the processor has it, it is twice as fast.
-HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    """Where it is there, it is twice as fast."""
+    return device.type == "cuda" or torch.cpu._is_avx512_bf16_supported()
 
 
 def orthogonal(g: Tensor) -> Tensor:
     """Roughly the nearest orthogonal matrix, by Newton-Schulz steps."""
     is_tall = g.shape[0] > g.shape[1]
     x = (g.T if is_tall else g) / (g.norm() + 1e-9)
-    x = x.bfloat16() if HAS_BFLOAT16 else x
+    x = x.bfloat16() if has_bfloat16(x.device) else x
     for _ in range(5):
         a = x @ x.T
         x = 3.4445 * x + (2.0315 * a @ a - 4.775 * a) @ x

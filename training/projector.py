@@ -9,8 +9,8 @@ import torch
 from numba import njit
 from torch import Tensor
 
-from fine_features import table
 from hearing import RATE, TOP_HZ, Floats, spread
+from tables import Tables, table
 
 # The Bark warp at 48 kHz, where the window's dimensions are spread the thinnest.
 WARP, HALF_RATE = 0.766, 24000
@@ -61,8 +61,9 @@ def first_columns(lags: Floats) -> Floats:
     return out
 
 
-class Projector:
+class Projector(Tables):
     def __init__(self, mask_hz: Floats, bins: int, window: int) -> None:
+        super().__init__()
         hz, lags = np.linspace(0, RATE / 2, bins), np.arange(window)
         edges = np.r_[0, (hz[:-1] + hz[1:]) / 2, HALF_RATE]
         starts = band_starts(warped(edges), window)
@@ -91,7 +92,7 @@ class Projector:
 
     def taps(self, mask: Tensor, weights: Tensor, column: Tensor) -> Tensor:
         """The means of H's diagonals, by the formula of docs/method.md."""
-        m, index = self.window, torch.arange(self.window)
+        m, index = self.window, torch.arange(self.window, device=mask.device)
         x = torch.fft.rfft(column, 2 * m)
         u = torch.fft.irfft(x * (((mask @ self.to_bins) * weights) @ self.to_circulant))[..., :m]
         falling, rising = (torch.fft.rfft(u * ramp, 2 * m) for ramp in (m - index, index))

@@ -1,13 +1,11 @@
 """Impulse responses of rooms, recorded and simulated."""
 
-from pathlib import Path
-
 import numpy as np
 from numpy.random import Generator
 from scipy.fft import irfft, rfft
 from scipy.signal import lfilter
 
-from corpus import decode
+from corpus import Clips
 from hearing import RATE, Floats
 from sounds import LENGTH, log_uniform
 
@@ -23,9 +21,8 @@ def decay(rt60: float) -> Floats:
     return np.exp(SECONDS * np.float32(-6.9 / rt60))
 
 
-def recorded(path: Path) -> Floats:
+def recorded(x: Floats) -> Floats:
     """From the direct sound on."""
-    x = decode(path)
     start = max(0, int(np.argmax(np.abs(x) > 0.4 * np.abs(x).max())) - 4)
     return np.pad(x[start:], (0, SIZE))[:SIZE]
 
@@ -45,14 +42,14 @@ def simulated(rng: Generator) -> Floats:
 
 
 class Rooms:
-    def __init__(self, paths: list[Path]) -> None:
-        self.recorded = [recorded(path) for path in paths]
+    def __init__(self, responses: Clips) -> None:
+        self.responses = responses
 
     def draw(self, rng: Generator) -> Floats:
-        if not self.recorded or rng.random() < 0.55:
+        if rng.random() < 0.55:
             return simulated(rng)
         # Most were halls, so they are damped to the size of a home.
-        x = self.recorded[rng.integers(len(self.recorded))] * decay(log_uniform(rng, 0.3, 2))
+        x = recorded(self.responses.draw(rng) / np.float32(30000)) * decay(log_uniform(rng, 0.3, 2))
         x[:DIRECT] *= 10 ** (rng.uniform(0, 10) / 20)
         return x
 

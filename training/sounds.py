@@ -96,6 +96,20 @@ def sung(rng: Generator) -> Floats:
     return unit(x * wander(rng, 0.4 * unsteady, 160))
 
 
+def screamed(rng: Generator) -> Floats:
+    """Screams of a second or so: a high, rough pitch that rises and falls, with breath in it."""
+    along = (TIME / rng.uniform(1, 2.8) + rng.random()) % 1 / rng.uniform(0.5, 0.9)
+    arch = np.sin(np.pi * along.clip(0, 1)).clip(0) ** rng.uniform(0.1, 0.4)
+    hz = log_uniform(rng, 600, 1900) * (0.65 + 0.35 * arch) * wander(rng, 0.4, 30)
+    hz *= wander(rng, rng.uniform(0.1, 0.6), 1500)
+    harmonics = np.arange(1, max(2, int(7800 / hz.max())) + 1)
+    strengths = rng.uniform(0.1, 1, len(harmonics)) / (1 + (harmonics * hz.mean() / 3000) ** 4)
+    x = unit(played(irfft(np.r_[0, strengths], 4096), hz) * wander(rng, rng.uniform(1, 5), 900))
+    throat = butter(2, [rng.uniform(600, 1100), rng.uniform(2200, 4500)], "band", fs=RATE)
+    breath = unit(lfilter(*throat, rng.standard_normal(LENGTH)))
+    return unit((x + breath * log_uniform(rng, 0.05, 1.5)) * arch)
+
+
 def whispered(rng: Generator, voice: Floats) -> Floats:
     """A voice's envelope, with breath in place of its pitch."""
     hz, _, z = stft(voice, RATE, nperseg=256)
@@ -118,8 +132,17 @@ def hiss(rng: Generator) -> Floats:
     return x * wander(rng, rng.uniform(0, 3) * rng.integers(2), int(rng.integers(2, 60)))
 
 
+def rumble(rng: Generator) -> Floats:
+    """Wind, traffic or an engine room."""
+    low_pass = butter(rng.integers(2, 5), log_uniform(rng, 50, 220), fs=RATE, output="sos")
+    return sosfilt(low_pass, rng.standard_normal(LENGTH)) * wander(rng, rng.uniform(0, 3), 12)
+
+
 def hum(rng: Generator) -> Floats:
-    cycle = irfft(np.r_[0, rng.normal(size=29) * np.arange(2, 31) ** -rng.uniform(0, 1.5)], 1024)
+    """From a dull hum to a bright buzz."""
+    harmonics = np.arange(2, rng.choice([12, 31, 31, 64]))
+    strengths = rng.normal(size=len(harmonics)) * harmonics ** -rng.uniform(0, 1.5)
+    cycle = irfft(np.r_[0, strengths], 4096)
     hz = rng.choice([50, 60, 50, 60, 100, 120, rng.uniform(20, 90)])
     return played(cycle, hz * wander(rng, rng.choice([0, 0, 0.5]), 6))
 
@@ -132,6 +155,15 @@ def beeps(rng: Generator) -> Floats:
     phase = 2 * np.pi * (np.cumsum(hz, dtype="f8") / RATE % 1).astype("f4")
     partials = [np.sin(k * phase) * (k * hz < 7800) * rng.random() ** k for k in range(1, 5)]
     return np.sum(partials, 0) * (hz > 0)
+
+
+def ringing(rng: Generator) -> Floats:
+    """A telephone or an alarm: one to three tones, on and off, that may warble."""
+    hz = log_uniform(rng, 330, 3300) * np.r_[1, rng.uniform(1.03, 1.6, rng.integers(3))]
+    warble = 1 + rng.choice([0, 0, 0.15]) * (TIME * rng.uniform(8, 25) % 1 < 0.5)
+    cycle = irfft(np.r_[0, 1, rng.random(2) * rng.choice([0, 0.4]) * (hz.max() < 2200)], 4096)
+    is_on = (TIME / log_uniform(rng, 0.25, 4) + rng.random()) % 1 < rng.uniform(0.3, 0.8)
+    return np.sum([played(cycle, tone * warble) for tone in hz], 0) * is_on
 
 
 def music(rng: Generator) -> Floats:

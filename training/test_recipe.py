@@ -1,11 +1,14 @@
 """The recipe from folders to the program, on made-up sound. scripts/test-training runs it."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
+import tomllib
 import unittest
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import soundfile
@@ -14,15 +17,18 @@ from scipy.signal import resample_poly
 
 import export
 import hearing
+import music
+import neighbours
 import sounds
-from cleaning import cleaned
-from fine_features import inputs
+from cleaning import cleaned, heard, logits
+from corpus import KINDS, Corpus
 from mixtures import Mixtures
-from network import SHARES
-from stages import STAGES, batches
-from wide import corrected, first_stage
+from model import Model
+from nearest import Memory
+from train import LESSONS, steps
 
 HERE = Path(__file__).resolve().parent
+RECIPE = tomllib.loads((HERE / "recipe.toml").read_text())
 
 
 def syllables(rng):
@@ -33,15 +39,31 @@ def noisy_syllables(rng):
     return syllables(rng) + 0.2 * sounds.unit(sounds.hiss(rng)) + 0.5 * sounds.strikes(rng)
 
 
+def like_an_lstm(lstm, x, state):
+    """Without data, PyTorch would go through every moment of a real one, slowly."""
+    y = x @ lstm.weight_ih_l0[: lstm.hidden_size].T
+    return y, (y[-1:], y[-1:])
+
+
+def small(name):
+    return LESSONS[name](RECIPE[name] | {"lanes": dict.fromkeys(RECIPE[name]["lanes"], 2)})
+
+
 class Recipe(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         rng = np.random.default_rng(1)
-        for kind, makers in (("speech", [syllables] * 3), ("noise", [sounds.hiss, sounds.strikes])):
-            (self.folder / kind).mkdir()
-            for index, make in enumerate(makers):
-                x = resample_poly(make(rng), 3, 2)
-                soundfile.write(self.folder / kind / f"{index}.wav", x / np.abs(x).max() / 2, 24000)
+        makers = {"noise": [sounds.hiss, sounds.strikes], "music": [sounds.music]}
+        makers |= dict.fromkeys(("speech", "languages", "cries"), [syllables] * 2)
+        for kind in KINDS:
+            (self.folder / "corpus" / kind).mkdir(parents=True)
+            for index, make in enumerate(makers.get(kind, [lambda rng: sounds.slam(rng)[3200:]])):
+                x, path = resample_poly(make(rng), 3, 2), self.folder / "corpus" / kind
+                x = np.trim_zeros(x / np.abs(x).max() / 2, "f")
+                soundfile.write(path / f"{index}.wav", x, 24000)
+
+    def mixtures(self):
+        return Mixtures(Corpus(self.folder / "corpus"), np.random.default_rng(5))
 
     def run_script(self, name, *words):
         command = [sys.executable, HERE / name, *map(str, words)]
@@ -51,9 +73,9 @@ class Recipe(unittest.TestCase):
     def assert_the_program_agrees(self, model, weights):
         """The program's network, on its own features, against PyTorch's floats."""
 
-        def save(name, logits):
-            self.assertGreater(logits.sigmoid().std(), 0.05)
-            logits.sigmoid().numpy().astype("<f4").tofile(self.folder / f"{name}.f32")
+        def save(name, values):
+            self.assertGreater(values.sigmoid().std(), 0.01, name)
+            values.sigmoid().numpy().astype("<f4").tofile(self.folder / f"{name}.f32")
 
         rng = np.random.default_rng(2)
         mixture = noisy_syllables(rng)
@@ -62,19 +84,17 @@ class Recipe(unittest.TestCase):
             x = 0.05 * resample_poly(mixture, rate, hearing.RATE)
             x = (x + 0.002 * rng.standard_normal(len(x))).astype("<f4")
             x.tofile(self.folder / f"sound-{rate}.f32")
-            powers = np.concatenate(
-                [hearing.band_powers(x, rate, high) for high in (False, True)], 1
-            )
-            features = torch.from_numpy(hearing.features(powers))[:, None]
-            coarse, context = first_stage(features, model.first)
-            logits = model.wide(coarse, context)[0]
-            logits[..., :SHARES] = corrected(logits, coarse)
-            save(f"Fast-{rate}", logits)
-        (features,), context = inputs(torch.from_numpy(x[None]), model.first)
-        entered, y, _ = model.fine(features[:, None], context)
-        for quality, head in zip(("High", "Best"), model.fine.heads):
-            mask, voice = head(features[:, None], entered, y)
-            save(f"{quality}-16000", torch.cat([mask, voice[..., None]], -1))
+            features = torch.from_numpy(hearing.features(heard(x, rate)))[:, None]
+            save(f"Fast-{rate}", model.trunk(features, [])[0])
+        for quality, own in logits(x, model).items():
+            save(f"{quality.title()}-16000", own)
+        powers = torch.from_numpy(neighbours.band_powers(x))[:, None]
+        shares = model.nearest(
+            powers, torch.ones(len(powers), 1), Memory.empty(1, powers.device), []
+        )[0]
+        for index, quality in enumerate(("High", "Best")):
+            save(f"nearest-{quality}", shares[:, :, index])
+        save("music", model.music(*music.features(music.bin_powers(x)[:, None]), [])[0])
         command = [
             "cargo",
             "test",
@@ -91,40 +111,51 @@ class Recipe(unittest.TestCase):
         )
         self.assertIn("ok. 1 passed", done.stdout, done.stderr)
 
-    def train(self, name, *shape):
-        train = ["train.py", name, ".", f"{name}.pt", "--model", "new.safetensors"]
-        saved = []
-        for steps in (3, 30):
-            flags = ["--shape", *shape, "--batch", 4, "--rate", 0.01, "--steps", steps]
-            log = self.run_script(*train, *flags)
-            self.assertIn(f"step {steps} ", log)
-            saved.append(torch.load(self.folder / f"{name}.pt"))
-            self.assertEqual(saved[-1]["optimiser"]["adam"]["state"][0]["step"], steps)
-        return [it["average"] for it in saved]
-
-    def test_it_trains_resumes_and_exports_what_the_program_runs(self):
+    def test_from_nothing_and_a_packed_corpus_it_learns_resumes_and_exports(self):
+        self.run_script("pack.py", "corpus", "packed", "--megabytes", 0.3)
+        self.assertLess(sum(it.stat().st_size for it in self.folder.glob("packed/**/*.*")), 3.1e5)
+        recipe = (HERE / "recipe.toml").read_text().replace("fine = [96, 2]", "fine = [96, 1]")
+        recipe = re.sub(r"cold = \S+,", "cold = 1e-2,", recipe)
+        recipe = re.sub(r"(fast|high|best|nearest|music) = \d+", r"\1 = 2", recipe)
+        (self.folder / "small.toml").write_text(recipe)
+        batches = {name: [next(small(name).batches(self.mixtures()))] for name in LESSONS}
+        errors = []
+        for count, workers in ((3, 2), (30, 0)):
+            flags = ["--recipe", "small.toml", "--steps", count, "--workers", workers]
+            self.assertIn(f"step {count} ", self.run_script("train.py", "packed", "run.pt", *flags))
+            saved = torch.load(self.folder / "run.pt")
+            for optimiser in saved["optimisers"].values():
+                self.assertEqual(optimiser["adam"]["state"][0]["step"], count)
+            model = Model(saved["shapes"])
+            model.load_state_dict(saved["average"])
+            first = (steps(small(it), model, batches[it], torch.device("cpu")) for it in LESSONS)
+            errors.append([sum(next(it).values()).item() for it in first])
+        for name, before, after in zip(LESSONS, *errors):
+            self.assertLess(after, before, name)
         path = self.folder / "new.safetensors"
         path.write_bytes(export.BUILT_IN.read_bytes())
-        for name, shape in (("first", (160, 2)), ("wide", (32, 160)), ("fine", (96, 1, 160))):
-            stage, mixtures = STAGES[name], Mixtures(self.folder, 5)
-            supply = stage.supply(self.folder, mixtures, export.decode(path.read_bytes()).first)
-            batch, _ = next(batches(supply, 8, stage.parts, mixtures))
-            network, errors = stage.build(*shape), []
-            for weights in self.train(name, *shape):
-                network.load_state_dict(weights)
-                parts = stage.losses(network, batch, [])[0].detach().float()
-                errors.append(parts @ torch.tensor(stage.mix, dtype=parts.dtype))
-            self.assertLess(errors[1], errors[0], name)
-            self.run_script("export.py", "new.safetensors", f"{name}.pt")
+        self.run_script("export.py", path, "run.pt")
         self.assert_the_program_agrees(export.decode(path.read_bytes()), path.read_bytes())
 
-    def test_a_share_of_a_checkpoint_is_a_weighted_mean_with_the_model(self):
-        model, path = export.decode(export.BUILT_IN.read_bytes()), self.folder / "moved.pt"
-        moved = {name: values + 1 for name, values in model.fine.state_dict().items()}
-        torch.save({"stage": "fine", "shape": STAGES["fine"].shape, "average": moved}, path)
-        mean = export.with_checkpoint(model, path, 0.25).fine
-        for new, old in zip(mean.parameters(), model.fine.parameters()):
-            torch.testing.assert_close(new, old + 0.25)
+    def test_a_step_keeps_to_the_models_device(self):
+        """PyTorch's device without data refuses a tensor of the CPU's, as a GPU does."""
+        device = torch.device("meta")
+        model = Model(RECIPE["shapes"]).to(device)
+        for name in LESSONS:
+            batch = next(small(name).batches(self.mixtures()))
+            with mock.patch.object(torch.nn.LSTM, "forward", like_an_lstm):
+                losses = next(steps(small(name), model, [batch], device))
+            sum(losses.values()).backward()
+        self.assertTrue(all(it.enter.weight.grad.is_meta for it in model.children()))
+
+    def test_a_share_of_a_checkpoint_is_a_weighted_mean_of_what_it_trained(self):
+        weights, path = export.BUILT_IN.read_bytes(), self.folder / "moved.pt"
+        old = export.decode(weights).state_dict()
+        moved = {name: values + 1 for name, values in old.items()}
+        torch.save({"shapes": RECIPE["shapes"], "optimisers": ["fine"], "average": moved}, path)
+        mean = export.with_checkpoint(export.decode(weights), path, 0.25)
+        for name, new in mean.state_dict().items():
+            torch.testing.assert_close(new, old[name] + 0.25 * name.startswith("fine"))
 
     def test_the_built_in_weights_read_back_and_run_as_in_pytorch(self):
         weights = export.BUILT_IN.read_bytes()

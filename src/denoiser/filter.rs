@@ -67,12 +67,12 @@ impl Projection {
         self.filter.gain_at(omega)
     }
 
-    /// Fills `block` with the interleaved input that `estimate` is of, filtered.
+    /// Fills `block` with the interleaved input that `estimate` is of, filtered but for the `spared` share.
     pub fn filter(
         &mut self,
         estimate: &Estimate,
         settings: &Settings,
-        bypassed: bool,
+        spared: f32,
         channels: &[Channel],
         block: &mut [f32],
     ) {
@@ -92,10 +92,13 @@ impl Projection {
                 };
                 design.update(estimate, ceiling, settings);
                 let response = self.filter.next_response();
-                if bypassed {
+                if spared == 1.0 {
                     response.fill(1.0);
                 } else {
                     table.multiply(design.taps(), response);
+                    if spared > 0.0 {
+                        response.iter_mut().for_each(|gain| *gain += spared * (1.0 - *gain));
+                    }
                 }
                 let span = self.timing.reach + self.timing.block_len + self.timing.look_ahead();
                 for (index, channel) in channels.iter().enumerate() {

@@ -1,14 +1,19 @@
-//! The network: its features, stages and heads, named as in `training/`.
+//! The network: its features, trunk and heads, named as in `training/`.
 //!
-//! `coarse` gives a mask for every hop. `fine` refines that mask for the presets that can wait.
+//! `trunk` gives a mask for every hop, and `fine` refines it for the presets that can wait.
+//! `nearest` tells the user's voice from others, and `music` music from talk and noise.
 
-mod coarse;
 mod fine;
+mod music;
+mod nearest;
 mod places;
 #[cfg(test)]
 mod tests;
+mod trunk;
 mod weights;
 
-pub use coarse::CoarseNetwork;
 pub use fine::FineNetwork;
+pub use music::MusicHead;
+pub use nearest::NearestVoice;
+pub use trunk::TrunkNetwork;
 pub use weights::Model;

@@ -2,7 +2,7 @@
 
 pub mod curves;
 pub mod dense;
-mod matrix;
+pub mod matrix;
 pub mod recurrent;
 pub mod table;
 pub mod tensors;

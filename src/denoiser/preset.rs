@@ -77,7 +77,7 @@ pub(crate) struct Preset {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Head {
     /// 43 bands for every hop.
-    Coarse,
+    Trunk,
     /// The fine stage's head with this index, which was trained for the preset's look-ahead.
     Fine(usize),
 }
@@ -108,7 +108,7 @@ const FAST: Preset = Preset {
     lag_blocks: 0,
     window: 30,
     echo_window: Some(64),
-    head: Head::Coarse,
+    head: Head::Trunk,
     floor_db: -30.0,
     bed: Bed { level_db: -21.0, reserve_db: 4.0, sinks: false },
     gate: GateTuning { onset_probability: 0.4, catch_up_seconds: 1.0 },

@@ -41,7 +41,7 @@ impl Warp {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Estimator {
-    /// The network; but the tracker at μ = 0, and while the noise is that of a recording.
+    /// The network; but with [`Voices::All`], the tracker at μ = 0 and while the noise is that of a recording.
     Auto,
     /// A small network that knows voices, and so also takes out keys, barks and clatter.
     Learned,
@@ -71,6 +71,37 @@ impl FromStr for Estimator {
     }
 }
 
+/// Whose speech is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Voices {
+    /// Everyone's, as a meeting room needs.
+    All,
+    /// That of the person nearest to the microphone. People across the room are noise.
+    Nearest,
+}
+
+impl Voices {
+    /// Every choice, in the order by which the C interface numbers them.
+    pub const ALL: &[Self] = &[Self::All, Self::Nearest];
+
+    /// Its name in flags, config files and bindings.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::All => "all",
+            Self::Nearest => "nearest",
+        }
+    }
+}
+
+impl FromStr for Voices {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self, Error> {
+        named("voices", word, Self::ALL, Self::name)
+    }
+}
+
 /// How far the noise gate turns pauses down.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -96,7 +127,9 @@ pub struct Settings {
     estimator: Estimator,
     quality: Quality,
     gate: Gate,
+    voices: Voices,
     has_noise_profile: bool,
+    keeps_music: bool,
 }
 
 impl Default for Settings {
@@ -110,7 +143,9 @@ impl Default for Settings {
             estimator: Estimator::Auto,
             quality: Quality::Auto,
             gate: Gate::Auto,
+            voices: Voices::All,
             has_noise_profile: false,
+            keeps_music: false,
         }
     }
 }
@@ -153,6 +188,26 @@ impl Settings {
     /// Sets what tells speech from noise.
     pub fn with_estimator(self, estimator: Estimator) -> Self {
         Self { estimator, ..self }
+    }
+
+    /// Sets whose speech is kept. [`Voices::Nearest`] needs the network: see [`checked`](Self::checked).
+    pub fn with_voices(self, voices: Voices) -> Self {
+        Self { voices, ..self }
+    }
+
+    /// Lets music through under [`Estimator::Auto`], within about a second of its start.
+    ///
+    /// It is for a stream that is played to the user. A denoiser must be built with it.
+    pub fn with_music_kept(self, keeps_music: bool) -> Self {
+        Self { keeps_music, ..self }
+    }
+
+    /// Refuses [`Voices::Nearest`] with [`Estimator::Tracker`], as building a denoiser does.
+    ///
+    /// A denoiser that is [adjusted](crate::Denoiser::adjust) to that pair keeps all voices.
+    pub fn checked(self) -> Result<Self, Error> {
+        let is_possible = self.voices == Voices::All || self.is_learned();
+        if is_possible { Ok(self) } else { Err(Error::NearestWithTracker) }
     }
 
     /// Sets the quality, and with it the latency.
@@ -237,6 +292,15 @@ impl Settings {
         self.estimator
     }
 
+    /// Whose speech is kept.
+    pub fn voices(&self) -> Voices {
+        self.voices
+    }
+
+    pub(super) fn keeps_music(&self) -> bool {
+        self.keeps_music
+    }
+
     /// How many EOFs are kept when μ is 0.
     pub fn dimension(&self) -> usize {
         self.dimension
@@ -245,7 +309,9 @@ impl Settings {
     /// Whether the estimator comes to the network, and not the tracker.
     pub fn is_learned(&self) -> bool {
         match self.estimator {
-            Estimator::Auto => self.mu > 0.0 && !self.has_noise_profile,
+            Estimator::Auto => {
+                self.voices == Voices::Nearest || (self.mu > 0.0 && !self.has_noise_profile)
+            }
             chosen => chosen == Estimator::Learned,
         }
     }

@@ -38,7 +38,7 @@ impl Timing {
             hop_len,
             frame_len,
             mask_frame_len: match preset.head {
-                Head::Coarse => frame_len,
+                Head::Trunk => frame_len,
                 Head::Fine(_) => fine_frame_len(hop_len),
             },
             block_len: preset.block_hops * hop_len,

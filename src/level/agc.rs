@@ -21,7 +21,7 @@ pub fn gain_db(power: f32) -> f32 {
     (TARGET_DB - 10.0 * power.log10()).clamp(*GAIN_DB.start(), *GAIN_DB.end())
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Agc {
     /// Energy and length in seconds, newest first.
     spans: [(f32, f32); SPANS],

@@ -10,6 +10,8 @@ const MOST_SAMPLES: usize = 1 << 20;
 const LEAD_IN_BLOCKS: usize = 30;
 
 pub struct Opening {
+    /// It is played first, so that whoever opens the recording is heard against it.
+    pub nearest_voice: Vec<f32>,
     samples: Vec<f32>,
     channels: usize,
     len: usize,
@@ -18,7 +20,7 @@ pub struct Opening {
 impl Opening {
     pub fn new(Layout { rate, channels, .. }: Layout) -> Self {
         let len = (SECONDS * rate as usize * channels).min(MOST_SAMPLES) / channels * channels;
-        Self { samples: Vec::new(), channels, len }
+        Self { nearest_voice: Vec::new(), samples: Vec::new(), channels, len }
     }
 
     /// Digital silence at the start tells nothing of the noise, and is passed over.
@@ -38,6 +40,7 @@ impl Opening {
         let lead_in = opening.len().min(LEAD_IN_BLOCKS * chain.block_len() * self.channels);
         let mut backwards: Vec<f32> =
             opening[..lead_in].rchunks(self.channels).flatten().copied().collect();
+        chain.process(&mut std::mem::take(&mut self.nearest_voice));
         chain.process(&mut opening);
         chain.process(&mut backwards);
     }

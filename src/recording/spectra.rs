@@ -6,11 +6,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-/// Frames are half of this apart.
-pub const FRAME_SECONDS: f64 = 0.064;
-/// Frames are compared with those this many before: less than a note, and about a syllable.
-pub const LAG: usize = 4;
-/// These bins are 100 Hz to 3 kHz.
+/// In frames of 64 ms, these bins are 100 Hz to 3 kHz.
 const FIRST_BIN: usize = 6;
 pub const BINS: usize = 192;
 
@@ -23,14 +19,14 @@ pub struct Spectra {
     bins: Vec<Complex32>,
     scratch: Vec<Complex32>,
     channels: usize,
-    /// Interleaved: a frame, and the delay after it.
+    /// The frame, interleaved.
     recent: Vec<f32>,
 }
 
 impl Spectra {
-    /// Each frame ends `delay` samples before the newest.
-    pub fn new(rate: u32, channels: usize, delay: usize) -> Self {
-        let len = (FRAME_SECONDS * f64::from(rate)) as usize / 32 * 32;
+    /// A frame is two hops.
+    pub fn new(hop_len: usize, channels: usize) -> Self {
+        let len = 2 * hop_len;
         let fft = RealFftPlanner::new().plan_fft_forward(len);
         Self {
             window: (0..len).map(|at| (PI * at as f32 / len as f32).sin().powi(2)).collect(),
@@ -39,12 +35,8 @@ impl Spectra {
             scratch: fft.make_scratch_vec(),
             fft,
             channels,
-            recent: vec![0.0; (len + delay) * channels],
+            recent: vec![0.0; len * channels],
         }
-    }
-
-    pub fn hop_len(&self) -> usize {
-        self.window.len() / 2
     }
 
     /// Takes one hop, and gives each channel's magnitudes.
@@ -66,10 +58,6 @@ impl Spectra {
         }
         magnitudes
     }
-}
-
-pub fn total(channels: &[Spectrum]) -> Spectrum {
-    channels.iter().fold([0.0; BINS], |sum, next| std::array::from_fn(|bin| sum[bin] + next[bin]))
 }
 
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {

@@ -7,13 +7,14 @@ use super::contents::{Contents, Listener};
 use super::loudspeaker::Loudspeaker;
 use super::opening::Opening;
 use crate::chain::{Chain, Layout};
-use crate::denoiser::{Estimator, Quality, Settings};
+use crate::denoiser::{Estimator, Quality, Settings, Voices};
 use crate::error::Error;
 
-/// The first of two readings of a recording. It holds at most 5 MB, and under 50 bytes for each second.
+/// The first of two readings of a recording. It holds at most 13 MB, and 125 bytes for each second.
 ///
 /// It decides only what was left open: the estimator and music under [`Estimator::Auto`], and
-/// whether to part the channels unless [`Layout::with_separate_channels`] said.
+/// whether to part the channels unless [`Layout::with_separate_channels`] said. It also finds the
+/// voice that [`Voices::Nearest`] is to keep.
 pub struct Survey {
     plan: Plan,
     spares_music: bool,
@@ -45,10 +46,11 @@ impl Survey {
     /// For a recording of this layout.
     pub fn new(settings: &Settings, layout: Layout) -> Result<Self, Error> {
         layout.check()?;
-        let is_learned = settings.is_learned();
+        let (is_learned, voices) = (settings.checked()?.is_learned(), settings.voices());
         let spares_music = is_learned && settings.estimator() == Estimator::Auto;
         let parts_channels = is_learned && layout.is_separate.is_none() && layout.channels > 1;
-        let listener = (spares_music || parts_channels).then(|| Listener::new(layout));
+        let listener = (spares_music || parts_channels || voices == Voices::Nearest)
+            .then(|| Listener::new(layout, voices));
         let quality = match settings.quality() {
             Quality::Auto => Quality::Best,
             chosen => chosen,
@@ -97,10 +99,11 @@ impl Survey {
         }
         if self.spares_music && found.lacks_voice {
             (plan.settings, plan.lacks_voice) =
-                (plan.settings.with_estimator(Estimator::Tracker), true);
+                (plan.settings.with_estimator(Estimator::Tracker).with_voices(Voices::All), true);
         } else if self.spares_music {
             plan.music = found.music;
         }
+        plan.opening.nearest_voice = found.nearest_voice;
         if self.parts_channels && found.has_separate_sources && !found.lacks_voice {
             (plan.layout, plan.has_separate_sources) =
                 (plan.layout.with_separate_channels(true), true);
@@ -110,7 +113,7 @@ impl Survey {
 }
 
 impl Plan {
-    /// Teaches a new chain the recording's noise. It does so only once, and frees the opening.
+    /// Teaches a new chain the recording's noise, and its nearest voice. It does so only once, and frees the opening.
     pub fn warm_up(&mut self, chain: &mut Chain) {
         self.opening.play_into(chain);
     }

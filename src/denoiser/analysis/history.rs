@@ -49,6 +49,11 @@ impl History {
         &self.samples[self.samples.len() - len..]
     }
 
+    /// Whether the newest hop is more than digital silence.
+    pub fn is_sounding(&self) -> bool {
+        self.unbroken > 0
+    }
+
     /// Whether the whole frame is sound. A muted microphone says nothing about the room.
     pub fn is_heard(&self) -> bool {
         // The block in which a mute ends is still partly silent.

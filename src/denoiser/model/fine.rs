@@ -3,14 +3,14 @@
 mod features;
 mod stage;
 
-use super::coarse::{CoarseNetwork, layout};
 use super::places::Places;
+use super::trunk::{TrunkNetwork, layout};
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::delay::Delay;
 use crate::denoiser::estimate::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
 use crate::denoiser::model::weights::fine::BANDS;
-use crate::denoiser::model::weights::{HIGH_BANDS, LOW_BANDS, Model};
+use crate::denoiser::model::weights::{HIGH_BANDS, LOW_BANDS, Model, OUTPUTS};
 use crate::denoiser::timing::Timing;
 use crate::simd::{Bounded, vectorised};
 use features::{BIN_HZ, Extractor, Memory};
@@ -26,15 +26,15 @@ const STEADY_WEIGHT: f32 = 0.5;
 struct Channel {
     memory: Memory,
     stage: FineStage,
-    /// The first stage's logits at the hop before the newest.
-    earlier_logits: [f32; LOW_BANDS],
+    /// The trunk's logits at the hop before the newest.
+    earlier_logits: [f32; OUTPUTS],
     /// The power and the speech power in the high bands, newest first.
     high: [[[f32; HIGH_BANDS]; 2]; HOPS],
     silent_blocks: u32,
 }
 
 pub struct FineNetwork {
-    coarse: CoarseNetwork,
+    trunk: TrunkNetwork,
     extractor: Extractor,
     channels: Vec<Channel>,
     bands: Bands,
@@ -63,12 +63,12 @@ impl FineNetwork {
         let channel = |_| Channel {
             memory: Memory::new(),
             stage: FineStage::new(&model.fine, head),
-            earlier_logits: [0.0; LOW_BANDS],
+            earlier_logits: [0.0; OUTPUTS],
             high: Default::default(),
             silent_blocks: IDLE_BLOCKS,
         };
         Self {
-            coarse: CoarseNetwork::new(model, analysis, timing.rate),
+            trunk: TrunkNetwork::new(model, analysis, timing.rate),
             extractor: Extractor::new(timing),
             channels: analysis.channels.iter().map(channel).collect(),
             bands: bands.clone(),
@@ -87,17 +87,17 @@ impl FineNetwork {
         row.fill(0.0);
         self.mask.fill(0.0);
         let (high_mask, power) = row.split_at_mut(HIGH_BANDS);
-        let inputs = self.coarse.channels.iter().zip(&analysis.channels);
-        for (channel, (coarse, input)) in self.channels.iter_mut().zip(inputs) {
-            channel.silent_blocks = if coarse.is_silent { channel.silent_blocks + 1 } else { 0 };
+        let inputs = self.trunk.channels.iter().zip(&analysis.channels);
+        for (channel, (trunk, input)) in self.channels.iter_mut().zip(inputs) {
+            channel.silent_blocks = if trunk.is_silent { channel.silent_blocks + 1 } else { 0 };
             if channel.silent_blocks > IDLE_BLOCKS {
                 channel.silent_blocks = IDLE_BLOCKS;
                 continue;
             }
             let Channel { memory, stage, earlier_logits, high, .. } = channel;
             let features =
-                self.extractor.extract(&input.history, coarse, earlier_logits, memory, power);
-            let (mask, voice) = stage.run(features, coarse.first.context());
+                self.extractor.extract(&input.history, trunk, earlier_logits, memory, power);
+            let (mask, voice) = stage.run(features, trunk.stage.context());
             self.mask.iter_mut().zip(mask).for_each(|(most, own)| *most = own.at_least(*most));
             voice_probability = voice_probability.max(voice);
             for (band, most) in high_mask.iter_mut().enumerate() {
@@ -129,12 +129,12 @@ impl FineNetwork {
 
 impl SpeechEstimator for FineNetwork {
     fn update(&mut self, analysis: &Analysis) {
-        for (channel, coarse) in self.channels.iter_mut().zip(&self.coarse.channels) {
-            channel.earlier_logits = coarse.first.logits;
+        for (channel, trunk) in self.channels.iter_mut().zip(&self.trunk.channels) {
+            channel.earlier_logits = trunk.stage.logits;
         }
-        self.coarse.update(analysis);
-        for (channel, coarse) in self.channels.iter_mut().zip(&self.coarse.channels) {
-            let (power, mask) = (coarse.features.high_power, coarse.high_mask());
+        self.trunk.update(analysis);
+        for (channel, trunk) in self.channels.iter_mut().zip(&self.trunk.channels) {
+            let (power, mask) = (trunk.features.high_power, &trunk.outputs[LOW_BANDS..]);
             channel.high.rotate_right(1);
             channel.high[0] = [power, std::array::from_fn(|band| mask[band] * power[band])];
         }
@@ -151,7 +151,7 @@ impl SpeechEstimator for FineNetwork {
     }
 
     fn restart(&mut self) {
-        self.coarse.restart();
+        self.trunk.restart();
         self.recent.clear();
         for channel in &mut self.channels {
             (channel.memory, channel.high) = (Memory::new(), Default::default());
@@ -161,6 +161,6 @@ impl SpeechEstimator for FineNetwork {
     }
 
     fn steer_noise(&mut self, change: NoiseChange) {
-        self.coarse.steer_noise(change);
+        self.trunk.steer_noise(change);
     }
 }

@@ -19,16 +19,16 @@ fn outputs(model: &'static Model, samples: &[f32], quality: Quality, rate: u32) 
     let (mut analysis, mut all) = (Analysis::new(timing, 1, 30, 0.0), Vec::new());
     let bands = Bands::new(timing.mask_frame_len / 2 + 1, 30, 0.0);
     let mut estimate = Estimate::new(bands.len());
-    let mut coarse = CoarseNetwork::new(model, &analysis, timing.rate);
+    let mut trunk = TrunkNetwork::new(model, &analysis, timing.rate);
     let mut fine = match quality.preset().head {
-        Head::Coarse => None,
+        Head::Trunk => None,
         Head::Fine(head) => Some(FineNetwork::new(model, head, &analysis, &bands, timing)),
     };
     for (index, hop) in samples.chunks_exact(timing.hop_len).enumerate() {
         analysis.push(hop, true);
         let Some(fine) = &mut fine else {
-            coarse.update(&analysis);
-            all.extend(coarse.channels[0].outputs);
+            trunk.update(&analysis);
+            all.extend(trunk.channels[0].outputs);
             continue;
         };
         fine.update(&analysis);
@@ -38,6 +38,26 @@ fn outputs(model: &'static Model, samples: &[f32], quality: Quality, rate: u32) 
         }
     }
     all.split_off(timing.lag * (BANDS + 1))
+}
+
+/// For each 10 ms, the user's shares and voice probability.
+fn nearest_outputs(model: &'static Model, samples: &[f32], quality: Quality) -> Vec<f32> {
+    let timing = Timing::new(16_000, &quality.preset()).unwrap();
+    let mut analysis = Analysis::new(timing, 1, 30, 0.0);
+    let mut nearest = NearestVoice::new(model, &analysis, &analysis.bands, timing);
+    let frames = samples.chunks_exact(2 * timing.hop_len).flat_map(|frame| {
+        for hop in frame.chunks(timing.hop_len) {
+            analysis.push(hop, true);
+            nearest.update(&analysis);
+        }
+        nearest.shares
+    });
+    frames.collect()
+}
+
+fn music_outputs(model: &'static Model, samples: &[f32]) -> Vec<f32> {
+    let mut head = MusicHead::new(model, 16_000, 1);
+    samples.chunks(77).filter_map(|it| head.hear(it)).flat_map(|it| [it.music, it.voice]).collect()
 }
 
 #[test]
@@ -54,7 +74,7 @@ fn each_preset_waits_as_long_as_its_head_was_trained_to() {
     let heads = &Model::built_in().fine.heads;
     for preset in Quality::ALL.iter().map(|quality| quality.preset()) {
         let lag = if let Head::Fine(index) = preset.head { heads[index].lag } else { 0 };
-        assert_eq!(lag, preset.lag_blocks, "{preset:?}");
+        assert!(lag == preset.lag_blocks && weights::NEAREST_LAGS.contains(&lag), "{preset:?}");
     }
 }
 
@@ -68,18 +88,26 @@ fn it_gives_the_masks_that_pytorch_does() {
     };
     let model = Box::leak(Box::new(Model::parse(&read("network.safetensors")).unwrap()));
     let fast = [8_000, 16_000, 48_000].map(|rate| (Quality::Fast, rate));
-    for (quality, rate) in
-        fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)])
+    let masks = fast.into_iter().chain([(Quality::High, 16_000), (Quality::Best, 16_000)]).map(
+        |(quality, rate)| {
+            (
+                format!("{quality:?}-{rate}"),
+                outputs(model, &floats(&format!("sound-{rate}.f32")), quality, rate),
+            )
+        },
+    );
+    let sound = floats("sound-16000.f32");
+    let shares = [Quality::High, Quality::Best]
+        .map(|it| (format!("nearest-{it:?}"), nearest_outputs(model, &sound, it)));
+    for (case, ours) in masks.chain(shares).chain([("music".into(), music_outputs(model, &sound))])
     {
-        let ours = outputs(model, &floats(&format!("sound-{rate}.f32")), quality, rate);
-        let theirs = floats(&format!("{quality:?}-{rate}.f32"));
+        let theirs = floats(&format!("{case}.f32"));
         assert_eq!(ours.len(), theirs.len());
         let errors: Vec<f32> = ours.iter().zip(&theirs).map(|(a, b)| (a - b).abs()).collect();
         let (mean, worst) = (
             errors.iter().sum::<f32>() / errors.len() as f32,
             errors.iter().copied().fold(0.0, f32::max),
         );
-        let case = format!("{quality:?} at {rate} Hz");
         assert!(mean < 0.005 && worst < 0.15, "{case}: {mean} on average, {worst} at worst");
     }
 }

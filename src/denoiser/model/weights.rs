@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 
 use safetensors::SafeTensors;
 
+use crate::denoiser::nn::matrix::{as_inputs, as_outputs};
 use crate::denoiser::nn::recurrent::RecurrentWeights;
 use crate::denoiser::nn::tensors::Tensors;
 use fine::FineWeights;
@@ -24,21 +25,32 @@ pub const KINDS: usize = 3;
 pub const FILTERS: usize = 12;
 pub const TAPS: usize = 6;
 pub const STRETCHES: usize = INPUTS / 2;
-/// For each of two hops: a bias, and weights on that hop's SNR, rise and mean rise.
-pub const TERMS: usize = 4;
-/// The high bands' features, and the first stage's top logits.
-pub const WIDE_INPUTS: usize = KINDS * HIGH_BANDS + 15;
+/// For each of two hops: a bias, and weights on its SNR, its rise, and its low and high mean rise.
+pub const TERMS: usize = 5;
+pub const TRUNK_INPUTS: usize = as_inputs(KINDS * (INPUTS + HIGH_BANDS));
+pub const TRUNK_OUTPUTS: usize = as_outputs(2 * TERMS * OUTPUTS);
 
-pub struct FirstWeights {
-    /// For each filter, its taps for each kind of input, and then its bias.
-    pub filters: Vec<f32>,
+/// The nearest voice's head has the bands and a VAD for each look-ahead, in frames of 10 ms.
+pub const NEAREST_LAGS: [usize; 2] = [0, 4];
+pub const NEAREST_INPUTS: usize = as_inputs(2 * INPUTS + 4);
+pub const NEAREST_OUTPUTS: usize = as_outputs(NEAREST_LAGS.len() * (INPUTS + 1));
+
+pub const MUSIC_BANDS: usize = 64;
+pub const MUSIC_LIKENESSES: usize = 16;
+pub const MUSIC_OUTPUTS: usize = as_outputs(2);
+
+pub struct TrunkWeights {
+    /// For each filter, its taps for each kind of input.
+    pub taps: Vec<f32>,
+    pub biases: Vec<f32>,
     pub recurrent: RecurrentWeights,
 }
 
 pub struct Model {
-    pub first: FirstWeights,
-    pub wide: RecurrentWeights,
+    pub trunk: TrunkWeights,
     pub fine: FineWeights,
+    pub nearest: RecurrentWeights,
+    pub music: RecurrentWeights,
 }
 
 impl Model {
@@ -50,16 +62,30 @@ impl Model {
 
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let file = SafeTensors::deserialize(bytes).ok()?;
-        let [first, wide, fine] = ["first", "wide", "fine"].map(|it| Tensors::new(&file).under(it));
-        let filters = first.floats("filters", &[FILTERS, KINDS * TAPS + 1])?;
-        let inputs = [KINDS * INPUTS, FILTERS * STRETCHES];
-        let recurrent = RecurrentWeights::read(&first, inputs, 2 * TERMS * LOW_BANDS)?;
-        // The later stages also take the first one's state.
-        let context = recurrent.width();
+        let [trunk, fine, nearest, music] =
+            ["trunk", "fine", "nearest", "music"].map(|it| Tensors::new(&file).under(it));
+        let trunk = TrunkWeights {
+            taps: trunk.floats("local.weight", &[FILTERS, KINDS * TAPS])?,
+            biases: trunk.floats("local.bias", &[FILTERS])?,
+            recurrent: RecurrentWeights::read(
+                &trunk,
+                [TRUNK_INPUTS, FILTERS * STRETCHES],
+                TRUNK_OUTPUTS,
+            )?,
+        };
         Some(Self {
-            first: FirstWeights { filters, recurrent },
-            wide: RecurrentWeights::read(&wide, [context, WIDE_INPUTS], 2 * TERMS * OUTPUTS)?,
-            fine: FineWeights::read(&fine, context)?,
+            fine: FineWeights::read(&fine, trunk.recurrent.width())?,
+            trunk,
+            nearest: RecurrentWeights::read(
+                &nearest,
+                [2 * INPUTS, NEAREST_INPUTS],
+                NEAREST_OUTPUTS,
+            )?,
+            music: RecurrentWeights::read(
+                &music,
+                [2 * MUSIC_BANDS, MUSIC_LIKENESSES],
+                MUSIC_OUTPUTS,
+            )?,
         })
     }
 }

@@ -45,6 +45,15 @@ static FASTEST: LazyLock<Kernel> = LazyLock::new(|| {
 /// The longest input.
 const MOST_COLUMNS: usize = 512;
 
+/// The least number from `count` up that a matrix can have as its columns, and as its rows.
+pub const fn as_inputs(count: usize) -> usize {
+    count.next_multiple_of(RUN * COLUMNS)
+}
+
+pub const fn as_outputs(count: usize) -> usize {
+    count.next_multiple_of(ROWS)
+}
+
 pub struct Matrix {
     kernel: Kernel,
     columns: usize,

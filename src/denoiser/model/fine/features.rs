@@ -7,10 +7,10 @@ use std::f32::consts::{FRAC_PI_2, TAU};
 use rustfft::num_complex::Complex32;
 
 use crate::denoiser::analysis::history::History;
-use crate::denoiser::model::coarse::{Inference, layout};
 use crate::denoiser::model::places::{Places, Triangles};
+use crate::denoiser::model::trunk::{Inference, layout};
 use crate::denoiser::model::weights::fine::{BANDS, KINDS};
-use crate::denoiser::model::weights::{INPUTS, LOW_BANDS};
+use crate::denoiser::model::weights::{INPUTS, OUTPUTS};
 use crate::denoiser::nn::curves::{ln, sigmoid};
 use crate::denoiser::timing::Timing;
 use crate::denoiser::transform::{Bins, Transform};
@@ -58,7 +58,7 @@ pub struct Extractor {
     to_bins: Places,
     from_logits: Places,
     from_inputs: Places,
-    /// For the first stage's voice, at 16 kHz.
+    /// For the trunk's voice, at 16 kHz.
     narrow: Transform,
     narrow_bins: Bins,
     narrow_window: Vec<f32>,
@@ -96,24 +96,24 @@ impl Extractor {
     pub fn extract(
         &mut self,
         history: &History,
-        coarse: &Inference,
-        earlier_logits: &[f32; LOW_BANDS],
+        trunk: &Inference,
+        earlier_logits: &[f32; OUTPUTS],
         Memory(last): &mut Memory,
         total_power: &mut [f32],
     ) -> &Features {
         let frame = history.last(self.long_window.len());
-        let scale = (2.0 / coarse.features.loudness).sqrt();
+        let scale = (2.0 / trunk.features.loudness).sqrt();
         let short = spectrum(&mut self.transform, &mut self.bins, frame, &self.short_window, scale);
         let long = spectrum(&mut self.transform, &mut self.bins, frame, &self.long_window, scale);
         for ((total, re), im) in total_power.iter_mut().zip(&self.bins.re).zip(&self.bins.im) {
             *total += re * re + im * im;
         }
         let (near, far) = (self.log_power(&short, 1e-6), self.log_power(&long, 1e-6));
-        let [base, later] = [earlier_logits, &coarse.first.logits].map(|logits| {
+        let [base, later] = [earlier_logits, &trunk.stage.logits].map(|logits| {
             self.from_logits
                 .array::<BANDS>(&logits.map(|it| it.clamp(-LARGEST_LOGIT, LARGEST_LOGIT)))
         });
-        let (level, snr) = (&coarse.features.level, &coarse.features.snr);
+        let (level, snr) = (&trunk.features.level, &trunk.features.snr);
         let steady: [f32; INPUTS] = std::array::from_fn(|i| (level[i] - 0.75) * 4.0 - snr[i] * 2.5);
         let steady: [f32; BANDS] = self.from_inputs.array(&steady);
         let (comb, [cos, sin]) = (self.comb(&long, &base), self.turns(&long, last));
@@ -162,7 +162,7 @@ impl Extractor {
         parts
     }
 
-    /// Rectifying the first stage's voice brings back harmonics that noise buried (Plapous, 2006).
+    /// Rectifying the trunk's voice brings back harmonics that noise buried (Plapous, 2006).
     #[inline(always)]
     fn comb(&mut self, [re, im]: &[[f32; BINS]; 2], logits: &[f32; BANDS]) -> [f32; BANDS] {
         let mut mask = *logits;

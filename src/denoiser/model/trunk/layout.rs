@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::features::{Features, HEARD, mean};
 use crate::denoiser::analysis::bands::LEAST_POWER;
 use crate::denoiser::model::places::{Places, Triangles, place};
-use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS, LOW_BANDS};
+use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS, LOW_BANDS, OUTPUTS};
 
 /// Where the low bands end, and the high ones.
 const TOP_HZ: f64 = 8_000.0 + 1e-6;
@@ -14,7 +14,7 @@ const LOW_CENTRES_HZ: [f64; 2] = [42.0, 7_600.0];
 const HIGH_CENTRES_HZ: [f64; 2] = [8_400.0, 19_000.0];
 
 /// Even steps up to about `knee_hz`, and even ratios from there.
-fn centres<const N: usize>(ends_hz: [f64; 2], knee_hz: f64) -> [f64; N] {
+pub fn centres<const N: usize>(ends_hz: [f64; 2], knee_hz: f64) -> [f64; N] {
     let [low, high] = ends_hz.map(|hz| (hz + knee_hz).ln());
     std::array::from_fn(|i| (low + (high - low) * i as f64 / (N - 1) as f64).exp() - knee_hz)
 }
@@ -41,11 +41,12 @@ pub fn places(low: &[f64], hz: impl Iterator<Item = f64>) -> Places {
     Places(hz.map(find).collect())
 }
 
-/// The features up to 8 kHz, in the mask's bands.
-pub struct Coarse {
-    pub snr: [f32; LOW_BANDS],
-    pub rise: [f32; LOW_BANDS],
-    pub mean_rise: f32,
+/// The features for each output: its band's own, and for the VAD the mean of those up to 8 kHz.
+pub struct Pooled {
+    pub snr: [f32; OUTPUTS],
+    pub rise: [f32; OUTPUTS],
+    /// The mean above 8 kHz.
+    pub high_rise: f32,
 }
 
 pub struct Layout {
@@ -79,12 +80,20 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn coarse(&self, features: &Features) -> Coarse {
-        Coarse {
-            snr: self.from_inputs.pool(&features.snr),
-            rise: self.from_inputs.pool(&features.rise),
-            mean_rise: mean(&features.rise[..INPUTS]),
+    pub fn pooled(&self, Features { snr, rise, .. }: &Features) -> Pooled {
+        Pooled {
+            snr: self.outputs(snr),
+            rise: self.outputs(rise),
+            high_rise: mean(&rise[INPUTS..]),
         }
+    }
+
+    #[inline(always)]
+    fn outputs(&self, heard: &[f32; HEARD]) -> [f32; OUTPUTS] {
+        let mut all = [mean(&heard[..INPUTS]); OUTPUTS];
+        all[..LOW_BANDS].copy_from_slice(&self.from_inputs.pool(heard));
+        all[LOW_BANDS..][..HIGH_BANDS].copy_from_slice(&heard[INPUTS..]);
+        all
     }
 
     /// The extent of each band that the rate reaches, and how many bins it sums.

@@ -1,34 +1,26 @@
 //! The network at 10 ms of latency: a mask of 43 bands for every hop.
 //!
-//! Each hop goes `layout` → `features` → `first` → `wide`. `training/` has the same steps in Python.
+//! Each hop goes `layout` → `features` → `stage`. `training/` has the same steps in Python.
 
 pub mod features;
-mod first;
 pub mod layout;
-mod wide;
+mod stage;
 
 use super::places::Places;
 use crate::denoiser::analysis::{Analysis, Channel};
 use crate::denoiser::estimate::{Estimate, LEAST_MASK, NoiseChange, SpeechEstimator};
-use crate::denoiser::model::weights::{HIGH_BANDS, INPUTS, LOW_BANDS, Model, OUTPUTS};
+use crate::denoiser::model::weights::{Model, OUTPUTS};
 use crate::denoiser::nn::curves::sigmoid;
 use crate::simd::{Bounded, vectorised};
 use features::{Extractor, Features};
-use first::FirstStage;
 use layout::Layout;
-use wide::WideStage;
-
-/// A high band holds no voice unless it has this many times the power of its steady noise.
-const STEADY_MARGIN: f32 = 1.5;
-/// The wideband stage lowers a logit only by what exceeds this. Its smaller corrections cost voice.
-const CLICK_MARGIN: f32 = 1.0;
+use stage::TrunkStage;
 
 /// The network's state for one channel.
 pub struct Inference {
     extractor: Extractor,
     pub features: Features,
-    pub first: FirstStage,
-    wide: WideStage,
+    pub stage: TrunkStage,
     /// The mask of the low bands, that of the high ones, and the voice probability.
     pub outputs: [f32; OUTPUTS],
     pub is_silent: bool,
@@ -39,8 +31,7 @@ impl Inference {
         Self {
             extractor: Extractor::new(),
             features: Features::SILENT,
-            first: FirstStage::new(&model.first),
-            wide: WideStage::new(&model.wide),
+            stage: TrunkStage::new(&model.trunk),
             outputs: [0.0; OUTPUTS],
             is_silent: true,
         }
@@ -48,8 +39,7 @@ impl Inference {
 
     fn restart(&mut self) {
         self.extractor.restart();
-        self.first.restart();
-        self.wide.restart();
+        self.stage.restart();
         (self.features, self.outputs, self.is_silent) = (Features::SILENT, [0.0; OUTPUTS], true);
     }
 
@@ -62,30 +52,13 @@ impl Inference {
             self.outputs[OUTPUTS - 1] = 0.0;
             return;
         }
-        let coarse = layout.coarse(&self.features);
-        let phase = self.first.run(&self.features, &coarse);
-        let mut logits = self.wide.run(phase, &self.first, &self.features, &coarse);
-        // The high bands show that a sound is a click, but never that it is a voice.
-        logits
-            .iter_mut()
-            .zip(self.first.logits)
-            .for_each(|(logit, first)| *logit = (*logit + CLICK_MARGIN).at_most(first));
-        self.outputs.iter_mut().zip(logits).for_each(|(slot, logit)| *slot = sigmoid(logit));
-    }
-
-    /// The network heard few voices above 8 kHz, and leaves hiss there during words. But those
-    /// bands are wide enough for the steady noise to show by its power alone.
-    pub fn high_mask(&self) -> [f32; HIGH_BANDS] {
-        let noise = &self.extractor.noise;
-        let margin = if noise.is_known() { STEADY_MARGIN } else { 0.0 };
-        std::array::from_fn(|band| {
-            let share = margin * noise.power()[INPUTS + band] / self.features.high_power[band];
-            self.outputs[LOW_BANDS + band].at_most((1.0 - share * share).at_least(0.0))
-        })
+        self.stage.run(&self.features, &layout.pooled(&self.features));
+        let outputs = self.outputs.iter_mut().zip(self.stage.logits);
+        outputs.for_each(|(slot, logit)| *slot = sigmoid(logit));
     }
 }
 
-pub struct CoarseNetwork {
+pub struct TrunkNetwork {
     layout: Layout,
     pub(super) channels: Vec<Inference>,
     /// Where each of the projector's bands lies in the mask.
@@ -93,7 +66,7 @@ pub struct CoarseNetwork {
     rate: u32,
 }
 
-impl CoarseNetwork {
+impl TrunkNetwork {
     pub fn new(model: &'static Model, analysis: &Analysis, rate: u32) -> Self {
         let middles = (0..analysis.bands.len()).map(|band| analysis.bands.hz(band, rate));
         Self {
@@ -105,7 +78,7 @@ impl CoarseNetwork {
     }
 }
 
-impl SpeechEstimator for CoarseNetwork {
+impl SpeechEstimator for TrunkNetwork {
     fn update(&mut self, analysis: &Analysis) {
         vectorised(
             #[inline(always)]
@@ -120,9 +93,10 @@ impl SpeechEstimator for CoarseNetwork {
     fn estimate(&mut self, analysis: &Analysis, estimate: &mut Estimate) {
         let mut outputs = [LEAST_MASK; OUTPUTS];
         for inference in &self.channels {
-            let mut own = inference.outputs;
-            own[LOW_BANDS..][..HIGH_BANDS].copy_from_slice(&inference.high_mask());
-            outputs.iter_mut().zip(own).for_each(|(most, own)| *most = own.at_least(*most));
+            outputs
+                .iter_mut()
+                .zip(inference.outputs)
+                .for_each(|(most, own)| *most = own.at_least(*most));
         }
         estimate.voice_probability = outputs[OUTPUTS - 1];
         let count = analysis.bands.len();

@@ -1,0 +1,99 @@
+"""The lesson of the trunk and the three qualities: noisy scenes, heard through the projector."""
+
+import copy
+from collections.abc import Iterator
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+import fine_features
+from filtering import FILTERS, HOP, Input
+from fine import TOKENS
+from hearing import features
+from lesson import Batch, Lesson, parts, quickly, stacked
+from losses import SENSES, Listener, Target, cross_entropy, high_band_loss
+from mixtures import Mixtures
+from model import Model
+from recurrent import State, carried
+from tables import table
+from trunk import LOW
+from wideband import WideMixtures
+
+# A scene is learned in this many steps, with the state carried between them.
+PARTS = 4
+# This share of scenes goes on from another's state, as a long call would.
+CARRIED = 0.35
+# A hop is voice if it is within 32 dB of the voice's mean power.
+VOICE_POWER = 6e-4
+
+
+def voice_labels(clean: Tensor) -> Tensor:
+    """For each hop, whether a voice sounds at its start, or 20 ms to either side."""
+    squares = nn.functional.pad(clean * clean, (2 * HOP, HOP))[None]
+    loud = (nn.functional.avg_pool1d(squares, 4 * HOP, HOP) > VOICE_POWER).float()
+    return nn.functional.max_pool1d(loud, 9, 1, 4)[0]
+
+
+def example(mixtures: WideMixtures, quality: str) -> Batch:
+    scene, heard, high = mixtures.scene()
+    x, target = torch.from_numpy(features(heard)), Target.of(scene, HOP)
+    lane = {"features": x, "voice": voice_labels(target.clean.flatten())}
+    lane["high band"] = table(high / scene.volume[::HOP, None, None] ** 2)
+    own = target._asdict() | FILTERS[quality].input(scene.noisy)._asdict()
+    if quality != "fast":
+        lane["fine"], lane["spectrum"] = fine_features.of_sound(scene.noisy, heard, x)
+    return lane | {f"{quality} {name}": values for name, values in own.items()}
+
+
+class Denoising(Lesson):
+    """Each lane is heard at one quality. The trunk runs on all of them, and learns from all."""
+
+    trains = ("trunk", "fine")
+
+    def __init__(self, recipe: dict[str, Any]) -> None:
+        super().__init__(recipe)
+        self.filters, self.listener = nn.ModuleDict(copy.deepcopy(FILTERS)), Listener()
+        self.features = fine_features.Features()
+        self.lanes = [recipe["lanes"][quality] for quality in FILTERS]
+        self.trunk_state: State = []
+        self.fine_state: State = []
+
+    def batches(self, mixtures: Mixtures) -> Iterator[Batch]:
+        wide = WideMixtures(mixtures)
+        qualities = [quality for quality, count in zip(FILTERS, self.lanes) for _ in range(count)]
+        while True:
+            yield stacked([example(wide, quality) for quality in qualities])
+
+    def steps(self, model: Model, batch: Batch) -> Iterator[dict[str, Tensor]]:
+        kept = torch.rand(sum(self.lanes), device=batch["voice"].device) < CARRIED
+        for part in parts(batch, PARTS):
+            self.trunk_state = carried(self.trunk_state, kept)
+            self.fine_state = carried(self.fine_state, kept[self.lanes[0] :].repeat(TOKENS))
+            kept = torch.ones_like(kept)
+            yield self.losses(model, part)
+
+    def losses(self, model: Model, part: Batch) -> dict[str, Tensor]:
+        fast, voice = self.lanes[0], part["voice"]
+        with quickly(voice):
+            logits, context, self.trunk_state = model.trunk(part["features"], self.trunk_state)
+        losses = self.heard("fast", logits[:, :fast, :LOW], part)
+        losses["fast voice"] = cross_entropy(logits[..., -1], voice)
+        gains = 0.01 + 0.99 * logits[..., LOW:-1].sigmoid()
+        losses["fast high_band"] = high_band_loss(gains, part["high band"])
+        x = self.features(part["fine"], part["spectrum"], logits[:, fast:])
+        with quickly(voice):
+            entered, y, self.fine_state = model.fine(x, context[:, fast:], self.fine_state)
+            own = zip(*(v.split(self.lanes[1:], at) for v, at in ((x, 1), (entered, 2), (y, 2))))
+            outputs = [head(*inputs) for head, inputs in zip(model.fine.heads, own)]
+        labels = voice[::2, fast:].split(self.lanes[1:], 1)
+        for quality, (mask, likely), is_voice in zip(("high", "best"), outputs, labels):
+            losses |= self.heard(quality, mask, part)
+            losses[f"{quality} voice"] = cross_entropy(likely, is_voice[: len(likely)])
+        return losses
+
+    def heard(self, quality: str, logits: Tensor, part: Batch) -> dict[str, Tensor]:
+        noisy = Input(*(part[f"{quality} {name}"] for name in Input._fields))
+        target = Target(*(part[f"{quality} {name}"] for name in Target._fields))
+        errors = self.listener(self.filters[quality](logits.sigmoid(), noisy), target)
+        return {f"{quality} {sense}": error for sense, error in zip(SENSES, errors)}
