@@ -47,6 +47,11 @@ enum {
     TDC_LIVE_ESTIMATOR_TRACKER = 2  /* removes only steady noise, as for music */
 };
 
+enum {
+    TDC_LIVE_VOICES_ALL = 0,
+    TDC_LIVE_VOICES_NEAREST = 1 /* also removes people further from the microphone */
+};
+
 /* For a floor or a gate: back to the default. */
 #define TDC_LIVE_AUTO_DB HUGE_VAL
 
@@ -99,6 +104,9 @@ int tdc_live_set_gate_db(tdc_live *denoiser, double db);
 
 int tdc_live_set_estimator(tdc_live *denoiser, int estimator);
 
+/* ALL at first. NEAREST and the TRACKER rule each other out: whichever is set second fails. */
+int tdc_live_set_voices(tdc_live *denoiser, int voices);
+
 /* Unless it is 0, automatic gain control brings speech to -23 dBFS. It is off at first. */
 int tdc_live_set_agc(tdc_live *denoiser, int agc);
 
@@ -121,7 +129,7 @@ int tdc_live_clean(const tdc_live *denoiser, float *samples, size_t frames,
 /* Why this thread's last failed call failed. It is valid until the thread's next failure or its end. */
 const char *tdc_live_error(void);
 
-/* Such as "0.3.0". */
+/* Such as "0.4.0". */
 const char *tdc_live_version(void);
 
 #ifdef __cplusplus

@@ -2,6 +2,7 @@
 
 const QUALITIES = ["auto", "fast", "high", "best"];
 const ESTIMATORS = ["auto", "learned", "tracker"];
+const VOICES = ["all", "nearest"];
 const BAD_ARGUMENT = -1;
 const NO_VOICE = 1;
 const MUSIC_KEPT = 2;
@@ -53,6 +54,7 @@ const SETTERS = {
   gateDb: (api, at, db) => api.tdc_live_set_gate_db(at, decibels(db, "gateDb")),
   estimator: (api, at, word) =>
     api.tdc_live_set_estimator(at, numbered(ESTIMATORS, word, "estimator")),
+  voices: (api, at, word) => api.tdc_live_set_voices(at, numbered(VOICES, word, "voices")),
   agc: (api, at, flag) => api.tdc_live_set_agc(at, typed(flag, "boolean", "agc")),
   bypassed: (api, at, flag) => api.tdc_live_set_bypassed(at, typed(flag, "boolean", "bypassed")),
 };
@@ -73,6 +75,7 @@ export class Denoiser {
     floorDb: null,
     gateDb: null,
     estimator: "auto",
+    voices: "all",
     agc: false,
     bypassed: false,
   };
@@ -188,7 +191,10 @@ export class Denoiser {
   }
 
   #apply(settings) {
-    for (const [name, value] of Object.entries(settings)) {
+    // The tracker and the nearest voice rule each other out, so the one that gives way goes first.
+    const givesWay = ([, value]) => value !== "tracker" && value !== "nearest";
+    const entries = Object.entries(settings).sort((a, b) => givesWay(b) - givesWay(a));
+    for (const [name, value] of entries) {
       if (!Object.hasOwn(SETTERS, name)) {
         throw new TypeError(
           `${name} cannot be set; the settings are ${Object.keys(SETTERS).join(", ")}`,

@@ -8,6 +8,8 @@ export interface Settings {
   gateDb?: number | null;
   /** "learned" keeps only voices. "tracker" removes only steady noise, as for music. */
   estimator?: "auto" | "learned" | "tracker";
+  /** "nearest" also removes people further from the microphone. The tracker cannot do that. */
+  voices?: "all" | "nearest";
   /** Automatic gain control, which brings speech to -23 dBFS. */
   agc?: boolean;
   /** Passes the input on untouched, at the same latency. */

@@ -13,7 +13,7 @@ const DOUBLE_CLICK_MS = 600;
 
 const $ = (selector) => document.querySelector(selector);
 const chosen = (name) => $(`[name=${name}]:checked`).value;
-const settings = () => ({ mu: $("#mu").valueAsNumber, quality: chosen("quality") });
+const settings = () => ({ mu: $("#mu").valueAsNumber, quality: chosen("quality"), voices: $("#nearest").checked ? "nearest" : "all" });
 const show = (element, text) => element.textContent === text || (element.textContent = text);
 const clock = (seconds) =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
@@ -73,7 +73,7 @@ function showControls() {
   $("#download").disabled = clip?.state !== "cleaned";
   $("#original").hidden = !clip?.recording;
   player?.choose(isAfter);
-  microphone?.set(settings().mu, isAfter, $("#monitor").checked);
+  microphone?.set(settings(), isAfter, $("#monitor").checked);
 }
 
 /** Waits for the source that `load` gives. If another is chosen meanwhile, this one is discarded. */
@@ -219,8 +219,8 @@ $("#file").onchange = action(({ target }) => {
 });
 $("#play").onclick = action(() => (player.isPlaying ? player.pause() : player.play()));
 $("#position").oninput = ({ target }) => player.seek(target.valueAsNumber);
-$("#mu").oninput = $("#monitor").onchange = showControls;
-$("#mu").onchange = action(() => clip && cleanClip());
+$("#mu").oninput = $("#nearest").oninput = $("#monitor").onchange = showControls;
+$("#mu").onchange = $("#nearest").onchange = action(() => clip && cleanClip());
 for (const input of document.getElementsByName("side")) input.onchange = showControls;
 for (const input of document.getElementsByName("quality")) {
   input.onchange = action(restartDenoiser);

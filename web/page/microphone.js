@@ -90,8 +90,8 @@ export class Microphone {
     this.#node = undefined;
   }
 
-  set(mu, isAfter, isHeard) {
-    this.#node?.set({ mu });
+  set({ mu, voices }, isAfter, isHeard) {
+    this.#node?.set({ mu, voices });
     this.#monitors.forEach(
       ({ gain }, at) => (gain.value = Number(isHeard && at === Number(isAfter))),
     );

@@ -50,6 +50,15 @@ test("a recording is the program's, in the layout that came in", async () => {
   assert.equal((await denoise(new Float32Array(), 8000)).samples.length, 0);
 });
 
+test("the nearest voice is a setting that the tracker refuses, in any order", async () => {
+  const cleaned = (voices) => denoise(noisy.slice(0, 2 * 48000), 48000, { quality: "fast", voices });
+  assert.notDeepEqual((await cleaned("nearest")).samples, (await cleaned("all")).samples);
+  const denoiser = await createDenoiser({ sampleRate: 48000, voices: "nearest" });
+  assert.throws(() => denoiser.set({ estimator: "tracker" }), /nearest/);
+  denoiser.set({ estimator: "tracker", voices: "all" });
+  denoiser.set({ voices: "nearest", estimator: "auto" });
+});
+
 test("a recording tells its progress, and the AGC brings a quiet voice up", async () => {
   const [quiet, shares] = [noisy.slice(0, 5 * 48000).map((it) => it / 10), []];
   const onProgress = (share) => shares.push(share);

@@ -12,7 +12,7 @@ use std::mem::MaybeUninit;
 use std::ptr::{self, NonNull};
 
 use failure::{Failure, guarded};
-use library::{Chain, Error, Estimator, Gate, Layout, Level, Quality, Settings, recording};
+use library::{Chain, Error, Estimator, Gate, Layout, Level, Quality, Settings, Voices, recording};
 use samples::{Channels, buffer, overlap, process_int16};
 
 const AUTO_DB: f64 = f64::INFINITY;
@@ -76,7 +76,7 @@ fn adjust(
     change: impl FnOnce(Settings) -> Result<Settings, Error>,
 ) -> c_int {
     status(handle, |Handle { chain, settings, .. }| {
-        *settings = change(*settings)?;
+        *settings = change(*settings)?.checked()?;
         chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(settings));
         Ok(())
     })
@@ -217,6 +217,14 @@ extern "C" fn tdc_live_set_gate_db(handle: Option<&mut Handle>, db: f64) -> c_in
 extern "C" fn tdc_live_set_estimator(handle: Option<&mut Handle>, estimator: c_int) -> c_int {
     match chosen(Estimator::ALL, estimator, "the estimator") {
         Ok(estimator) => adjust(handle, |it| Ok(it.with_estimator(estimator))),
+        Err(failure) => failure.0,
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn tdc_live_set_voices(handle: Option<&mut Handle>, voices: c_int) -> c_int {
+    match chosen(Voices::ALL, voices, "voices") {
+        Ok(voices) => adjust(handle, |it| Ok(it.with_voices(voices))),
         Err(failure) => failure.0,
     }
 }

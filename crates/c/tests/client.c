@@ -49,6 +49,10 @@ static void bad_arguments_are_named(void) {
     REFUSES(tdc_live_set_floor_db(denoiser, 3), "floor");
     REFUSES(tdc_live_set_gate_db(denoiser, -101), "gate");
     REFUSES(tdc_live_set_estimator(denoiser, 3), "estimator");
+    REFUSES(tdc_live_set_voices(denoiser, 2), "voices");
+    CHECK(!tdc_live_set_voices(denoiser, TDC_LIVE_VOICES_NEAREST));
+    REFUSES(tdc_live_set_estimator(denoiser, TDC_LIVE_ESTIMATOR_TRACKER), "nearest");
+    CHECK(!tdc_live_set_voices(denoiser, TDC_LIVE_VOICES_ALL));
     CHECK(tdc_live_process(denoiser, NULL, 0) == TDC_LIVE_OK && tdc_live_latency(denoiser) == RATE / 100);
     CHECK(!tdc_live_set_floor_db(denoiser, TDC_LIVE_AUTO_DB) && !tdc_live_set_gate_db(denoiser, TDC_LIVE_AUTO_DB));
     tdc_live_destroy(denoiser);

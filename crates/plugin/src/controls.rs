@@ -17,10 +17,12 @@ pub const ESTIMATOR: usize = 2;
 pub const BYPASS: usize = 3;
 pub const QUALITY: usize = 4;
 pub const GATE: usize = 5;
-/// How many of them 0.2.0 had.
+pub const VOICES: usize = 6;
+/// How many of them 0.2.0 had, and 0.3.0.
 pub const FIRST_CONTROLS: usize = 4;
+pub const SECOND_CONTROLS: usize = 6;
 
-pub const CONTROLS: [Control; 6] = [
+pub const CONTROLS: [Control; 7] = [
     // At 0 the library turns to another method, which allocates.
     Control { name: c"Mu", least: 0.1, most: 10.0, usual: 1.0, words: &[] },
     Control { name: c"Max reduction (dB)", least: 0.0, most: 60.0, usual: 30.0, words: &[] },
@@ -40,6 +42,7 @@ pub const CONTROLS: [Control; 6] = [
         words: &["fast", "high", "best"],
     },
     Control { name: c"Gate (dB)", least: 0.0, most: 100.0, usual: 0.0, words: &[] },
+    Control { name: c"Voices", least: 0.0, most: 1.0, usual: 0.0, words: &["all", "nearest"] },
 ];
 
 /// What the plugin tells the host. As a parameter it is numbered apart from the controls.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use tdc_live::{Chain, Estimator, Gate, Layout, Quality, Settings};
+use tdc_live::{Chain, Estimator, Gate, Layout, Quality, Settings, Voices};
 
-use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, GATE, MU, QUALITY, REDUCTION, Values};
+use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, GATE, MU, QUALITY, REDUCTION, VOICES, Values};
 
 /// How many interleaved samples are cleaned at a time.
 const PIECE_LEN: usize = 512;
@@ -87,6 +87,7 @@ impl Effect {
             if value(ESTIMATOR) == 0.0 { Estimator::Learned } else { Estimator::Tracker };
         let settings = Settings::default()
             .with_estimator(estimator)
+            .with_voices(Voices::ALL[value(VOICES) as usize])
             .with_mu(value(MU))
             .and_then(|it| it.with_floor_db(-value(REDUCTION)))
             .and_then(|it| it.with_gate(Gate::Db(-value(GATE))));

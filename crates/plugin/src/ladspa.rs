@@ -1,4 +1,6 @@
-//! The LADSPA plugins `tdc_mono` and `tdc_stereo`, and `tdc2_mono` and `tdc2_stereo` with more controls.
+//! The LADSPA plugins `tdc_mono` and `tdc_stereo`, and those that begin `tdc2_` and `tdc3_`.
+//!
+//! A host saves a plugin's ports by their numbers, so each further control takes new labels.
 //!
 //! The one binding crate, `ladspa`, was last released in 2017. It allocates whenever a port is
 //! connected, and aliases the buffers of a host that works in place. So the interface is declared here.
@@ -11,14 +13,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 use std::{array, ptr, slice};
 
-use crate::controls::{BYPASS, CONTROLS, FIRST_CONTROLS, MU, REDUCTION, VOICE};
+use crate::controls::{BYPASS, CONTROLS, FIRST_CONTROLS, MU, REDUCTION, SECOND_CONTROLS, VOICE};
 use crate::effect::{Buffers, Effect, QUALITIES};
 use interface::*;
 
 /// Inputs, outputs, the controls, the latency and the voice probability.
 const MOST_PORTS: usize = 2 * 2 + CONTROLS.len() + 2;
 
-static PLUGINS: LazyLock<[Described; 4]> = LazyLock::new(|| {
+static PLUGINS: LazyLock<[Described; 6]> = LazyLock::new(|| {
     const ALL: usize = CONTROLS.len();
     [
         Described::new::<1, FIRST_CONTROLS>(0x7D_C001, c"tdc_mono", c"tdc-live denoiser (mono)"),
@@ -27,8 +29,18 @@ static PLUGINS: LazyLock<[Described; 4]> = LazyLock::new(|| {
             c"tdc_stereo",
             c"tdc-live denoiser (stereo)",
         ),
-        Described::new::<1, ALL>(0x7D_C003, c"tdc2_mono", c"tdc-live denoiser 2 (mono)"),
-        Described::new::<2, ALL>(0x7D_C004, c"tdc2_stereo", c"tdc-live denoiser 2 (stereo)"),
+        Described::new::<1, SECOND_CONTROLS>(
+            0x7D_C003,
+            c"tdc2_mono",
+            c"tdc-live denoiser 2 (mono)",
+        ),
+        Described::new::<2, SECOND_CONTROLS>(
+            0x7D_C004,
+            c"tdc2_stereo",
+            c"tdc-live denoiser 2 (stereo)",
+        ),
+        Described::new::<1, ALL>(0x7D_C005, c"tdc3_mono", c"tdc-live denoiser 3 (mono)"),
+        Described::new::<2, ALL>(0x7D_C006, c"tdc3_stereo", c"tdc-live denoiser 3 (stereo)"),
     ]
 });
 

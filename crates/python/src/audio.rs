@@ -25,11 +25,14 @@ impl Options {
         floor_db: Option<f64>,
         gate_db: Option<f64>,
         agc: bool,
+        voices: &str,
     ) -> PyResult<Self> {
         let settings = Settings::default()
             .with_quality(quality.parse().map_err(refused)?)
             .with_estimator(estimator.parse().map_err(refused)?)
+            .with_voices(voices.parse().map_err(refused)?)
             .with_mu(mu)
+            .and_then(Settings::checked)
             .and_then(|it| floor_db.map_or(Ok(it), |db| it.with_floor_db(db)))
             .and_then(|it| it.with_gate(gate_db.map_or(Gate::Auto, Gate::Db)));
         Ok(Self { settings: settings.map_err(refused)?, level: Level::default().with_agc(agc) })

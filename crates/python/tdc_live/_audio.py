@@ -12,6 +12,7 @@ from ._arguments import count, floats, like, sound
 
 Quality = Literal["auto", "fast", "high", "best"]
 Estimator = Literal["auto", "learned", "tracker"]
+Voices = Literal["all", "nearest"]
 
 log = logging.getLogger("tdc_live")
 
@@ -23,6 +24,7 @@ class Chosen(TypedDict):
     floor_db: float | None
     gate_db: float | None
     agc: bool
+    voices: Voices
 
 
 def denoise(
@@ -35,6 +37,7 @@ def denoise(
     gate_db: float | None = None,
     estimator: Estimator = "auto",
     agc: bool = False,
+    voices: Voices = "all",
 ) -> NDArray[Any]:
     """Cleans a whole recording as `tdc-live clean` does, into a new array of its shape and type.
 
@@ -48,8 +51,9 @@ def denoise(
         "learned", but keeps music that stands alone, and is "tracker" if there is no voice at all.
         The logger "tdc_live" tells of either at the level INFO.
     agc: automatic gain control, which brings speech to -23 dBFS.
+    voices: "nearest" also removes people further from the microphone. It needs the network.
     """
-    options = _native.Options(quality, estimator, mu, floor_db, gate_db, agc)
+    options = _native.Options(quality, estimator, mu, floor_db, gate_db, agc, voices)
     array = sound(samples, "samples")
     flat = floats(array)
     _, lacks_voice, music = _native.clean_recording(
@@ -67,7 +71,7 @@ def voice_probability(
 ) -> NDArray[np.float32]:
     """For each 10 ms of a recording, how likely it is to hold a voice, from 0 to 1."""
     array = sound(samples, "samples")
-    options = _native.Options(quality, "learned", 1, None, None, False)
+    options = _native.Options(quality, "learned", 1, None, None, False, "all")
     voice, _, _ = _native.clean_recording(
         floats(array), count(rate, "rate"), channels_of(array), options
     )
@@ -95,9 +99,16 @@ class Denoiser:
         gate_db: float | None = None,
         estimator: Estimator = "auto",
         agc: bool = False,
+        voices: Voices = "all",
     ) -> None:
         self._chosen = Chosen(
-            quality=quality, estimator=estimator, mu=mu, floor_db=floor_db, gate_db=gate_db, agc=agc
+            quality=quality,
+            estimator=estimator,
+            mu=mu,
+            floor_db=floor_db,
+            gate_db=gate_db,
+            agc=agc,
+            voices=voices,
         )
         self._rate = count(rate, "rate")
         self._channels = count(channels, "channels")
@@ -164,7 +175,7 @@ class Denoiser:
 
     @property
     def mu(self) -> float:
-        """This, `floor_db`, `gate_db` and `agc` may be set between two calls, without a click."""
+        """This, `floor_db`, `gate_db`, `agc` and `voices` may be set between two calls, without a click."""
         return self._chosen["mu"]
 
     @mu.setter
@@ -194,3 +205,11 @@ class Denoiser:
     @agc.setter
     def agc(self, agc: bool) -> None:
         self._adjust({**self._chosen, "agc": agc})
+
+    @property
+    def voices(self) -> Voices:
+        return self._chosen["voices"]
+
+    @voices.setter
+    def voices(self, voices: Voices) -> None:
+        self._adjust({**self._chosen, "voices": voices})

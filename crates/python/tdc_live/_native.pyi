@@ -21,6 +21,7 @@ class Options:
         floor_db: float | None,
         gate_db: float | None,
         agc: bool,
+        voices: str,
     ) -> Self: ...
 
 @final

@@ -133,6 +133,13 @@ class Recordings(unittest.TestCase):
         for typed in (memoryview(pcm).cast("h"), array.array("h", pcm)):
             assert_array_equal(tdc_live.denoise(typed, RATE), tdc_live.denoise(clip, RATE))
 
+    def test_the_nearest_voice_is_the_programs(self):
+        result = tdc_live.denoise(FLOATS, RATE, quality="fast", voices="nearest")
+        assert_array_equal(result, cleaned(FLOATS, "--quality", "fast", "--voices", "nearest"))
+        self.assertTrue((result != tdc_live.denoise(FLOATS, RATE, quality="fast")).any())
+        with self.assertRaisesRegex(ValueError, "tracker"):
+            tdc_live.Denoiser(RATE, estimator="tracker").voices = "nearest"
+
     def test_the_agc_is_the_programs(self):
         quiet = FLOATS / 10
         result = tdc_live.denoise(quiet, RATE, quality="fast", agc=True)

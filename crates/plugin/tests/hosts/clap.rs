@@ -127,6 +127,14 @@ fn a_change_takes_effect_at_its_own_frame() {
 }
 
 #[test]
+fn the_nearest_voice_is_the_librarys() {
+    let (mut instance, settings) = (instance(&from_file(), c"tdc-live.mono"), Settings::default());
+    let output = clean(&mut start(&mut instance, RATE), speech(1), &[(0, 6, 1.0)]);
+    assert!(output == expected(&settings.with_voices(tdc_live::Voices::Nearest), RATE, &speech(1)));
+    assert!(output != expected(&settings, RATE, &speech(1)));
+}
+
+#[test]
 fn a_project_of_the_first_release_opens_with_defaults_for_the_later_controls() {
     let saved = [&b"tdc1"[..], [2.0, 12.0, 1.0, 0.0].map(f64::to_le_bytes).as_flattened()].concat();
     let mut instance = instance(&from_file(), c"tdc-live.mono");
@@ -135,7 +143,7 @@ fn a_project_of_the_first_release_opens_with_defaults_for_the_later_controls() {
         handle.get_extension::<PluginState>().unwrap(),
         handle.get_extension::<PluginParams>().unwrap(),
     );
-    state.load(&handle, &mut &[&saved[..], &[0x40; 16]].concat()[..]).unwrap();
+    state.load(&handle, &mut &[&saved[..], &[0x40; 24]].concat()[..]).unwrap();
     state.load(&handle, &mut &saved[..]).unwrap();
     assert!(
         state.load(&handle, &mut &saved[..9]).is_err()
@@ -143,7 +151,11 @@ fn a_project_of_the_first_release_opens_with_defaults_for_the_later_controls() {
     );
     let mut again = Vec::new();
     state.save(&handle, &mut again).unwrap();
-    assert_eq!(again, [&saved[..], &[0; 16]].concat());
+    assert_eq!(again, [&saved[..], &[0; 24]].concat());
+    // As 0.3.0 saved it, over a state with the nearest voice.
+    for later in [&[0x40; 24][..], &[0; 16]] {
+        state.load(&handle, &mut &[&saved[..], later].concat()[..]).unwrap();
+    }
 
     let describe = |index: u32| {
         let (mut buffer, mut text) = (ParamInfoBuffer::new(), [0; 32]);
@@ -167,6 +179,7 @@ fn a_project_of_the_first_release_opens_with_defaults_for_the_later_controls() {
             "3 Bypass off",
             "4 Quality fast",
             "5 Gate (dB) 0.00",
+            "6 Voices all",
             "100 Voice probability 0.00"
         ]
     );

@@ -39,7 +39,11 @@ fn the_ids_and_the_order_of_ports_are_as_promised() {
     ];
     let second = |label, id| [&[label, id][..], &controls[..4], &more].concat();
     let later = [second("\"tdc2_mono\"", "8241155"), second("\"tdc2_stereo\"", "8241156")].concat();
-    for words in [&mono[..], &controls, &stereo, &controls, &later].concat() {
+    let voices = "\"Voices\" input, control, 0 to 1, default 0, integer";
+    let third =
+        ["\"tdc3_mono\"", "8241157", more[1], voices, controls[4], "\"tdc3_stereo\"", voices];
+    assert_eq!(report.matches(voices).count(), 2);
+    for words in [&mono[..], &controls, &stereo, &controls, &later, &third].concat() {
         rest = rest.split_once(words).unwrap_or_else(|| panic!("no {words} in {report}")).1;
     }
     assert!(!report.contains("ERROR"), "{report}");

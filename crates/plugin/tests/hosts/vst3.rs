@@ -174,7 +174,7 @@ fn every_control_can_be_automated() {
         (info.flags & ParameterInfo_::ParameterFlags_::kCanAutomate != 0).then_some(info.id)
     };
     let ids = (0..unsafe { controller.getParameterCount() }).filter_map(automatable);
-    assert_eq!(Vec::from_iter(ids), [0, 1, 2, 3, 4, 5]);
+    assert_eq!(Vec::from_iter(ids), [0, 1, 2, 3, 4, 5, 6]);
 }
 
 #[test]
