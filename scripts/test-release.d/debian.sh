@@ -1,14 +1,16 @@
 # The program, the plugins and the C library, from the Debian package.
-need ladspa-sdk g++ valgrind libatomic1
+need desktop-file-utils ladspa-sdk g++ valgrind libatomic1
 python_with vst3 crates/plugin/tests/pedalboard/requirements.txt
 cd "$work/debian"
 package=$dist/tdc-live_${VERSION}_$(dpkg --print-architecture).deb
 apt-get install --simulate -qq "$package" >/dev/null
 dpkg --extract "$package" .
 demo usr/bin/tdc-live
+[ "$(usr/bin/tdc-live-window --version)" = "tdc-live-window $VERSION" ]
+desktop-file-validate usr/share/applications/tdc-live.desktop
 applyplugin take.wav again.wav "$PWD/usr/lib/ladspa/libtdc_plugin.so" tdc2_mono 1 30 0 0 1 46
 for file in lib/clap/tdc-live.clap lib/systemd/user/tdc-live.service share/man/man1/tdc-live.1.gz \
-  share/bash-completion/completions/tdc-live share/doc/tdc-live/copyright; do
+  share/icons/hicolor/scalable/apps/tdc-live.svg share/bash-completion/completions/tdc-live share/doc/tdc-live/copyright; do
   [ -s "usr/$file" ]
 done
 grep -q symphonia usr/share/doc/tdc-live/copyright

@@ -9,6 +9,7 @@ mod clients;
 mod devices;
 mod following;
 mod mute;
+mod remembered;
 mod remote;
 mod screen;
 mod servers;

@@ -67,7 +67,7 @@ fn it_shows_everything_and_the_keys_work() {
         ("+", "μ 1.10"),
         ("Down Down", "μ 0.90"),
         ("f", "noise frozen"),
-        ("r", "noise learning"),
+        ("r", "adapts to noise"),
         ("b", "BYPASS"),
     ] {
         terminal.tmux(&format!("send-keys {keys}"));

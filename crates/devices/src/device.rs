@@ -46,8 +46,8 @@ pub trait Device<Port>: Send {
         None
     }
 
-    /// How many programs listen to it or play into it, if it is a virtual device that can tell.
-    fn users(&self) -> Option<usize> {
+    /// The names of the programs that listen to it or play into it, if it is a virtual device that can tell.
+    fn users(&self) -> Option<Vec<String>> {
         None
     }
 }

@@ -15,6 +15,7 @@ mod input;
 mod interrupt;
 mod kind;
 mod reader;
+mod resampled;
 mod signature;
 mod source;
 mod tags;

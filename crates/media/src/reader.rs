@@ -13,6 +13,7 @@ use super::compressed::{Compressed, Demuxer};
 use super::ffmpeg::{self, Contents, Decoding, Wanted};
 use super::format::Format;
 use super::input::{Input, Place, Stream};
+use super::resampled::Resampled;
 use super::signature::Signature;
 use super::source::{About, Damaged, Lacking, NoSound, NoSuchTrack, Source};
 use super::wav::WavReader;
@@ -78,6 +79,14 @@ impl Reader {
     fn with(source: Box<dyn Source>, input: Input) -> Self {
         log::info!("reading {:?} as {:?}", input.signature(), source.about().format);
         Self { source, input, is_damaged: false }
+    }
+
+    /// Before anything is read.
+    pub fn at_rate(self, rate: u32) -> Result<Self> {
+        if rate == self.format().rate {
+            return Ok(self);
+        }
+        Ok(Self { source: Box::new(Resampled::new(self.source, rate)?), ..self })
     }
 
     pub fn format(&self) -> Format {

@@ -34,6 +34,8 @@ pub struct Tags {
     pub undecoded: BTreeSet<String>,
     /// A picture's media type and bytes.
     pub cover: Option<(String, Vec<u8>)>,
+    /// Whether some that count in samples were dropped.
+    pub has_lost_positions: bool,
 }
 
 impl Tags {
@@ -56,6 +58,15 @@ impl Tags {
     /// Which speakers the channels are for, in the way that FLAC's programs agree on.
     pub fn add_speakers(&mut self, mask: u32) {
         self.fields.push(("waveformatextensible_channel_mask".into(), format!("0x{mask:04X}")));
+    }
+
+    /// For another sample rate, at which a WAV's markers and time reference would be untrue.
+    pub fn drop_sample_positions(&mut self) {
+        let counting = [b"bext", b"iXML", b"axml", b"cue ", b"LIST", b"smpl", b"cart"];
+        let before = self.chunks.len() + self.fields.len();
+        self.chunks.retain(|(name, _)| !counting.contains(&name));
+        self.fields.retain(|(name, _)| name != "time_reference");
+        self.has_lost_positions = self.chunks.len() + self.fields.len() < before;
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {

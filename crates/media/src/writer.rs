@@ -57,14 +57,18 @@ impl Writer {
                     "its tag {name:?} is not UTF-8, and was left out; a .wav keeps it"
                 ))
             });
+        let moved =
+            "its markers and time reference count in samples, and were left out at the new rate";
+        let left_out =
+            undecoded.chain(about.tags.has_lost_positions.then(|| Remark::Note(moved.into())));
         if target.kind.is_built_in() {
             let mut this =
                 Self::own(draft.file().try_clone()?, true, target.kind, input, &about.tags)?;
-            this.remarks.extend(undecoded.chain(left_behind(input, target.kind)));
+            this.remarks.extend(left_out.chain(left_behind(input, target.kind)));
             return Ok(Self { gathered, ..this });
         }
         let (encoder, mut remarks, track) = Encoder::start(draft, target, about, input.path())?;
-        remarks.extend(undecoded);
+        remarks.extend(left_out);
         Ok(Self {
             way: Way::Ffmpeg(encoder),
             remarks,

@@ -28,3 +28,12 @@ pub use windows::*;
 pub use atomic::AtomicF64;
 pub use priority::{has_priority, prepare_priority, raise_priority};
 pub use threads::{now, spawn};
+
+/// Why a microphone is likely to give nothing but zeros on this system.
+pub const ZEROS_CAUSE: &str = if cfg!(target_os = "macos") {
+    "allow your terminal to use it, in System Settings > Privacy & Security > Microphone"
+} else if cfg!(windows) {
+    "let desktop apps use it, in Settings > Privacy & security > Microphone"
+} else {
+    "it is probably muted, in the mixer or by a switch of its own"
+};

@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-fn folder() -> Option<PathBuf> {
+pub fn folder() -> Option<PathBuf> {
     Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("tdc-live"))
 }
 

@@ -4,6 +4,7 @@
 
 pub mod allocations;
 pub mod folder;
+pub mod recordings;
 pub mod rig;
 pub mod sound;
 pub mod voices;

@@ -9,6 +9,7 @@ macro_rules! say {
     }};
 }
 
+mod answer;
 mod arguments;
 mod check;
 mod clean;
@@ -23,11 +24,14 @@ mod overview;
 #[allow(dead_code)]
 mod printable;
 mod recipe;
+mod remembered;
 mod remote;
 mod screen;
 mod series;
 mod service;
+mod steering;
 mod values;
+mod wiring;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -88,7 +92,7 @@ fn dispatch(arguments: Arguments) -> Result<()> {
     match command {
         Command::Clean { clean, common } => {
             start_log(common.verbose);
-            return clean::run(clean.filter.clone(), *clean, common);
+            return clean::run(*clean, common);
         }
         Command::Check { check, config, verbose } => {
             start_log(verbose);

@@ -12,6 +12,7 @@ mod shared;
 #[cfg(test)]
 mod simulation;
 mod supervisor;
+mod switchboard;
 mod worker;
 
 pub use assembly::Plan;
@@ -24,3 +25,4 @@ pub use shared::meters::{BARS, Bar, Meters, bar_hz};
 pub use shared::resampler::Resampler;
 pub use shared::role::Role;
 pub use supervisor::{Devices, End, SharedRouting};
+pub use switchboard::Switchboard;

@@ -2,8 +2,6 @@
 
 mod engine;
 
-mod control;
-
 mod commands;
 
 use std::process::ExitCode;

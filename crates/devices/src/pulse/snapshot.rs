@@ -93,22 +93,23 @@ impl Snapshot {
         self.sources.iter().find(|source| source.index == stream.device)
     }
 
-    /// How many streams hear the virtual microphone.
-    pub fn listeners(&self) -> usize {
+    /// The program of each stream that hears the virtual microphone.
+    pub fn listeners(&self) -> Vec<String> {
         users(&self.recorders, &self.sources, Role::VirtualMicrophone)
     }
 
-    /// How many streams play into the virtual speaker.
-    pub fn talkers(&self) -> usize {
+    /// The program of each stream that plays into the virtual speaker.
+    pub fn talkers(&self) -> Vec<String> {
         users(&self.players, &self.sinks, Role::VirtualSpeaker)
     }
 }
 
 /// What a filter passes on counts only if someone uses the filter.
-fn users(streams: &[Stream], nodes: &[Node], role: Role) -> usize {
+fn users(streams: &[Stream], nodes: &[Node], role: Role) -> Vec<String> {
     let uses =
         |stream: &&Stream| nodes.iter().any(|it| it.index == stream.device && it.role == role);
-    streams.iter().filter(|stream| stream.is_active && !stream.is_filter).filter(uses).count()
+    let own = streams.iter().filter(|stream| stream.is_active && !stream.is_filter).filter(uses);
+    own.map(|stream| stream.program.clone()).collect()
 }
 
 /// PipeWire names no master, but a filter's device and its stream share a group or a module.

@@ -192,7 +192,7 @@ impl Device<Playback> for VirtualMic {
         false
     }
 
-    fn users(&self) -> Option<usize> {
-        Some(watcher::latest().map_or(0, |now| now.listeners()))
+    fn users(&self) -> Option<Vec<String>> {
+        Some(watcher::latest().map(|now| now.listeners()).unwrap_or_default())
     }
 }

@@ -139,7 +139,7 @@ impl Device<Capture> for VirtualSpeaker {
         Review::Unchanged
     }
 
-    fn users(&self) -> Option<usize> {
-        Some(watcher::latest().map_or(0, |now| now.talkers()))
+    fn users(&self) -> Option<Vec<String>> {
+        Some(watcher::latest().map(|now| now.talkers()).unwrap_or_default())
     }
 }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use tdc_live::Gate;
+use tdc_control::Switch;
+use tdc_live::{Estimator, Quality, Voices};
 use tdc_media::Encoding;
 
 use super::options::{Echo, Filter, Wiring};
-use super::values::{self, AutoOr, Channels, OutputType};
-use crate::control::Switch;
+use super::values::{self, AutoOr, Channels, OutputType, text_of};
 
 const GENERAL: &str = "General";
 const CONFIG: &str = "Read settings from this file, and not from the one in your config folder";
@@ -26,11 +26,11 @@ Examples:
   tdc-live clean noisy.mp3 clean.wav    clean a file
   tdc-live --demo --record demo.wav     try it without a microphone
 
-Flags override your config.toml, which overrides the defaults.";
+Flags override what `set` left on a virtual device, and that overrides your config.toml.";
 
 const CLEAN_EXAMPLES: &str = "\
 Examples:
-  tdc-live clean episode.wav episode.mp3 --loudness -16
+  tdc-live clean episode.wav episode.mp3 --preset podcast
   tdc-live clean talk.mp4 clean.mp4
   tdc-live clean noisy.m4a clean.wav --plot both.png --removed noise.wav
   tdc-live clean interviews --out-dir cleaned --format flac
@@ -49,7 +49,11 @@ Examples:
 const SET_EXAMPLES: &str = "\
 Examples:
   tdc-live set --mu 2
-  tdc-live set --mute toggle";
+  tdc-live set --mute toggle
+  tdc-live set --voices nearest --input usb
+  tdc-live set --speaker --quality fast
+
+The virtual devices remember all but --mute and --bypass for their next start.";
 
 const SERIES_EXAMPLES: &str = "\
 Examples:
@@ -178,53 +182,47 @@ pub enum Action {
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
 pub struct Set {
     /// Pass on silence, to the recording too
-    #[arg(
-        long,
-        value_name = "on|off|toggle",
-        ignore_case = true,
-        hide_possible_values = true,
-        group = "change"
-    )]
+    #[arg(long, value_name = "on|off|toggle", value_parser = values::switch, group = "change")]
     pub mute: Option<Switch>,
     /// Pass the microphone on untouched, at the same latency
-    #[arg(
-        long,
-        value_name = "on|off|toggle",
-        ignore_case = true,
-        hide_possible_values = true,
-        group = "change"
-    )]
+    #[arg(long, value_name = "on|off|toggle", value_parser = values::switch, group = "change")]
     pub bypass: Option<Switch>,
+    /// fast has 10 ms of latency, high 20 ms and best 60 ms
+    #[arg(long, value_name = "auto|fast|high|best", allow_hyphen_values = true, value_parser = text_of(values::named::<Quality>), group = "change")]
+    pub quality: Option<String>,
     /// Higher removes more noise, and more voice: 0 to 100
-    #[arg(long, value_name = "X", allow_hyphen_values = true, value_parser = values::mu, group = "change")]
-    pub mu: Option<f64>,
+    #[arg(long, value_name = "X", allow_hyphen_values = true, value_parser = text_of(values::mu), group = "change")]
+    pub mu: Option<String>,
+    /// nearest also removes people who speak further from the microphone
+    #[arg(long, value_name = "all|nearest", allow_hyphen_values = true, value_parser = text_of(values::named::<Voices>), group = "change")]
+    pub voices: Option<String>,
+    /// learned knows voices; tracker removes only steady noise, and suits music
+    #[arg(long, value_name = "auto|learned|tracker", allow_hyphen_values = true, value_parser = text_of(values::named::<Estimator>), group = "change")]
+    pub estimator: Option<String>,
     /// How far pauses are turned down in all
-    #[arg(long, value_name = "DB|off|auto", allow_hyphen_values = true, value_parser = values::gate, group = "change")]
-    pub gate: Option<Gate>,
+    #[arg(long, value_name = "DB|off|auto", allow_hyphen_values = true, value_parser = text_of(values::gate), group = "change")]
+    pub gate: Option<String>,
     /// The most that noise is turned down: -100 to 0
-    #[arg(long, value_name = "DB|auto", allow_hyphen_values = true, value_parser = values::floor, group = "change")]
-    pub floor: Option<AutoOr<f64>>,
+    #[arg(long, value_name = "DB|auto", allow_hyphen_values = true, value_parser = text_of(values::floor), group = "change")]
+    pub floor: Option<String>,
     /// A fixed gain: -40 to 40
-    #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = values::gain, group = "change")]
-    pub gain: Option<f64>,
+    #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = text_of(values::gain), group = "change")]
+    pub gain: Option<String>,
     /// Automatic gain control
-    #[arg(
-        long,
-        value_name = "on|off|toggle",
-        ignore_case = true,
-        hide_possible_values = true,
-        group = "change"
-    )]
+    #[arg(long, value_name = "on|off|toggle", value_parser = values::switch, group = "change")]
     pub agc: Option<Switch>,
     /// Echo cancellation
-    #[arg(
-        long,
-        value_name = "on|off|toggle",
-        ignore_case = true,
-        hide_possible_values = true,
-        group = "change"
-    )]
+    #[arg(long, value_name = "on|off|toggle", value_parser = values::switch, group = "change")]
     pub echo: Option<Switch>,
+    /// The microphone: default, or an id or a unique part of a name from `tdc-live devices`
+    #[arg(long, value_name = "DEVICE", allow_hyphen_values = true, value_parser = text_of(values::device), group = "change")]
+    pub input: Option<String>,
+    /// Forget all that was set, and go back to the flags and the config file
+    #[arg(long, group = "change")]
+    pub reset: bool,
+    /// Change the virtual speaker, and not the microphone
+    #[arg(long, conflicts_with_all = ["input", "echo"])]
+    pub speaker: bool,
     /// Of several that run, the one with this process id
     #[arg(long, value_name = "ID")]
     pub pid: Option<u32>,
@@ -298,6 +296,9 @@ pub struct Clean {
     /// Pass over inputs that have been cleaned to their output already
     #[arg(long, conflicts_with = "force")]
     pub skip_existing: bool,
+    /// The usual loudness, levelling, rate and floor for a kind of recording; flags override it
+    #[arg(long, ignore_case = true)]
+    pub preset: Option<Preset>,
     /// Bring the result to this loudness by EBU R 128, under a true peak of -1 dB
     #[arg(long, value_name = "LUFS", allow_hyphen_values = true, value_parser = values::loudness)]
     pub loudness: Option<f64>,
@@ -326,11 +327,21 @@ pub struct Clean {
     /// The input has no header, and nor has an output that is - or ends in .raw or .pcm
     #[arg(long, value_name = "f32le|s16le", value_parser = values::raw, requires = "rate", conflicts_with = "out_dir")]
     pub raw: Option<Encoding>,
-    /// With --raw, the sample rate
-    #[arg(long, value_name = "HZ", requires = "raw")]
+    /// The output's sample rate, and with --raw also the input's [default: the input's]
+    #[arg(long, value_name = "HZ", value_parser = values::rate)]
     pub rate: Option<u32>,
     #[command(flatten)]
     pub filter: Filter,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Preset {
+    /// --loudness -16 --agc on --rate 44100 --floor auto
+    Podcast,
+    /// --loudness -14 --agc off --rate 48000 --floor auto
+    Video,
+    /// --loudness -23 --agc on --rate 16000 --floor -12 --gate -46
+    Transcribe,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

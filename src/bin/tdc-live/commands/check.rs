@@ -8,14 +8,15 @@ use std::io::Write;
 use anyhow::{Context, Result, ensure};
 use tdc_devices::{self as devices, Direction, Microphone};
 use tdc_live::{Chain, LatencyTrim, Layout, Quality};
+use tdc_system::ZEROS_CAUSE;
 
 use super::arguments::{Check, Common};
 use super::config::Config;
 use super::demo;
-use super::events::ZEROS_CAUSE;
-use super::listen::{NO_MICROPHONE, clear_dead_speaker};
+use super::listen::clear_dead_speaker;
 use super::options::Layer;
 use super::recipe::Recipe;
+use super::wiring::NO_MICROPHONE;
 use crate::engine::Mixing;
 use runs::Runs;
 

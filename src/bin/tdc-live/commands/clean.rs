@@ -8,6 +8,7 @@ mod loudness;
 mod measures;
 mod naming;
 mod plot;
+mod presets;
 mod progress;
 mod reference;
 mod report;
@@ -22,16 +23,19 @@ use tdc_media::{Format, Kind};
 
 use super::arguments::{Clean, Common};
 use super::config::Config;
-use super::options::{Filter, Layer};
+use super::options::Layer;
 use super::recipe::Recipe;
 use super::series::is_table;
 use super::values::{Channels, OutputType};
 use cleaner::{Cleaner, Extras};
 use jobs::{Job, Jobs};
 
-pub fn run(before_command: Filter, arguments: Clean, common: Common) -> Result<()> {
+pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
+    if let Some(preset) = arguments.preset {
+        presets::apply(preset, &mut arguments);
+    }
     let Clean { files, out_dir, format, skip_existing, track, keep, filter, .. } = &arguments;
-    let flags = Layer { filter: filter.clone().over(before_command), ..Layer::default() };
+    let flags = Layer { filter: filter.clone(), ..Layer::default() };
     let config = Config::load(common.config.as_deref(), flags)?;
     let (raw, is_separate) = shape(&arguments)?;
     let extras = Extras {
@@ -47,6 +51,7 @@ pub fn run(before_command: Filter, arguments: Clean, common: Common) -> Result<(
             destinations: Destinations::new(inputs, common.force),
             track: *track,
             raw,
+            rate: arguments.rate,
             is_separate,
             keep: keep.clone(),
             loudness: arguments.loudness,

@@ -5,6 +5,7 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use tdc_control::Choices;
 use tdc_live::{Level, Quality, Settings};
 use toml::{Table, Value};
 
@@ -34,21 +35,47 @@ pub struct Config {
     pub file: Option<PathBuf>,
 }
 
-impl Config {
+/// The flags, and the user's file under them.
+#[derive(Clone)]
+pub struct Sources {
+    pub flags: Layer,
+    pub own: Layer,
+    file: Option<PathBuf>,
+}
+
+impl Sources {
     pub fn load(named: Option<&Path>, flags: Layer) -> Result<Self> {
         let (file, own) = read_own(named)?.unzip();
-        Self::resolve(flags, own.unwrap_or_default(), file)
+        let this = Self { flags, own: own.unwrap_or_default(), file };
+        let mu = this.flags.filter.sound.mu.or(this.own.filter.sound.mu);
+        if this.flags.filter.method.dimension.is_some() && mu != Some(0.0) {
+            say!("note: --dimension has an effect only with --mu 0");
+        }
+        Ok(this)
+    }
+
+    /// With what is `chosen` over both.
+    pub fn config(&self, chosen: &Choices) -> Result<Config> {
+        let Self { flags, own, file } = self.clone();
+        Config::resolve(Layer::of(chosen)?.over(flags), own, file)
+    }
+}
+
+impl Config {
+    pub fn load(named: Option<&Path>, flags: Layer) -> Result<Self> {
+        Sources::load(named, flags)?.config(&Choices::new())
     }
 
     fn resolve(flags: Layer, own: Layer, file: Option<PathBuf>) -> Result<Self> {
         let flagged_dimension = flags.filter.method.dimension;
         let Layer { filter, devices, echo } = flags.over(own);
-        let Sound { quality, mu, gate, floor, gain, agc } = filter.sound;
+        let Sound { quality, mu, gate, floor, gain, agc, voices } = filter.sound;
         let Method { estimator, window, warp, dimension } = filter.method;
 
         // What nobody chose keeps the library's default.
         let mut settings = Settings::default();
         settings = estimator.map_or(settings, |it| settings.with_estimator(it));
+        settings = voices.map_or(settings, |it| settings.with_voices(it)).checked()?;
         settings = mu.map_or(Ok(settings), |it| settings.with_mu(it))?;
         settings = gate.map_or(Ok(settings), |it| settings.with_gate(it))?;
         settings = chosen(floor).map_or(Ok(settings), |it| settings.with_floor_db(it))?;
@@ -58,9 +85,6 @@ impl Config {
         if let Some(kept) = flagged_dimension.or(dimension.map(|it| it.min(settings.window()))) {
             settings =
                 settings.with_dimension(kept).map_err(|error| anyhow!("{error}, the window"))?;
-        }
-        if flagged_dimension.is_some() && settings.mu() != 0.0 {
-            say!("note: --dimension has an effect only with --mu 0");
         }
         let device = |name: Option<String>| name.unwrap_or("default".into());
         Ok(Self {
@@ -117,14 +141,12 @@ fn parse(text: &str, folder: &Path) -> Result<Layer> {
             other => other.to_string(),
         };
         ensure!(!text.contains('\u{FFFD}'), "{given} is not UTF-8 text; save the file as UTF-8");
-        let Layer { filter, devices, echo } = &mut layer;
         if key == "noise" {
             let is_none = text.is_empty() || text.eq_ignore_ascii_case("none");
-            filter.noise = Some(if is_none { "none".into() } else { beside(folder, &text) });
+            layer.filter.noise = Some(if is_none { "none".into() } else { beside(folder, &text) });
             continue;
         }
-        let set = filter.sound.set(&key, &text).or_else(|| filter.method.set(&key, &text));
-        match set.or_else(|| devices.set(&key, &text)).or_else(|| echo.set(&key, &text)) {
+        match layer.set(&key, &text) {
             Some(outcome) => {
                 outcome.map_err(|allowed| anyhow!("{given} is {value}, but {allowed}"))?
             }

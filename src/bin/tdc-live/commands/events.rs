@@ -1,15 +1,8 @@
 //! The engine's events, in words.
 
-use crate::engine::{Change, Event};
+use tdc_system::ZEROS_CAUSE;
 
-/// Why a microphone is likely to give nothing but zeros on this system.
-pub const ZEROS_CAUSE: &str = if cfg!(target_os = "macos") {
-    "allow your terminal to use it, in System Settings > Privacy & Security > Microphone"
-} else if cfg!(windows) {
-    "let desktop apps use it, in Settings > Privacy & security > Microphone"
-} else {
-    "it is probably muted, in the mixer or by a switch of its own"
-};
+use crate::engine::{Change, Event};
 
 pub fn describe(event: &Event) -> String {
     match event {

@@ -1,7 +1,7 @@
 //! `tdc-live` with no command: the microphone, live.
 
 mod echo_memory;
-mod wiring;
+mod start;
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -10,58 +10,55 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use tdc_control::{self as control, Choices};
 use tdc_devices as devices;
-use tdc_live::{Layout, Quality};
 use tdc_media::destination::Destinations;
 use tdc_system as system;
 
 use echo_memory::EchoMemory;
-pub use wiring::NO_MICROPHONE;
-use wiring::Wired;
+use start::Prepared;
 
 use super::arguments::{Common, Live};
-use super::config::Config;
+use super::config::Sources;
 use super::events::describe;
 use super::options::Layer;
 use super::overview::Overview;
-use super::recipe::Recipe;
-use super::values::EchoMode;
-use super::{remote, screen};
-use crate::control;
-use crate::engine::{Controls, Ending, Event, Plan, Recorded, Recording, Role, Session};
+use super::remembered::Side;
+use super::{answer, screen, wiring};
+use crate::engine::{Ending, Event, Recorded, Recording, Session};
 
 /// How often it looks whether it is to end, awake and asleep. Ctrl-C is seen at once.
 const GLANCE: Duration = Duration::from_millis(200);
 const SLEEPY_GLANCE: Duration = Duration::from_millis(400);
-/// A microphone that may be followed by a better one is run at the second of these rates, if its
-/// own is under the first.
-const FULL_BAND_RATE: u32 = 44_100;
-const USUAL_RATE: u32 = 48_000;
-
-pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
+pub fn run(flags: Layer, mut live: Live, common: Common) -> Result<()> {
     let has_microphone = live.virtual_mic || !live.virtual_speaker;
     ensure!(
         has_microphone || (live.record.is_none() && !live.demo && flags.devices.input.is_none()),
         "--virtual-speaker alone uses no microphone; add --virtual-mic, or leave out --record, --demo and --input"
     );
     let is_output_flagged = flags.devices.output.is_some();
-    let mut config = Config::load(common.config.as_deref(), flags)?;
+    let mut sources = Sources::load(common.config.as_deref(), flags)?;
+    let config = sources.config(&Choices::new())?;
     // Beside a virtual microphone, --output is for hearing yourself, and only a flag asks for that.
     let is_default = live.virtual_mic && (is_output_flagged || config.output == "none");
     let real_speaker = if is_default { "default".into() } else { config.output.clone() };
     if live.virtual_mic && !is_output_flagged {
-        config.output = "none".into();
+        sources.flags.devices.output = Some("none".into());
     }
     let destinations = Destinations::new(config.inputs(), common.force);
     let recording =
         live.record.clone().map(|path| Recording::new(path, live.bits.unwrap_or(16), destinations));
-    let (recording, recipe) = (recording.transpose()?, Recipe::new(config)?);
+    let recording = recording.transpose()?;
+    let side = live.virtual_mic.then_some(Side::Microphone);
+    let own = has_microphone.then(|| Prepared::new(sources.clone(), side)).transpose()?;
     let interrupted = Arc::<AtomicBool>::default();
     let (flag, main) = (Arc::clone(&interrupted), std::thread::current());
-    system::on_interrupt(move |_| {
+    let stop = move || {
         flag.store(true, Relaxed);
         main.unpark();
-    })?;
+    };
+    let quit = stop.clone();
+    system::on_interrupt(move |_| stop())?;
     let on_screen = !common.quiet && !common.verbose && screen::is_available();
     if live.wait && (live.virtual_mic || live.virtual_speaker) && !await_server(&interrupted) {
         return Ok(());
@@ -70,24 +67,21 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
     if !live.virtual_speaker {
         clear_dead_speaker();
     }
-    let other_side = live
-        .virtual_speaker
-        .then(|| wiring::for_virtual_speaker(&live, &recipe.config, &real_speaker));
     let mut runs = Vec::new();
-    if let Some(wired) = other_side.transpose()? {
-        // The recording of --noise is of this room, and not of the other side's.
-        let mut config = recipe.config.clone();
-        config.noise = None;
-        let recipe = Recipe::new(config)?;
-        runs.push(start(&recipe, wired, None, live.duration)?);
+    if live.virtual_speaker {
+        let other = Prepared::new(for_other_side(sources, has_microphone), Some(Side::Speaker))?;
+        let wired = wiring::for_virtual_speaker(&live, &other.recipe.config, &real_speaker)?;
+        runs.push(other.start(wired, None, live.duration)?);
     }
     let mut only_records = false;
-    if has_microphone {
-        let wired = wiring::for_microphone(&live, &recipe.config)?;
+    if let Some(own) = own {
+        // No other microphone is opened in place of one that was chosen, and may be plugged in later.
+        live.wait |= own.chosen.contains_key("input");
+        let wired = wiring::for_microphone(&live, &own.recipe.config)?;
         // On the screen the demo loops, so that there is time to try the keys.
         let duration = live.duration.or(wired.clip_seconds.filter(|_| !on_screen));
         only_records = wired.devices.speakers.is_empty();
-        match start(&recipe, wired, recording, duration) {
+        match own.start(wired, recording, duration) {
             Ok(run) => runs.insert(0, run),
             Err(error) => {
                 runs.into_iter().for_each(|(session, _)| drop(session.finish()));
@@ -95,10 +89,21 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
             }
         }
     }
-    let (sessions, overviews): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
-    let (asked, first) = (overviews.clone(), &overviews[0]);
-    let _serving = control::serve(move |request| remote::answer(&asked, request))
-        .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
+    let (sessions, mut engines): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+    let overviews: Vec<Overview> = engines.iter().map(|it| it.overview.clone()).collect();
+    let first = &overviews[0];
+    let remembered = answer::remembered(&engines);
+    if !remembered.is_empty() {
+        say!("as last set: {}; `tdc-live set --reset` forgets that", remembered.join(", "));
+    }
+    let _serving = control::serve(move |request| {
+        answer::answer(&mut engines, &request).inspect(|_| {
+            if request.quit {
+                quit()
+            }
+        })
+    })
+    .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
     let is_over = || {
         interrupted.load(Relaxed)
             || sessions.iter().any(Session::is_over)
@@ -112,7 +117,7 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
     };
     if !(on_screen && screen::show(&overviews, messages, is_over)) {
         let routes: Vec<String> = overviews.iter().map(Overview::route).collect();
-        let (mu, window) = (first.settings.mu(), first.settings.window());
+        let (mu, window) = (first.in_force().mu(), first.in_force().window());
         messages().iter().for_each(|line: &String| say!("{line}"));
         say!(
             "cleaning {} at {} Hz, mu {mu}, window {window}; Ctrl-C stops",
@@ -135,63 +140,12 @@ pub fn clear_dead_speaker() {
     }
 }
 
-fn start(
-    recipe: &Recipe,
-    Wired { role, devices, mute, no_reference, .. }: Wired,
-    recording: Option<Recording>,
-    duration: Option<f64>,
-) -> Result<(Session, Overview)> {
-    let (config, channels, own_rate) =
-        (&recipe.config, devices.mixing.channels(), devices.microphone.rate());
-    let has_virtual_mic = role == Role::VirtualMicrophone;
-    let may_improve = has_virtual_mic || config.input == "default";
-    let rate = if own_rate < FULL_BAND_RATE && may_improve { USUAL_RATE } else { own_rate };
-    let hears_self =
-        role.hears_the_room() && devices.speakers.iter().any(|speaker| speaker.is_audible());
-    let has_use = role != Role::Microphone || recording.is_some();
-    let settings =
-        config.settings_at(if has_use && !hears_self { Quality::High } else { Quality::Fast });
-    let layout =
-        Layout::new(rate, channels).with_reference(if devices.reference.is_some() { 2 } else { 0 });
-    let chain = recipe.chain(&settings, layout)?;
-
-    let controls = Arc::new(Controls::new(&settings, mute));
-    controls.gain_db.set(config.level.gain_db());
-    controls.agc.store(config.level.agc(), Relaxed);
-    controls.fixed.store(config.noise.is_some(), Relaxed);
-    let is_asked = match config.echo {
-        // Who hears themselves wears headphones, and their own held vowels would pass for an echo.
-        EchoMode::Auto => (has_virtual_mic && !hears_self) || config.echo_input != "default",
-        chosen => chosen == EchoMode::On,
-    };
-    controls.cancels_echo.store(is_asked && devices.reference.is_some(), Relaxed);
-    let no_reference = no_reference.filter(|_| is_asked);
-    no_reference.iter().for_each(|cause| say!("{}", describe(&Event::NoReference(cause.clone()))));
-
-    let (settings, filter_latency) =
-        (chain.denoiser().settings(), chain.latency() as f64 / f64::from(rate));
-    let path = recording.as_ref().map(|it| it.path.display().to_string());
-    let session = Session::start(Plan {
-        role,
-        chain,
-        rate,
-        controls: Arc::clone(&controls),
-        devices,
-        recording,
-        duration,
-    })?;
-    let overview = Overview {
-        settings,
-        rate,
-        filter_latency,
-        recording: path,
-        role,
-        no_reference,
-        controls,
-        meters: Arc::clone(&session.meters),
-        routing: session.routing.clone(),
-    };
-    Ok((session, overview))
+/// The recording of `--noise` is of this room, and the nearest voice is the one in it.
+fn for_other_side(mut sources: Sources, has_microphone: bool) -> Sources {
+    sources.flags.filter.noise = Some("none".into());
+    sources.own.filter.sound.voices = None;
+    sources.flags.filter.sound.voices.take_if(|_| has_microphone);
+    sources
 }
 
 /// Returns false if the user gave up first.
@@ -206,12 +160,12 @@ fn await_server(interrupted: &AtomicBool) -> bool {
 }
 
 fn summarise(overview: &Overview, endings: Vec<Ending>) -> Result<()> {
-    let Overview { meters, rate, filter_latency, .. } = overview;
+    let Overview { meters, rate, .. } = overview;
     let removed =
         meters.noise_removed_db().map_or("not measured".into(), |db| format!("{db:.1} dB"));
     let delay = match meters.delay.get() {
-        0.0 => format!("{:.0} ms in the filter", filter_latency * 1e3),
-        delay => format!("about {:.0} ms", delay * 1e3),
+        0.0 => format!("{:.0} ms in the filter", overview.delay() * 1e3),
+        _ => format!("about {:.0} ms", overview.delay() * 1e3),
     };
     let seconds = meters.frames.load(Relaxed) as f64 / f64::from(*rate);
     say!(

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
+use anyhow::{Result, anyhow};
 use clap::Args;
-use tdc_live::{Estimator, Gate, Quality, Warp};
+use tdc_control::Choices;
+use tdc_live::{Estimator, Gate, Quality, Voices, Warp};
 
 use super::values::{self, AutoOr, EchoMode, Parsed};
 
@@ -24,8 +26,12 @@ macro_rules! options {
                 Self { $($key: self.$key.or(below.$key),)* }
             }
 
+            fn has(&self, key: &str) -> bool {
+                $((key == stringify!($key) && self.$key.is_some()))||*
+            }
+
             /// `None` if the key is not one of its own.
-            pub fn set(&mut self, key: &str, text: &str) -> Option<Parsed<()>> {
+            fn set(&mut self, key: &str, text: &str) -> Option<Parsed<()>> {
                 match key {
                     $(stringify!($key) => Some($parse(text).map(|value| self.$key = Some(value))),)*
                     _ => None,
@@ -54,6 +60,9 @@ options!(Sound, "Sound" {
     /// Automatic gain control, which evens out soft and loud voices [default: off]
     #[arg(value_name = "on|off")]
     agc: bool = values::on_off,
+    /// nearest also removes people who speak further from the microphone [default: all]
+    #[arg(value_name = "all|nearest")]
+    voices: Voices = values::named::<Voices>,
 });
 
 options!(Method, "The method" {
@@ -122,6 +131,27 @@ pub struct Layer {
 }
 
 impl Layer {
+    pub fn of(choices: &Choices) -> Result<Self> {
+        let mut layer = Self::default();
+        for (key, text) in choices {
+            let outcome = layer.set(key, text).ok_or_else(|| anyhow!("unknown key {key:?}"))?;
+            outcome.map_err(|allowed| anyhow!("{key} is {text:?}, but {allowed}"))?;
+        }
+        Ok(layer)
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        let Self { filter, devices, echo } = self;
+        filter.sound.has(key) || filter.method.has(key) || devices.has(key) || echo.has(key)
+    }
+
+    /// `None` if there is no such key.
+    pub fn set(&mut self, key: &str, text: &str) -> Option<Parsed<()>> {
+        let Self { filter, devices, echo } = self;
+        let set = filter.sound.set(key, text).or_else(|| filter.method.set(key, text));
+        set.or_else(|| devices.set(key, text)).or_else(|| echo.set(key, text))
+    }
+
     pub fn over(self, below: Self) -> Self {
         Self {
             filter: self.filter.over(below.filter),

@@ -1,7 +1,7 @@
 //! A live session as the screen and `status` see it.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tdc_live::Settings;
 
@@ -9,10 +9,10 @@ use crate::engine::{Controls, Meters, Role, SharedRouting};
 
 #[derive(Clone)]
 pub struct Overview {
-    /// As they were at the start.
-    pub settings: Settings,
+    /// Those that the latest chain was built with.
+    pub built: Arc<Mutex<Settings>>,
     pub rate: u32,
-    /// In seconds.
+    /// In seconds, of the first chain.
     pub filter_latency: f64,
     pub recording: Option<String>,
     pub role: Role,
@@ -35,7 +35,12 @@ impl Overview {
 
     /// The settings as the chain has them, awake or asleep.
     pub fn in_force(&self) -> Settings {
-        self.settings.adjusted(&self.controls.settings()).resolved()
+        let built = *self.built.lock().unwrap_or_else(PoisonError::into_inner);
+        built.adjusted(&self.controls.settings()).resolved()
+    }
+
+    pub fn set_built(&self, settings: Settings) {
+        *self.built.lock().unwrap_or_else(PoisonError::into_inner) = settings;
     }
 
     pub fn has_reference(&self) -> bool {
@@ -72,6 +77,11 @@ impl Overview {
 
     /// In seconds, from microphone to speaker once something has been played.
     pub fn delay(&self) -> f64 {
-        self.meters.delay.get().max(self.filter_latency)
+        self.meters.delay.get().max(self.filter_latency) + self.meters.added_delay.get()
     }
+}
+
+/// What [`Overview::noise`] means, for people. "Learning" alone would read as "not ready yet".
+pub fn noise_in_words(noise: &str) -> String {
+    if noise == "learning" { "adapts to noise".into() } else { format!("noise {noise}") }
 }

@@ -1,16 +1,14 @@
-//! `tdc-live status` and `set`: the asking end, and the running program's answer.
+//! `tdc-live status` and `set`: the asking end.
 
 use std::io::Write;
-use std::sync::atomic::Ordering::Relaxed;
 
-use anyhow::{Result, ensure};
-use tdc_live::{Gate, Level, Settings};
+use anyhow::Result;
+use tdc_control::{self as control, Choices, Device, Filter, Request, State, Switch};
 
 use super::arguments::Set;
-use super::overview::Overview;
-use crate::control::{self, Device, Filter, Request, Setting, State, Status, Switch};
-use crate::engine::{End, Role};
-use tdc_system as system;
+use super::overview::noise_in_words;
+use super::printable;
+use super::remembered::{self, Side};
 
 pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
     let status = control::ask(&Request::default(), pid)?;
@@ -24,7 +22,11 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
     };
     let named = |it: &Device| format!("{}{}", it.name, if it.present { "" } else { " (absent)" });
     let outputs: Vec<String> = status.outputs.iter().map(named).collect();
-    let Filter { window, estimator, quality, noise, .. } = &status.settings;
+    let listeners = status.listeners.map(|count| match count {
+        0 => "0".into(),
+        _ => format!("{count}: {}", status.listener_names.join(", ")),
+    });
+    let of_speaker = status.speaker_settings.as_ref().filter(|_| status.virtual_mic);
     let is_cancelling = status.settings.echo && status.echo_failure.is_none();
     let rows = [
         ("state", Some(format!("{state} (process {})", status.pid))),
@@ -38,16 +40,16 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
             "warning",
             status.echo_failure.as_ref().map(|cause| format!("echo is not cancelled: {cause}")),
         ),
-        ("listeners", status.listeners.map(|count| count.to_string())),
+        ("listeners", listeners),
         ("recording", status.recording.clone()),
         ("settings", Some(switches(&status.settings))),
         ("levels", Some(levels(&status.settings))),
+        ("filter", Some(filter(&status.settings))),
         (
-            "filter",
-            Some(format!(
-                "quality {quality}, window {window}, estimator {estimator}, noise {noise}"
-            )),
+            "speaker",
+            of_speaker.map(|it| [switches, levels, filter].map(|words| words(it)).join("; ")),
         ),
+        ("remembered", Some(status.remembered.join(", ")).filter(|it| !it.is_empty())),
         ("voice", Some(format!("{:.0}% likely", 100.0 * status.voice_probability))),
         (
             "noise removed",
@@ -69,30 +71,68 @@ pub fn status(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()>
         ("priority", Some(if status.real_time_priority { "real-time" } else { "ordinary" }.into())),
     ];
     for (name, value) in rows.iter().filter_map(|(name, value)| Some((name, value.as_ref()?))) {
-        writeln!(text, "{name:14} {value}")?;
+        writeln!(text, "{name:14} {}", printable::line(value))?;
     }
     Ok(())
 }
 
 pub fn set(set: Set, text: &mut impl Write) -> Result<()> {
-    let Set { mu, bypass, mute, gate, floor, gain, agc, echo, pid } = set;
-    let floor = floor.map(|floor| floor.0.map_or(Setting::Auto, Setting::Db));
-    let gate = gate.map(|gate| match gate {
-        Gate::Db(db) => Setting::Db(db),
-        Gate::Off => Setting::Off,
-        _ => Setting::Auto,
-    });
-    let status =
-        control::ask(&Request { mu, bypass, mute, floor, gate, gain_db: gain, agc, echo }, pid)?;
-    ensure!(
-        matches!(echo, None | Some(Switch::Off)) || status.echo_input.is_some(),
-        "it cannot hear what the speaker plays, so it cannot cancel echo; start it with --echo-input"
-    );
-    writeln!(text, "{}", switches(&status.settings))?;
-    if floor.is_some() || gate.is_some() || gain.is_some() || agc.is_some() || echo.is_some() {
-        writeln!(text, "{}", levels(&status.settings))?;
+    let Set { bypass, mute, reset, speaker, pid, .. } = set;
+    let spelled = |switch: Option<Switch>| switch.map(|it| format!("{it:?}").to_lowercase());
+    let given = |pairs: &[(&str, Option<String>)]| -> Choices {
+        pairs.iter().filter_map(|(key, text)| Some((key.to_string(), text.clone()?))).collect()
+    };
+    let (agc, echo) = (spelled(set.agc), spelled(set.echo));
+    let of_levels = given(&[
+        ("floor", set.floor),
+        ("gate", set.gate),
+        ("gain", set.gain),
+        ("agc", agc),
+        ("echo", echo),
+    ]);
+    let of_filter =
+        given(&[("quality", set.quality), ("estimator", set.estimator), ("voices", set.voices)]);
+    let shown = [true, reset || !of_levels.is_empty(), reset || !of_filter.is_empty()];
+    let mut choices = given(&[("mu", set.mu), ("input", set.input)]);
+    choices.extend(of_levels.into_iter().chain(of_filter));
+    let request = Request { set: choices, bypass, mute, reset, speaker, ..Request::default() };
+    if reset && forget(&request, pid)? {
+        return Ok(writeln!(text, "the remembered settings are forgotten")?);
+    }
+    let status = control::ask(&request, pid)?;
+    let settings = status.speaker_settings.as_ref().filter(|_| speaker).unwrap_or(&status.settings);
+    for (words, _) in [switches, levels, filter].into_iter().zip(shown).filter(|it| it.1) {
+        writeln!(text, "{}", words(settings))?;
+    }
+    if request.set.contains_key("input") {
+        writeln!(text, "{}", printable::line(&status.input.name))?;
     }
     Ok(())
+}
+
+/// Without `--speaker`, both sides forget, whether or not they run. Returns whether that is all there is to do.
+fn forget(request: &Request, pid: Option<u32>) -> Result<bool> {
+    let running = control::running()?;
+    let speaker = running.iter().find(|it| it.speaker_settings.is_some());
+    if let Some(status) = speaker.filter(|_| !request.speaker) {
+        control::ask(
+            &Request { reset: true, speaker: true, ..Request::default() },
+            Some(status.pid),
+        )?;
+    }
+    for side in
+        [Side::Speaker, Side::Microphone].into_iter().take(if request.speaker { 1 } else { 2 })
+    {
+        remembered::remember(side, true, &Choices::new())?;
+    }
+    let is_alone =
+        request.set.is_empty() && request.mute.or(request.bypass).is_none() && pid.is_none();
+    Ok(is_alone && if request.speaker { speaker.is_none() } else { running.is_empty() })
+}
+
+fn filter(Filter { window, estimator, quality, voices, noise, .. }: &Filter) -> String {
+    let noise = noise_in_words(noise);
+    format!("quality {quality}, window {window}, estimator {estimator}, voices {voices}, {noise}")
 }
 
 fn word(is_on: bool) -> &'static str {
@@ -111,87 +151,4 @@ fn levels(filter: &Filter) -> String {
         word(*agc),
         word(*echo)
     )
-}
-
-/// Carries out a request, unless a value in it is out of range.
-///
-/// Of two engines, the first is reported on, and it alone is muted or made louder.
-pub fn answer(overviews: &[Overview], request: Request) -> Option<Status> {
-    let (usual, db) =
-        (Settings::default(), |setting| if let Some(Setting::Db(db)) = setting { db } else { 0.0 });
-    usual.with_mu(request.mu.unwrap_or(1.0)).and(usual.with_floor_db(db(request.floor))).ok()?;
-    usual.with_gate(Gate::Db(db(request.gate))).ok()?;
-    Level::default().with_gain_db(request.gain_db.unwrap_or(0.0)).ok()?;
-    let overview = &overviews[0];
-    let Overview { controls, meters, .. } = overview;
-    request.gain_db.inspect(|db| controls.gain_db.set(*db));
-    let echo = request.echo.filter(|_| overview.has_reference());
-    request.mute.inspect(|switch| controls.mute.change(|is_on| switch.apply(is_on)));
-    let flags = [&controls.bypassed, &controls.agc, &controls.cancels_echo];
-    for (flag, switch) in flags.into_iter().zip([request.bypass, request.agc, echo]) {
-        switch.inspect(|switch| flag.store(switch.apply(flag.load(Relaxed)), Relaxed));
-    }
-    for Overview { controls: own, .. } in overviews {
-        own.bypassed.store(controls.bypassed.load(Relaxed), Relaxed);
-        request.mu.inspect(|mu| own.mu.set(*mu));
-        request.floor.inspect(|floor| {
-            own.set_floor_db(matches!(floor, Setting::Db(_)).then(|| db(request.floor)))
-        });
-        request.gate.inspect(|gate| {
-            own.set_gate(match *gate {
-                Setting::Auto => Gate::Auto,
-                Setting::Off => Gate::Off,
-                Setting::Db(db) => Gate::Db(db),
-            })
-        });
-    }
-    let (settings, tenths) = (overview.in_force(), |db: f64| (db * 10.0).round() / 10.0);
-    let other_side = overviews.iter().find(|it| it.role == Role::VirtualSpeaker);
-    let routing = overview.routing.get();
-    let device = |end: End| Device {
-        id: end.id,
-        name: end.name,
-        present: !end.is_missed && end.failure.is_none(),
-    };
-    Some(Status {
-        pid: std::process::id(),
-        version: env!("CARGO_PKG_VERSION").into(),
-        state: match (routing.is_asleep, routing.microphone.is_missed) {
-            (true, _) => State::Asleep,
-            (false, true) => State::Waiting,
-            (false, false) => State::Cleaning,
-        },
-        input: device(routing.microphone),
-        outputs: routing.speakers.into_iter().map(device).collect(),
-        virtual_mic: overview.role == Role::VirtualMicrophone,
-        listeners: routing.listeners,
-        recording: overview.recording.clone(),
-        settings: Filter {
-            mu: controls.mu.get(),
-            window: settings.window(),
-            estimator: settings.estimator().name().into(),
-            floor_db: settings.floor_db(),
-            noise: overview.noise().into(),
-            bypass: controls.bypassed.load(Relaxed),
-            mute: controls.mute.is_on(),
-            quality: settings.quality().name().into(),
-            gate_db: settings.gate_db(),
-            gain_db: controls.gain_db.get(),
-            agc: controls.agc.load(Relaxed),
-            echo: controls.cancels_echo.load(Relaxed),
-        },
-        rate: overview.rate,
-        noise_removed_db: meters.noise_removed_db().map(tenths),
-        delay_ms: (overview.delay() * 1e4).round() / 10.0,
-        dropouts: meters.dropouts(),
-        real_time_priority: system::has_priority(),
-        voice_probability: (meters.voice_probability.get() * 100.0).round() / 100.0,
-        echo_removed_db: meters
-            .echo_removed_db()
-            .filter(|_| controls.cancels_echo.load(Relaxed))
-            .map(tenths),
-        echo_input: routing.reference.map(device),
-        echo_failure: overview.echo_failure(),
-        virtual_speaker: other_side.and_then(|it| it.routing.get().speakers.pop()).map(device),
-    })
 }

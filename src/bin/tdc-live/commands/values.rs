@@ -5,6 +5,7 @@
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
+use tdc_control::Switch;
 use tdc_live::{Error, Gate, Level, Settings, Warp};
 use tdc_media::{Encoding, Kind};
 
@@ -13,6 +14,7 @@ pub type Parsed<T> = Result<T, String>;
 
 const BUFFER_MS: RangeInclusive<f64> = 2.0..=300.0;
 const LOUDNESS_LUFS: RangeInclusive<f64> = -50.0..=-5.0;
+const RATE_HZ: RangeInclusive<f64> = 4_000.0..=768_000.0;
 const BITRATE_KBPS: RangeInclusive<f64> = 6.0..=1_536.0;
 
 /// A value, or leave it to the program.
@@ -24,6 +26,12 @@ pub enum EchoMode {
     Auto,
     On,
     Off,
+}
+
+impl EchoMode {
+    pub fn is_on(self, usually: bool) -> bool {
+        self == Self::On || (self == Self::Auto && usually)
+    }
 }
 
 /// With either decimal mark, and perhaps its unit. NaN, which no range holds, if it is no number.
@@ -125,6 +133,22 @@ pub fn gain(text: &str) -> Parsed<f64> {
 /// TOML's own words do too.
 pub fn on_off(text: &str) -> Parsed<bool> {
     word(text, &[("true", true), ("false", false)]).or(word(text, &[("on", true), ("off", false)]))
+}
+
+pub fn switch(text: &str) -> Parsed<Switch> {
+    let words = [("on", Switch::On), ("off", Switch::Off), ("toggle", Switch::Toggle)];
+    if is(text, "auto") { Ok(Switch::On) } else { word(text, &words) }
+}
+
+/// For `set`, which checks a value and passes its text on.
+pub fn text_of<T>(parse: fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<String> + Clone {
+    move |text| parse(text).map(|_| text.into())
+}
+
+pub fn rate(text: &str) -> Parsed<u32> {
+    let thousands = text.trim().to_lowercase().trim_end_matches("hz").ends_with('k');
+    let hz = number(text, &["khz", "hz", "k"]) * if thousands { 1e3 } else { 1.0 };
+    within(hz.round(), RATE_HZ, "a sample rate in Hz").map(|hz| hz as u32)
 }
 
 pub fn echo(text: &str) -> Parsed<EchoMode> {

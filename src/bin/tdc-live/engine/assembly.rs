@@ -33,6 +33,7 @@ pub struct Plan {
 pub struct Engine {
     pub worker: Worker,
     pub handle: WorkerHandle,
+    pub timing: Timing,
     pub supervisor: Supervisor,
     pub recorder: Option<Recorder>,
     pub meters: Arc<Meters>,
@@ -77,6 +78,14 @@ impl Engine {
         let recorder = recording
             .zip(ring)
             .map(|(plan, ring)| Recorder::new(ring, plan, rate, meters.clone(), reporter));
-        Ok(Self { worker, handle, supervisor, recorder: recorder.transpose()?, meters, events })
+        Ok(Self {
+            worker,
+            handle,
+            timing,
+            supervisor,
+            recorder: recorder.transpose()?,
+            meters,
+            events,
+        })
     }
 }

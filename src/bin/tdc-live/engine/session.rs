@@ -13,7 +13,8 @@ use super::recorder::{Recorded, Recorder, WRITE_INTERVAL};
 use super::shared::events::Event;
 use super::shared::meters::Meters;
 use super::supervisor::{SharedRouting, Supervisor};
-use super::worker::{Command, Worker, WorkerHandle};
+use super::switchboard::{NewInput, Switchboard};
+use super::worker::{Command, Worker};
 use tdc_system::{self as system, now, spawn};
 
 /// A microphone that was away leaves the frames short of `--duration`; the clock then ends it.
@@ -23,7 +24,7 @@ const OVERTIME: f64 = 3.0;
 const CLOSING: Duration = Duration::from_millis(2_500);
 
 pub struct Session {
-    handle: WorkerHandle,
+    pub switchboard: Switchboard,
     pub meters: Arc<Meters>,
     pub routing: SharedRouting,
     pub events: Receiver<Event>,
@@ -53,11 +54,14 @@ impl Session {
         let recorder = engine
             .recorder
             .map(|recorder| Task::start("recorder", move |stop| record(recorder, &stop)));
+        let (inputs, new_inputs) = bounded(0);
         Ok(Self {
             recorder: recorder.transpose()?,
             routing: engine.supervisor.routing.clone(),
-            supervisor: Task::start("supervisor", move |stop| supervise(engine.supervisor, &stop))?,
-            handle: engine.handle,
+            supervisor: Task::start("supervisor", move |stop| {
+                supervise(engine.supervisor, &stop, &new_inputs)
+            })?,
+            switchboard: Switchboard { worker: engine.handle, inputs, timing: engine.timing },
             meters: engine.meters,
             events: engine.events,
             end: duration.map(|seconds| now() + seconds),
@@ -76,7 +80,7 @@ impl Session {
 
     /// Completes the recording first, then closes the devices.
     pub fn finish(self) -> Ending {
-        let _ = self.handle.send(Command::Stop);
+        let _ = self.switchboard.worker.send(Command::Stop);
         let worker = self.worker.join();
         let recorded = self.recorder.map(|recorder| recorder.stop().recv());
         if worker.is_ok() {
@@ -116,13 +120,16 @@ fn record(mut recorder: Recorder, stop: &Receiver<()>) -> Recorded {
     recorder.finish()
 }
 
-fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>) {
+fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>, inputs: &Receiver<NewInput>) {
     let (mut changes, mut last_tick) = (supervisor.changes(), now());
     loop {
         let wait = last_tick + supervisor.seconds_between_ticks() - now();
         select! {
             recv(stop) -> clean => return clean.map_or((), |()| supervisor.finish()),
             recv(changes) -> _ => supervisor.react(now()),
+            recv(inputs) -> new => if let Ok((microphone, report)) = new {
+                let _ = report.send(supervisor.change_input(microphone, now()));
+            },
             default(Duration::from_secs_f64(wait.max(0.0))) => {}
         }
         if now() - last_tick >= supervisor.seconds_between_ticks() {

@@ -2,6 +2,7 @@
 
 mod calls;
 mod card;
+mod changes;
 mod devices;
 mod recordings;
 mod sessions;

@@ -22,7 +22,7 @@ pub use routing::{End, SharedRouting};
 use super::capture::{CaptureRings, Mixing};
 use super::playback::PlaybackMaker;
 use super::shared::controls::Controls;
-use super::shared::events::{Event, Events};
+use super::shared::events::{Change, Event, Events};
 use super::shared::meters::Meters;
 use super::shared::role::Role;
 use super::worker::{Command, WorkerHandle};
@@ -174,6 +174,19 @@ impl Supervisor {
             .unwrap_or(crossbeam_channel::never())
     }
 
+    /// If the new one cannot be opened, the old one goes on.
+    pub fn change_input(&mut self, microphone: Microphone, now: f64) -> Result<()> {
+        self.order(Command::Handover(true));
+        let outcome = self.microphone.change_to(microphone, self.size.buffer);
+        self.order(Command::Handover(false));
+        outcome?;
+        self.warned_of_zeros = false;
+        self.size.excuse(now);
+        self.events.report(Event::Device(self.microphone.device.name(), Change::Chosen));
+        self.publish();
+        Ok(())
+    }
+
     pub fn seconds_between_ticks(&self) -> f64 {
         if self.demand == Demand::Asleep { SLEEPING_TICK } else { TICK }
     }
@@ -229,7 +242,7 @@ impl Supervisor {
         }
     }
 
-    fn listeners(&self) -> Option<usize> {
+    fn listeners(&self) -> Option<Vec<String>> {
         self.microphone
             .device
             .users()
@@ -249,7 +262,7 @@ impl Supervisor {
     /// Returns whether it fell asleep or woke.
     fn meet_demand(&mut self, now: f64) -> bool {
         let was_asleep = self.demand == Demand::Asleep;
-        self.demand = match (self.demand, self.listeners() != Some(0)) {
+        self.demand = match (self.demand, self.listeners().is_none_or(|them| !them.is_empty())) {
             (Demand::Heard, true) => Demand::Heard,
             (_, true) => {
                 self.order(Command::Unheard(false));

@@ -2,6 +2,7 @@
 //!
 //! It neither allocates nor frees, and waits for nothing but the microphone.
 
+mod chains;
 mod gain;
 mod handle;
 mod howl;
@@ -14,15 +15,17 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use tdc_live::{Chain, Denoiser};
+use tdc_live::Chain;
 
+pub use chains::Fitted;
 pub use handle::{Command, Mailbox, WorkerHandle};
 pub use outputs::Outputs;
 
 use super::capture::{CaptureReader, ReferenceReader};
 use super::shared::controls::Controls;
 use super::shared::meters::{BlockLevel, Meters};
-use super::shared::timing::Timing;
+use super::shared::timing::{MOST_AHEAD, Timing};
+use chains::Chains;
 use gain::Gain;
 use handle::Retired;
 
@@ -34,21 +37,23 @@ const SLOW_BLOCKS: u32 = 30;
 const SETTLING_SECONDS: f64 = 0.035;
 /// No microphone that works gives zeros for so long from its start.
 const ZERO_SECONDS: u64 = 3;
-/// The longest look-ahead, in blocks.
-const MOST_AHEAD: usize = 5;
 
 pub struct Worker {
-    chain: Chain,
+    chains: Chains,
     timing: Timing,
-    /// A block as it was heard, and as it is cleaned; and its reference.
+    /// A block as it was heard, as it is played and as it is recorded; and its reference.
     heard: Vec<f32>,
     block: Vec<f32>,
+    recorded: Vec<f32>,
     played: Vec<f32>,
     /// Whether `heard` is still waiting for its reference.
     is_pending: bool,
     mailbox: Mailbox,
     controls: Arc<Controls>,
     input: Option<Box<CaptureReader>>,
+    /// One that is to take over, and whether the next to come is such a one.
+    next_input: Option<Box<CaptureReader>>,
+    is_handover: bool,
     reference: Option<Box<ReferenceReader>>,
     outputs: Outputs,
     mute: Gain,
@@ -80,15 +85,18 @@ impl Worker {
     ) -> Self {
         let block = vec![0.0; timing.block_len * timing.channels];
         Self {
-            chain,
+            chains: Chains::new(chain, timing),
             timing,
             heard: block.clone(),
+            recorded: block.clone(),
             block,
             played: vec![0.0; 2 * timing.block_len],
             is_pending: false,
             mailbox,
             controls,
             input: None,
+            next_input: None,
+            is_handover: false,
             reference: None,
             outputs,
             mute: Gain::new(timing.rate * timing.channels as u32),
@@ -132,17 +140,39 @@ impl Worker {
     /// Flushes the last samples into the recording, which is then as long as what was captured.
     pub fn finish(&mut self) {
         self.meters.close();
-        self.block.fill(0.0);
-        let rest = self.input.as_mut().map_or(0, |input| input.remainder(&mut self.block));
+        self.heard.fill(0.0);
+        let rest = self.input.as_mut().map_or(0, |input| input.remainder(&mut self.heard));
         self.limit = self.limit.min(self.frames + rest as u64);
         self.meters.frames.store(self.limit, Relaxed);
-        for _ in 0..self.chain.latency().div_ceil(self.timing.block_len) {
+        for _ in 0..=self.timing.most_ahead().div_ceil(self.timing.block_len) {
             self.clean();
-            self.block.fill(0.0);
+            self.heard.fill(0.0);
         }
     }
 
+    /// Returns whether a new microphone has taken over, and has filled `heard`.
+    fn hand_over(&mut self) -> bool {
+        let Some(input) = self.next_input.take_if(|it| it.next_block(&mut self.block)) else {
+            return false;
+        };
+        // The last block, played backwards, carries the old microphone on while it fades.
+        self.heard.reverse();
+        let len = self.heard.len() as f32;
+        for (index, (old, new)) in self.heard.iter_mut().zip(&self.block).enumerate() {
+            *old += index as f32 / len * (new - *old);
+        }
+        self.listen_to(input);
+        true
+    }
+
+    fn listen_to(&mut self, input: Box<CaptureReader>) {
+        self.mailbox.retire(self.input.replace(input).map(Retired::Input));
+        self.mailbox.retire(self.next_input.take().map(Retired::Input));
+        self.enter_room();
+    }
+
     fn step(&mut self, clock: impl Fn() -> f64) -> bool {
+        self.is_pending = self.is_pending || self.hand_over();
         let Some(input) = &mut self.input else { return false };
         self.is_pending = self.is_pending || input.next_block(&mut self.heard);
         let awaits =
@@ -152,7 +182,6 @@ impl Worker {
         }
         self.is_pending = false;
         self.follow_controls();
-        self.block.copy_from_slice(&self.heard);
         let is_open = self.clean();
         self.play(clock());
         self.measure(is_open);
@@ -164,35 +193,53 @@ impl Worker {
     }
 
     fn follow_controls(&mut self) {
-        let Self { controls, chain, .. } = self;
+        let Self { controls, chains, .. } = self;
         let relearnings = controls.relearnings.load(Relaxed);
-        if replace(&mut self.relearnings, relearnings) != relearnings {
-            chain.denoisers_mut().for_each(Denoiser::relearn_noise);
+        let relearns = replace(&mut self.relearnings, relearnings) != relearnings;
+        if relearns {
             self.outputs.turn_up();
         }
         let expected = controls.expected_echo_ms.load(Relaxed);
-        if replace(&mut self.expected_echo_ms, expected) != expected {
-            chain.expect_echo(Duration::from_millis(expected.into()));
+        let expects_another = replace(&mut self.expected_echo_ms, expected) != expected;
+        for (chain, is_heard) in chains.all() {
+            if expects_another {
+                chain.expect_echo(Duration::from_millis(expected.into()));
+            }
+            for denoiser in chain.denoisers_mut() {
+                if relearns {
+                    denoiser.relearn_noise();
+                    denoiser.forget_voice();
+                }
+                denoiser.adjust(&controls.settings());
+                // A new chain has yet to learn the noise that it is to hold.
+                denoiser.set_noise_frozen(is_heard && controls.frozen.load(Relaxed));
+            }
+            chain.set_level(controls.level());
+            chain.set_bypassed(controls.bypassed.load(Relaxed));
         }
-        for denoiser in chain.denoisers_mut() {
-            denoiser.adjust(&controls.settings());
-            denoiser.set_noise_frozen(controls.frozen.load(Relaxed));
-        }
-        chain.set_level(controls.level());
-        chain.set_bypassed(controls.bypassed.load(Relaxed));
     }
 
     /// Returns false if the sound is being held back.
     fn clean(&mut self) -> bool {
-        let played = if self.reference.is_some() { &self.played[..] } else { &[] };
-        let cleaned = self.chain.process_block(&mut self.block, played);
-        debug_assert!(cleaned.is_ok(), "the blocks have the chain's own lengths");
         let is_open = !(self.controls.mute.is_on() || self.is_unheard || self.settling > 0);
         self.settling = self.settling.saturating_sub(1);
-        self.mute.apply(f32::from(is_open), &mut self.block);
-        self.outputs.record(&mut self.block, self.limit);
+        self.run_chains(is_open);
+        self.outputs.record(&mut self.recorded, self.limit);
         self.frames += self.timing.block_len as u64;
         is_open
+    }
+
+    fn run_chains(&mut self, is_open: bool) {
+        let played = if self.reference.is_some() { &self.played[..] } else { &[] };
+        let outputs = [&mut self.block[..], &mut self.recorded];
+        let old = self.chains.clean([&self.heard, played], (&mut self.mute, is_open), outputs);
+        self.retire_chain(old);
+    }
+
+    fn retire_chain(&mut self, old: Option<Box<Fitted>>) {
+        let [now, first] = [self.chains.current.look_ahead, self.timing.look_ahead];
+        self.meters.added_delay.set(self.timing.seconds(now) - self.timing.seconds(first));
+        self.mailbox.retire(old.map(Retired::Chain));
     }
 
     fn play(&mut self, now: f64) {
@@ -209,11 +256,12 @@ impl Worker {
     }
 
     fn measure(&mut self, is_open: bool) {
-        let Self { meters, chain, timing, levels, .. } = self;
+        let Self { meters, chains, timing, levels, .. } = self;
+        let Fitted { chain, look_ahead, .. } = &*chains.current;
         meters.frames.store(self.frames.min(self.limit), Relaxed);
         levels.rotate_right(1);
         levels[0] = BlockLevel::of(&self.heard);
-        let before = levels[MOST_AHEAD.min(timing.look_ahead / timing.block_len)];
+        let before = levels[look_ahead / timing.block_len];
         let is_cleaning = is_open && !self.controls.bypassed.load(Relaxed);
         meters.note_block(before, BlockLevel::of(&self.block), chain, is_cleaning);
         if meters.watched.load(Relaxed)
@@ -234,9 +282,17 @@ impl Worker {
             (self.reference, self.last_delivery) = (reference, None);
         }
         match command {
-            Command::Listen(input) => {
-                self.mailbox.retire(self.input.replace(input).map(Retired::Input));
-                self.enter_room();
+            Command::Listen(input) if self.is_handover && self.input.is_some() => {
+                self.mailbox.retire(self.next_input.replace(input).map(Retired::Input));
+            }
+            Command::Listen(input) => self.listen_to(input),
+            Command::Handover(is_handover) => self.is_handover = is_handover,
+            Command::Chain(fitted) => {
+                let old = self.chains.change_to(fitted);
+                self.retire_chain(old);
+                if self.input.is_none() {
+                    self.settle_chains();
+                }
             }
             Command::Reference(reference) => {
                 self.mailbox
@@ -250,29 +306,38 @@ impl Worker {
         }
     }
 
-    /// Another microphone, or the same one later, has another noise.
+    /// Another microphone, or the same one later, has another noise, and hears the user otherwise.
     fn enter_room(&mut self) {
         self.zeros = Some(0);
-        if self.controls.is_learning() {
-            self.chain.denoisers_mut().for_each(Denoiser::relearn_noise);
+        for denoiser in self.chains.all().flat_map(|(chain, _)| chain.denoisers_mut()) {
+            denoiser.forget_voice();
+            if self.controls.is_learning() {
+                denoiser.relearn_noise();
+            }
         }
         if self.controls.mute.is_on() {
             self.mute.close();
         }
     }
 
+    fn settle_chains(&mut self) {
+        while let old @ Some(_) = self.chains.settle() {
+            self.retire_chain(old);
+        }
+    }
+
     fn sleep(&mut self) {
+        self.settle_chains();
+        self.mailbox.retire(self.next_input.take().map(Retired::Input));
         self.mailbox.retire(self.input.take().map(Retired::Input));
         self.mailbox.retire(self.reference.take().map(Retired::Reference));
         self.outputs.disconnect(&self.mailbox);
-        let seconds = SETTLING_SECONDS + self.timing.seconds(self.timing.look_ahead);
+        let seconds = SETTLING_SECONDS + self.timing.seconds(self.chains.current.look_ahead);
         (self.last_delivery, self.settling) =
             (None, (seconds / self.block_seconds()).round() as usize);
         self.meters.voice_probability.set(0.0);
         self.mute.close();
-        for _ in 0..self.settling {
-            self.block.fill(0.0);
-            self.chain.process_block(&mut self.block, &[]).ok();
-        }
+        self.heard.fill(0.0);
+        (0..self.settling).for_each(|_| self.run_chains(false));
     }
 }

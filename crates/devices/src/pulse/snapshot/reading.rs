@@ -102,6 +102,7 @@ pub struct Stream {
     /// Not paused, and no mere level meter.
     pub is_active: bool,
     pub is_filter: bool,
+    pub program: String,
     family: Family,
 }
 
@@ -234,7 +235,8 @@ fn opening(fields: &mut TagStructReader) -> Result<(u32, u32, u32), ProtocolErro
 }
 
 fn stream(index: u32, module: u32, device: u32, properties: &Props) -> Stream {
-    Stream { index, device, family: Family::new(module, properties), ..Stream::default() }
+    let program = property(properties, c"application.name").unwrap_or("a program".into());
+    Stream { index, device, program, family: Family::new(module, properties), ..Stream::default() }
 }
 
 fn words(fields: &mut TagStructReader) -> Result<Option<String>, ProtocolError> {

@@ -28,6 +28,8 @@ pub struct Cleaner {
     pub destinations: Destinations,
     pub track: Option<usize>,
     pub raw: Option<Format>,
+    /// `None` keeps each input's.
+    pub rate: Option<u32>,
     /// `None` leaves it to the survey.
     pub is_separate: Option<bool>,
     /// In seconds.
@@ -206,7 +208,7 @@ impl Cleaner {
     }
 
     pub fn open(&self, job: &Job) -> Result<Reader> {
-        match self.raw {
+        let reader = match self.raw {
             Some(format) => {
                 Chain::new(&self.recipe.config.settings, Layout::new(format.rate, format.channels))
                     .map_err(beyond_limits)?;
@@ -214,6 +216,10 @@ impl Cleaner {
             }
             None if job.kind.is_video() => Reader::in_step(&job.input, self.track),
             None => Reader::open(&job.input, self.track),
+        }?;
+        match self.rate {
+            Some(rate) => reader.at_rate(rate),
+            None => Ok(reader),
         }
     }
 

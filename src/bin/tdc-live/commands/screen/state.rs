@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use tdc_live::{Gate, Settings};
+use tdc_live::{Gate, Settings, Voices};
 
 use crate::commands::overview::Overview;
 use crate::engine::Controls;
@@ -127,6 +127,14 @@ impl<'a> State<'a> {
             }
             KeyCode::Char('f') if !controls.fixed.load(Relaxed) => {
                 _ = controls.frozen.fetch_not(Relaxed)
+            }
+            KeyCode::Char('v') => {
+                let now = controls.settings();
+                let other = if now.voices() == Voices::All { Voices::Nearest } else { Voices::All };
+                match now.with_voices(other).checked() {
+                    Ok(_) => controls.set_voices(other),
+                    Err(error) => self.messages.push(error.to_string()),
+                }
             }
             KeyCode::Char('r') => controls.relearn(),
             _ => [self.overview].into_iter().chain(self.others).for_each(|it| shape(it, code)),

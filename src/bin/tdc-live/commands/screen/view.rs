@@ -8,9 +8,11 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Clear, Paragraph};
+use tdc_live::Voices;
 
 use super::chart::{Chart, NOISE_MARK, tint};
 use super::state::{QUIETEST_DB, State};
+use crate::commands::overview::noise_in_words;
 use crate::engine::Meters;
 
 const SPECTRUM_DB: (f64, f64) = (-90.0, 0.0);
@@ -23,6 +25,7 @@ g      noise gate on or off
 [ ]    floor: lower or higher
 , .    gain: less or more
 a      automatic gain control on or off
+v      all voices, or only the nearest
 e      echo cancellation on or off
 f      freeze the noise estimate
 r      relearn the noise, undo a turn-down
@@ -117,13 +120,10 @@ fn settings<'a>(state: &State) -> Vec<Span<'a>> {
             controls.gain_db.get(),
             if controls.agc.load(Relaxed) { " + AGC" } else { "" }
         ),
-        format!(
-            "{} {}",
-            overview.in_force().estimator().name(),
-            overview.settings.quality().name()
-        ),
-        format!("window {}", overview.settings.window()),
-        format!("noise {}", overview.noise()),
+        format!("{} {}", settings.estimator().name(), settings.quality().name()),
+        if settings.voices() == Voices::All { "all voices" } else { "nearest voice" }.into(),
+        format!("window {}", settings.window()),
+        noise_in_words(overview.noise()),
     ];
     [mode, voice].into_iter().chain(words.map(Span::raw)).collect()
 }

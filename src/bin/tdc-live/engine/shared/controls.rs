@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 
 use tdc_devices::Mute;
-use tdc_live::{Gate, Level, Settings};
+use tdc_live::{Estimator, Gate, Level, Settings, Voices};
 use tdc_system::AtomicF64;
 
 /// These stand for words, and are out of every setting's range.
@@ -21,6 +21,9 @@ pub struct Controls {
     pub mu: AtomicF64,
     floor_db: AtomicF64,
     gate_db: AtomicF64,
+    /// Its place in [`Estimator::ALL`].
+    estimator: AtomicUsize,
+    is_nearest: AtomicBool,
     pub gain_db: AtomicF64,
     pub agc: AtomicBool,
     pub cancels_echo: AtomicBool,
@@ -48,6 +51,8 @@ impl Controls {
             mu: number(settings.mu()),
             floor_db: number(AUTO),
             gate_db: number(AUTO),
+            estimator: 0.into(),
+            is_nearest: false.into(),
             gain_db: number(0.0),
             agc: false.into(),
             cancels_echo: false.into(),
@@ -60,6 +65,8 @@ impl Controls {
         };
         this.set_floor_db(settings.chosen_floor_db());
         this.set_gate(settings.gate());
+        this.set_estimator(settings.estimator());
+        this.set_voices(settings.voices());
         this
     }
 
@@ -76,9 +83,22 @@ impl Controls {
         });
     }
 
+    pub fn set_estimator(&self, estimator: Estimator) {
+        self.estimator
+            .store(Estimator::ALL.iter().position(|it| *it == estimator).unwrap_or(0), Relaxed);
+    }
+
+    pub fn set_voices(&self, voices: Voices) {
+        self.is_nearest.store(voices == Voices::Nearest, Relaxed);
+    }
+
     /// For [`Denoiser::adjust`](tdc_live::Denoiser::adjust). A value out of range leaves the default.
     pub fn settings(&self) -> Settings {
         let settings = self.first.with_noise_profile(self.fixed.load(Relaxed)).with_auto_floor();
+        let voices = if self.is_nearest.load(Relaxed) { Voices::Nearest } else { Voices::All };
+        let settings = settings
+            .with_estimator(Estimator::ALL[self.estimator.load(Relaxed)])
+            .with_voices(voices);
         let settings = settings.with_gate(Gate::Auto).unwrap_or(settings);
         let settings = settings.with_mu(self.mu.get()).unwrap_or(settings);
         let settings = settings.with_floor_db(self.floor_db.get()).unwrap_or(settings);

@@ -9,6 +9,8 @@ use tdc_system::AtomicF64;
 
 /// Points in the displayed spectrum, evenly spaced in pitch.
 pub const BARS: usize = 64;
+/// What a level keeps of itself from block to block.
+const LEVEL_HOLD: f64 = 0.97;
 const LOWEST_HZ: f64 = 80.0;
 const HIGHEST_HZ: f64 = 16_000.0;
 
@@ -33,6 +35,8 @@ pub struct Meters {
     pub input_peak: AtomicF64,
     pub output_peak: AtomicF64,
     pub spoke: AtomicBool,
+    /// The same two peaks, falling by themselves, for any number of readers.
+    pub levels: [AtomicF64; 2],
     /// The microphone's card has lost samples.
     pub overran: AtomicBool,
     pub clipped_samples: AtomicU64,
@@ -44,6 +48,8 @@ pub struct Meters {
     closed: AtomicBool,
     /// Microphone to speaker, as far as the devices tell. Zero until something is played.
     pub delay: AtomicF64,
+    /// What the chain at work has over the first one, which the devices reckon with.
+    pub added_delay: AtomicF64,
     pub recording_failed: AtomicBool,
     /// Samples that the recorder had no room for.
     pub unrecorded: AtomicU64,
@@ -130,6 +136,9 @@ impl Meters {
         );
         self.input_peak.raise(before.0.into());
         self.output_peak.raise(after.0.into());
+        for (level, peak) in self.levels.iter().zip([before.0, after.0]) {
+            level.set((LEVEL_HOLD * level.get()).max(peak.into()).max(1e-9));
+        }
         let fall_db = 10.0 * f64::from(before.1 / after.1).log10();
         if chain.denoiser().is_speech() {
             self.spoke.store(true, Relaxed);

@@ -11,10 +11,19 @@ pub struct Timing {
     pub channels: usize,
     /// In frames.
     pub block_len: usize,
+    /// That of the first chain.
     pub look_ahead: usize,
 }
 
+/// No chain looks further ahead, in blocks of 5 ms: `best` does by ten, and may wait for one more.
+pub const MOST_AHEAD: usize = 11;
+
 impl Timing {
+    /// In frames.
+    pub fn most_ahead(self) -> usize {
+        MOST_AHEAD * (self.rate as usize / 200)
+    }
+
     pub fn seconds(self, frames: usize) -> f64 {
         frames as f64 / f64::from(self.rate)
     }

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use tdc_live::{Chain, Estimator, Layout, Settings};
+use tdc_testkit::allocations;
 
 use super::card::{Shape, Shared};
 use crate::engine::assembly::{Engine, Plan};
@@ -54,6 +55,7 @@ pub struct Heard {
 
 pub struct World {
     pub engine: Engine,
+    pub controls: Arc<Controls>,
     pub microphone: Shared,
     pub speaker: Shared,
     pub reference: Option<Shared>,
@@ -61,6 +63,7 @@ pub struct World {
     pub sound: fn(f64) -> f32,
     pub played: fn(f64) -> f32,
     pub captured: u64,
+    pub worker_allocations: usize,
     pub now: f64,
     /// Until when the whole process, the worker alone, or the disk is held up.
     pub stopped_until: f64,
@@ -97,18 +100,27 @@ impl World {
         let controls = Arc::new(Controls::new(&settings, Arc::default()));
         controls.bypassed.store(given.is_none(), Relaxed);
         controls.cancels_echo.store(reference.is_some(), Relaxed);
-        let plan =
-            Plan { role: Role::Microphone, chain, rate, controls, devices, recording, duration };
+        let plan = Plan {
+            role: Role::Microphone,
+            chain,
+            rate,
+            controls: controls.clone(),
+            devices,
+            recording,
+            duration,
+        };
         let mut engine = Engine::new(plan, std::thread::current()).unwrap();
         engine.worker.pump(|| 0.0);
         Self {
             engine,
+            controls,
             microphone,
             speaker,
             reference,
             sound: time_code,
             played: time_code,
             captured: 0,
+            worker_allocations: 0,
             now: 0.0,
             stopped_until: 0.0,
             worker_busy_until: 0.0,
@@ -158,7 +170,8 @@ impl World {
             }
             // A sound server's clock runs on through a stall, so all that it did then comes first.
             if next >= self.stopped_until && self.now >= self.worker_busy_until {
-                self.engine.worker.pump(|| self.now);
+                self.worker_allocations +=
+                    allocations::during(|| _ = self.engine.worker.pump(|| self.now));
             }
         }
     }

@@ -31,7 +31,7 @@ pub struct Routing {
     pub speakers: Vec<End>,
     pub reference: Option<End>,
     /// The programs that use the virtual device, if there is one that can tell.
-    pub listeners: Option<usize>,
+    pub listeners: Option<Vec<String>>,
     pub is_asleep: bool,
 }
 

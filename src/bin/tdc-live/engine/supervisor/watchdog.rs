@@ -1,5 +1,6 @@
 //! One device's stream, kept open: reopened when it fails, falls silent or is to be another's.
 
+use std::mem::replace;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
@@ -15,6 +16,9 @@ const WAKING_TICKS: u32 = 60;
 const RETRY_TICKS: u32 = 10;
 /// Many streams stutter as they start, whatever their buffer.
 const STARTING_TICKS: u32 = 10;
+
+/// A stream that is replaced runs on for this long, so that it is heard until the new one is.
+const HANDOVER_TICKS: u32 = 20;
 
 /// Makes the port for a stream of this rate and channel count, and hands its other end to the worker.
 pub type MakePort<Port> = Box<dyn Fn(u32, usize, Arc<StreamStatus>) -> Result<Port> + Send>;
@@ -36,6 +40,8 @@ pub struct Watchdog<Port> {
     // The stream must close before its device goes.
     state: State,
     pub device: Box<dyn Device<Port>>,
+    /// The one before, with the ticks that it has left.
+    outgoing: Option<(State, Box<dyn Device<Port>>, u32)>,
     make_port: MakePort<Port>,
     /// Whether its absence has been announced, and whether it has ever been there.
     missed: bool,
@@ -46,7 +52,15 @@ pub struct Watchdog<Port> {
 
 impl<Port> Watchdog<Port> {
     pub fn asleep(device: Box<dyn Device<Port>>, make_port: MakePort<Port>) -> Self {
-        Self { state: State::Asleep, device, make_port, missed: false, met: false, failure: None }
+        Self {
+            state: State::Asleep,
+            device,
+            outgoing: None,
+            make_port,
+            missed: false,
+            met: false,
+            failure: None,
+        }
     }
 
     /// With `waits`, a device that cannot be opened is tried again, and is no error.
@@ -101,7 +115,23 @@ impl<Port> Watchdog<Port> {
     }
 
     pub fn sleep(&mut self) {
-        self.state = State::Asleep;
+        (self.state, self.outgoing) = (State::Asleep, None);
+    }
+
+    /// If the new device cannot be opened, all stays as it was.
+    pub fn change_to(&mut self, device: Box<dyn Device<Port>>, buffer: f64) -> Result<()> {
+        let (state, failure) = (replace(&mut self.state, State::Asleep), self.failure.take());
+        let old = replace(&mut self.device, device);
+        if !matches!(state, State::Asleep) {
+            if let Err(error) = self.connect(buffer) {
+                let error = error.context(cannot_open(&self.device.name()));
+                (self.state, self.device, self.failure) = (state, old, failure);
+                return Err(error);
+            }
+            self.outgoing = Some((state, old, HANDOVER_TICKS));
+        }
+        self.missed = false;
+        Ok(())
     }
 
     /// If this fails, the next ticks try again and say so. The same holds for the two below.
@@ -139,6 +169,10 @@ impl<Port> Watchdog<Port> {
 
     /// Returns an event for the user, if there is any.
     pub fn tick(&mut self, buffer: f64) -> Option<Event> {
+        self.outgoing.take_if(|(.., ticks_left)| {
+            *ticks_left -= 1;
+            *ticks_left == 0
+        });
         if let State::Open { stream, status, .. } = &mut self.state {
             stream.tend();
             if self.device.skips_silence() {
@@ -152,11 +186,8 @@ impl<Port> Watchdog<Port> {
             }
             State::Open { status, silent_ticks, lively_ticks, .. } if status.take_beat() => {
                 (*silent_ticks, *lively_ticks) = (0, lively_ticks.saturating_add(1));
-                let change = if std::mem::replace(&mut self.met, true) {
-                    Change::Returned
-                } else {
-                    Change::Arrived
-                };
+                let change =
+                    if replace(&mut self.met, true) { Change::Returned } else { Change::Arrived };
                 return std::mem::take(&mut self.missed).then(|| self.event(change));
             }
             State::Open {
@@ -181,7 +212,7 @@ impl<Port> Watchdog<Port> {
         let had_opened = matches!(self.state, State::Open { .. });
         self.met |= had_opened;
         self.state = State::Closed { ticks_left: RETRY_TICKS };
-        (!std::mem::replace(&mut self.missed, true)).then(|| self.event(trouble))
+        (!replace(&mut self.missed, true)).then(|| self.event(trouble))
     }
 
     fn event(&self, change: Change) -> Event {

@@ -3,6 +3,7 @@
 /// From full to nothing.
 const SECONDS: f32 = 0.01;
 
+#[derive(Clone, Copy)]
 pub struct Gain {
     now: f32,
     step: f32,

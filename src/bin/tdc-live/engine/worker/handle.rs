@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use crossbeam_channel::{Receiver, Sender};
 
+use super::chains::Fitted;
 use crate::engine::capture::{CaptureReader, ReferenceReader};
 use crate::engine::playback::Output;
 
@@ -14,6 +15,9 @@ const COMMANDS: usize = 64;
 
 pub enum Command {
     Listen(Box<CaptureReader>),
+    /// While this holds, a microphone that comes is faded in at its first block, and the old one heard till then.
+    Handover(bool),
+    Chain(Box<Fitted>),
     Reference(Option<Box<ReferenceReader>>),
     /// The same stream now comes from another microphone.
     NewRoom,
@@ -30,6 +34,7 @@ pub enum Retired {
     Input(Box<CaptureReader>),
     Reference(Box<ReferenceReader>),
     Output(Box<dyn Output>),
+    Chain(Box<Fitted>),
 }
 
 /// The worker's end.

@@ -27,7 +27,7 @@ impl Outputs {
             speakers: audible.into_iter().map(|audible| (None, audible)).collect(),
             guarded: vec![0.0; timing.block_len],
             recording,
-            trim: LatencyTrim::new(timing.look_ahead, timing.channels),
+            trim: LatencyTrim::new(timing.most_ahead(), timing.channels),
             recorded: 0,
         }
     }

@@ -5,13 +5,18 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Mute, Speaker};
 
-use crate::commands::arguments::Live;
-use crate::commands::config::Config;
-use crate::commands::demo;
-use crate::commands::values::EchoMode;
+use super::arguments::Live;
+use super::config::Config;
+use super::demo;
+use super::overview::Overview;
+use super::values::EchoMode;
 use crate::engine::{Devices, Mixing, Role};
 
 pub const NO_MICROPHONE: &str = "no microphone was found; plug one in, choose one from `tdc-live devices` with --input, or try --demo, which needs none";
+
+const OWN_INPUT: &str =
+    "the virtual microphone cannot be its own input; choose a real one with --input";
+const LOOP: &str = "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output";
 
 /// The devices of one engine.
 pub struct Wired {
@@ -29,10 +34,7 @@ pub fn for_microphone(live: &Live, config: &Config) -> Result<Wired> {
     let mute = Arc::<Mute>::default();
     let virtual_mic = live.virtual_mic.then(|| devices::virtual_microphone(Arc::clone(&mute)));
     let source = source(live, config)?;
-    ensure!(
-        !(live.virtual_mic && source.as_ref().is_some_and(|it| it.is_virtual || it.is_cable())),
-        "the virtual microphone cannot be its own input; choose a real one with --input"
-    );
+    ensure!(!(live.virtual_mic && source.as_ref().is_some_and(is_ours)), OWN_INPUT);
     let speakers =
         speaker(config, source.as_ref())?.into_iter().chain(virtual_mic.transpose()?).collect();
     let (reference, no_reference) = match reference(live, config, source.as_ref()) {
@@ -59,6 +61,24 @@ pub fn for_microphone(live: &Live, config: &Config) -> Result<Wired> {
     };
     let role = if live.virtual_mic { Role::VirtualMicrophone } else { Role::Microphone };
     Ok(Wired { role, devices, mute, no_reference, clip_seconds })
+}
+
+fn is_ours(input: &Entry) -> bool {
+    input.is_virtual || input.is_cable()
+}
+
+/// For an engine that runs. Also returns what names it for good: its id, or `default`.
+pub fn another_microphone(wanted: &str, engine: &Overview) -> Result<(Microphone, String)> {
+    let (follows, has_virtual_mic) = (wanted == "default", engine.role == Role::VirtualMicrophone);
+    let mut entry = devices::find(Direction::Input, wanted)?.context(NO_MICROPHONE)?;
+    if follows && has_virtual_mic {
+        entry = devices::past_cable(entry).context(NO_MICROPHONE)?;
+    }
+    ensure!(!(has_virtual_mic && is_ours(&entry)), OWN_INPUT);
+    let speakers = engine.routing.get().speakers;
+    ensure!(!speakers.iter().any(|it| entry.monitor_of.as_ref() == Some(&it.id)), LOOP);
+    let name = if follows { wanted.into() } else { entry.id.clone() };
+    Ok((devices::microphone(entry, follows)?, name))
 }
 
 /// `output` is the real speaker.
@@ -138,10 +158,7 @@ fn speaker(config: &Config, source: Option<&Entry>) -> Result<Option<Speaker>> {
         say!("no speaker was found, so nothing will be played");
         return Ok(None);
     };
-    ensure!(
-        !source.is_some_and(|source| source.monitors(&entry)),
-        "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output"
-    );
+    ensure!(!source.is_some_and(|source| source.monitors(&entry)), LOOP);
     ensure!(
         !entry.is_virtual,
         "{} belongs to a virtual device of tdc-live; choose a real speaker, or use --virtual-mic",

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::messages::{Request, Status};
+use super::messages::{Answer, Request, Status};
 use tdc_system::socket::{self, Caller};
 use tdc_system::spawn;
 
@@ -33,8 +33,10 @@ struct Client {
     since: Instant,
 }
 
-/// `answer` may refuse a request, with `None`.
-pub fn serve(answer: impl Fn(Request) -> Option<Status> + Send + 'static) -> Result<Serving> {
+/// An error of `answer` goes to the client.
+pub fn serve(
+    mut answer: impl FnMut(Request) -> Result<Status> + Send + 'static,
+) -> Result<Serving> {
     let path = socket::folder()?.join(format!("{}.sock", std::process::id()));
     let listener = socket::Listener::bind(&path)
         .with_context(|| format!("cannot create {}", path.display()))?;
@@ -54,8 +56,9 @@ pub fn serve(answer: impl Fn(Request) -> Option<Status> + Send + 'static) -> Res
         loop {
             let patience = if clients.is_empty() { Duration::MAX } else { 10 * PAUSE };
             clients.extend(arrived.recv_timeout(patience));
-            clients
-                .retain_mut(|client| client.attend(&answer) && client.since.elapsed() < PATIENCE);
+            clients.retain_mut(|client| {
+                client.attend(&mut answer) && client.since.elapsed() < PATIENCE
+            });
             if clients.len() > CLIENTS {
                 clients.pop_front();
             }
@@ -67,7 +70,7 @@ pub fn serve(answer: impl Fn(Request) -> Option<Status> + Send + 'static) -> Res
 
 impl Client {
     /// Returns whether its request has yet to come.
-    fn attend(&mut self, answer: impl Fn(Request) -> Option<Status>) -> bool {
+    fn attend(&mut self, answer: impl FnOnce(Request) -> Result<Status>) -> bool {
         let mut bytes = [0; LONGEST_REQUEST];
         match self.stream.read(&mut bytes[..LONGEST_REQUEST - self.line.len()]) {
             Ok(0) => return false,
@@ -77,8 +80,10 @@ impl Client {
         let Some(end) = self.line.iter().position(|byte| *byte == b'\n') else {
             return self.line.len() < LONGEST_REQUEST;
         };
-        let status = serde_json::from_slice(&self.line[..end]).ok().and_then(answer);
-        if let Some(text) = status.and_then(|status| serde_json::to_string(&status).ok()) {
+        let request = serde_json::from_slice(&self.line[..end])
+            .context("it is of another version; restart it");
+        let answer: Answer = request.and_then(answer).map_err(|error| format!("{error:#}"));
+        if let Ok(text) = serde_json::to_string(&answer) {
             // It fits the socket's buffer, and a client that has gone needs no answer.
             let _ = self.stream.write_all((text + "\n").as_bytes());
         }

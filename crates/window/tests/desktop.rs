@@ -1,0 +1,116 @@
+//! The real window on a private X server, beside a private sound server.
+#![cfg(target_os = "linux")]
+
+use tdc_testkit::folder::wait_until;
+use tdc_testkit::rig::{Rig, Running, Server};
+
+const FIND: &str = "xdotool search --onlyvisible --name '^tdc-live$'";
+
+struct Desktop {
+    _daemons: [Running; 2],
+    /// What comes before each command.
+    variables: String,
+    rig: Rig,
+}
+
+impl Desktop {
+    fn new() -> Self {
+        let rig = Rig::new(Server::PulseAudio);
+        let screen =
+            rig.start("Xvfb -displayfd 3 -screen 0 640x800x24 -noreset 3> display", "x.log");
+        let bus = rig.start("dbus-daemon --session --address=unix:path=$HOME/desktop", "bus.log");
+        wait_until("both are up", || {
+            rig.run("test -s display -a -e .home/desktop").status.success()
+        });
+        let variables =
+            "env DISPLAY=:$(cat display) DBUS_SESSION_BUS_ADDRESS=unix:path=$HOME/desktop";
+        Self { _daemons: [screen, bus], variables: variables.into(), rig }
+    }
+
+    fn run(&self, line: &str) -> String {
+        String::from_utf8(self.rig.run(&format!("{} {line}", self.variables)).stdout).unwrap()
+    }
+
+    fn open(&self, flags: &str) -> Running {
+        let window = self.rig.start(&format!("{} tdc-live-window {flags}", self.variables), "log");
+        wait_until("it has started the microphone", || {
+            self.rig.run("tdc-live status").status.success()
+        });
+        window
+    }
+
+    fn await_windows(&self, count: usize) {
+        wait_until("the window is as meant", || self.run(FIND).lines().count() == count);
+    }
+
+    fn is_on(&self, setting: &str) -> bool {
+        self.rig.status()["settings"][setting] == true
+    }
+
+    /// Until the window has heard from tdc-live, it has no button to press.
+    fn mute_by(&self, action: &str, is_on: bool) {
+        let action = action.replace("WINDOW", self.run(FIND).trim());
+        wait_until(&action, || {
+            self.run(&format!("xdotool {action} sleep 1"));
+            self.is_on("mute") == is_on
+        });
+    }
+
+    fn tell_tray(&self, object_and_method: &str) -> String {
+        let names = self.run("dbus-send --session --print-reply --dest=org.freedesktop.DBus / org.freedesktop.DBus.ListNames");
+        let name =
+            names.split('"').find(|it| it.contains("StatusNotifierItem")).unwrap_or("none.yet");
+        self.run(&format!("dbus-send --session --print-reply --dest={name} {object_and_method}"))
+    }
+
+    fn await_title(&self, words: &str) {
+        let get = "/StatusNotifierItem org.freedesktop.DBus.Properties.Get string:org.kde.StatusNotifierItem string:Title";
+        wait_until(words, || self.tell_tray(get).contains(words));
+    }
+
+    /// The menu's items count from 1.
+    fn choose(&self, item: usize) {
+        self.tell_tray(&format!("/MenuBar com.canonical.dbusmenu.Event int32:{item} string:clicked variant:int32:0 uint32:0"));
+    }
+}
+
+/// The tdc-live that a window starts outlives it.
+impl Drop for Desktop {
+    fn drop(&mut self) {
+        self.rig
+            .run("for it in .home/tdc-live.control/*.sock; do kill $(basename $it .sock); done");
+    }
+}
+
+#[test]
+fn a_click_on_mute_silences_the_listener_and_the_sound_outlives_the_window() {
+    let desktop = Desktop::new();
+    let (rig, window) = (&desktop.rig, desktop.open(""));
+    desktop.await_windows(1);
+    desktop.mute_by("mousemove --window WINDOW 200 90 click 1", true);
+    assert!(rig.listen("room", "tdc_live").iter().all(|sample| *sample == 0.0));
+
+    let first = desktop.run(FIND);
+    rig.ok(&format!("{} timeout 30 tdc-live-window", desktop.variables));
+    assert_eq!(desktop.run(FIND), first);
+    desktop.mute_by("windowfocus WINDOW key ctrl+m", false);
+    window.stop("KILL");
+    rig.assert_cleaned(&rig.listen("room", "tdc_live"));
+}
+
+#[test]
+fn the_tray_shows_the_state_and_mutes_bypasses_opens_and_quits() {
+    let desktop = Desktop::new();
+    let _tray = desktop.open("--hidden");
+    desktop.await_title("Asleep");
+    desktop.choose(3);
+    desktop.await_title("Bypassed");
+    desktop.choose(2);
+    desktop.await_title("Muted");
+    assert!(desktop.is_on("mute") && desktop.is_on("bypass") && desktop.run(FIND).is_empty());
+    desktop.choose(1);
+    desktop.await_windows(1);
+    desktop.choose(4);
+    desktop.await_windows(0);
+    wait_until("tdc-live has stopped", || !desktop.rig.run("tdc-live status").status.success());
+}

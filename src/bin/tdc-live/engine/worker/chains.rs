@@ -1,0 +1,163 @@
+//! The chain at work, and a change to another without a gap.
+//!
+//! The new one first runs unheard beside the old, and is then faded in. Their latencies differ, so
+//! what is played jumps by that much. A recording takes every chain at the longest latency, and so
+//! loses nothing.
+
+use std::collections::VecDeque;
+use std::mem::replace;
+
+use tdc_live::Chain;
+
+use super::gain::Gain;
+use crate::engine::shared::timing::Timing;
+
+/// In seconds. A new chain is heard once it knows the noise, and there is a pause to hide the jump in.
+const WARMING: f64 = 0.5;
+const LONGEST_TALK: f64 = 1.5;
+/// It also has to find an echo that the old one has, which it can only while the far side talks.
+const LONGEST_ECHO_SEARCH: f64 = 10.0;
+const FADE: f64 = 0.03;
+
+/// A chain that takes the engine's blocks, though its own may be half or twice as long.
+pub struct Fitted {
+    pub chain: Chain,
+    /// In frames, with the wait for a longer block.
+    pub look_ahead: usize,
+    /// A longer block and its reference as they fill, and the last one cleaned.
+    filling: [Vec<f32>; 2],
+    cleaned: Vec<f32>,
+    part: usize,
+    /// The last block out, and the one that is due at the recording's latency.
+    outputs: [Vec<f32>; 2],
+    late: VecDeque<f32>,
+}
+
+impl Fitted {
+    pub fn new(chain: Chain, timing: Timing) -> Box<Self> {
+        let (frames, channels) = (chain.block_len().max(timing.block_len), timing.channels);
+        let look_ahead = chain.latency() - chain.block_len() + frames - timing.block_len;
+        let (block, late_len) =
+            (vec![0.0; timing.block_len * channels], (timing.most_ahead() - look_ahead) * channels);
+        let mut late = VecDeque::with_capacity(late_len + block.len());
+        late.resize(late_len, 0.0);
+        Box::new(Self {
+            chain,
+            look_ahead,
+            filling: [vec![0.0; frames * channels], vec![0.0; frames * 2]],
+            cleaned: vec![0.0; frames * channels],
+            part: 0,
+            outputs: [block.clone(), block],
+            late,
+        })
+    }
+
+    /// Returns the mute as it is after this block.
+    fn clean(&mut self, heard: &[f32], played: &[f32], mut mute: Gain, is_open: bool) -> Gain {
+        let Self {
+            chain, filling: [samples, reference], cleaned, part, outputs: [now, due], ..
+        } = self;
+        let parts = samples.len() / heard.len();
+        let played_len = reference.len() / parts;
+        samples[*part * heard.len()..][..heard.len()].copy_from_slice(heard);
+        let slots = &mut reference[*part * played_len..][..played_len];
+        if played.is_empty() {
+            slots.fill(0.0)
+        } else {
+            slots.copy_from_slice(played)
+        }
+        *part = (*part + 1) % parts;
+        if *part == 0 {
+            let own = 2 * chain.block_len();
+            let blocks = samples.len() / (reference.len() / own);
+            for (block, reference) in samples.chunks_mut(blocks).zip(reference.chunks(own)) {
+                let done =
+                    chain.process_block(block, if played.is_empty() { &[] } else { reference });
+                debug_assert!(done.is_ok(), "the blocks have the chain's own lengths");
+            }
+            std::mem::swap(samples, cleaned);
+        }
+        now.copy_from_slice(&cleaned[*part * heard.len()..][..heard.len()]);
+        mute.apply(f32::from(is_open), now);
+        self.late.extend(&*now);
+        due.iter_mut().zip(self.late.drain(..heard.len())).for_each(|(slot, x)| *slot = x);
+        mute
+    }
+}
+
+pub struct Chains {
+    pub current: Box<Fitted>,
+    next: Option<Box<Fitted>>,
+    /// One that came during a fade.
+    waiting: Option<Box<Fitted>>,
+    timing: Timing,
+    /// For how many frames the next has run, and has been faded in.
+    warmed: usize,
+    faded: usize,
+}
+
+impl Chains {
+    pub fn new(chain: Chain, timing: Timing) -> Self {
+        let current = Fitted::new(chain, timing);
+        Self { current, next: None, waiting: None, timing, warmed: 0, faded: 0 }
+    }
+
+    /// Each that runs, with whether it is heard.
+    pub fn all(&mut self) -> impl Iterator<Item = (&mut Chain, bool)> {
+        let next = self.next.as_mut().map(|it| (&mut it.chain, false));
+        [(&mut self.current.chain, true)].into_iter().chain(next)
+    }
+
+    /// This and the next two return any chain that is done with.
+    pub fn change_to(&mut self, mut fitted: Box<Fitted>) -> Option<Box<Fitted>> {
+        if self.faded > 0 {
+            return self.waiting.replace(fitted);
+        }
+        fitted.chain.learn_from(&self.current.chain);
+        self.warmed = 0;
+        self.next.replace(fitted)
+    }
+
+    /// Ends a change at once, which is for when nothing sounds or the fade is over.
+    pub fn settle(&mut self) -> Option<Box<Fitted>> {
+        let old = replace(&mut self.current, self.next.take()?);
+        self.faded = 0;
+        self.waiting.take().and_then(|it| self.change_to(it));
+        Some(old)
+    }
+
+    /// Fills `outputs` with what is to be played, and what is to be recorded.
+    pub fn clean(
+        &mut self,
+        [heard, played]: [&[f32]; 2],
+        (mute, is_open): (&mut Gain, bool),
+        mut outputs: [&mut [f32]; 2],
+    ) -> Option<Box<Fitted>> {
+        let before = replace(mute, self.current.clean(heard, played, *mute, is_open));
+        outputs
+            .iter_mut()
+            .zip(&self.current.outputs)
+            .for_each(|(all, own)| all.copy_from_slice(own));
+        self.next.as_mut()?.clean(heard, played, before, is_open);
+        self.warmed += self.timing.block_len;
+        let next =
+            self.next.as_ref().filter(|next| self.faded > 0 || self.is_ready(&next.chain))?;
+        let fade_frames = (FADE * f64::from(self.timing.rate)) as f32;
+        for (all, own) in outputs.into_iter().zip(&next.outputs) {
+            for (index, (old, new)) in all.iter_mut().zip(own).enumerate() {
+                let frames = self.faded + index / self.timing.channels;
+                *old += (frames as f32 / fade_frames).min(1.0) * (new - *old);
+            }
+        }
+        self.faded += self.timing.block_len;
+        if self.faded as f32 >= fade_frames { self.settle() } else { None }
+    }
+
+    fn is_ready(&self, next: &Chain) -> bool {
+        let (old, seconds) = (&self.current.chain, self.timing.seconds(self.warmed));
+        let is_pause = old.voice_probability().max(next.voice_probability()) < 0.5;
+        let lacks_echo = old.echo_removed_db().is_some() && next.echo_removed_db().is_none();
+        seconds > if is_pause { WARMING } else { LONGEST_TALK }
+            && (!lacks_echo || seconds > LONGEST_ECHO_SEARCH)
+    }
+}

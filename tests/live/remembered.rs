@@ -1,0 +1,113 @@
+//! What `set` changes during a call, and what of it is there at the next start.
+
+use tdc_testkit::folder::wait_until;
+use tdc_testkit::rig::{Rig, Server, on_both_servers};
+
+const FILE: &str = ".home/.local/state/tdc-live/settings.toml";
+
+#[track_caller]
+fn assert_has(rig: &Rig, part: &str, settings: &[(&str, serde_json::Value)]) {
+    let status = rig.status();
+    settings
+        .iter()
+        .for_each(|(key, value)| assert_eq!(status[part][key], *value, "{key}: {status}"));
+}
+
+fn anything_changes_during_a_call(server: Server) {
+    let rig = Rig::new(server);
+    rig.add_sink("booth", "");
+    rig.ok("pactl load-module module-remap-source source_name=headset master=booth.monitor source_properties=device.description=Headset");
+    rig.set_default("source", "mic");
+    let _program = rig.denoise("--virtual-mic --virtual-speaker --estimator tracker");
+    let _call = rig.start("parec -d tdc_live --client-name=Call > /dev/null", "call.log");
+    wait_until("it is heard", || rig.status()["listener_names"][0] == "Call");
+    rig.refuses("tdc-live set --voices nearest --mu 3", &["tracker", "nearest"]);
+    rig.refuses("tdc-live set --input nowhere --mu 3", &["nowhere"]);
+    rig.refuses("tdc-live set --input tdc_live", &["own input"]);
+    assert_has(&rig, "settings", &[("mu", 1.0.into()), ("quality", "fast".into())]);
+
+    rig.ok("tdc-live set --estimator auto --voices nearest --input heads");
+    assert_has(&rig, "settings", &[("voices", "nearest".into()), ("quality", "high".into())]);
+    rig.ok("tdc-live set --quality best --voices all; tdc-live set --speaker --mu 2 --estimator auto --quality fast");
+    assert_has(&rig, "settings", &[("mu", 1.0.into()), ("window", 160.into())]);
+    assert_has(&rig, "speaker_settings", &[("mu", 2.0.into()), ("estimator", "learned".into())]);
+    wait_until("best is in", || rig.status()["delay_ms"].as_f64() > Some(60.0));
+    rig.assert_cleaned(&rig.listen("booth", "tdc_live"));
+    assert_eq!(rig.status()["input"]["id"], "headset");
+}
+
+on_both_servers!(anything_changes_during_a_call);
+
+#[test]
+fn it_lies_under_the_flags_and_over_the_config_until_it_is_reset() {
+    let rig = Rig::new(Server::PulseAudio);
+    let config = "mu = 3\ngain = 2\nfloor = -40";
+    rig.write(".home/tdc-live/config.toml", config);
+    let program = rig.denoise("--virtual-mic --virtual-speaker");
+    rig.ok("tdc-live set --mu 2 --gain 6 --agc toggle --bypass on; tdc-live set --speaker --quality fast");
+    program.stop("KILL");
+
+    let program = rig.denoise("--virtual-mic --virtual-speaker --gain 4");
+    let own = [
+        ("mu", 2.0.into()),
+        ("gain_db", 4.0.into()),
+        ("floor_db", (-40.0).into()),
+        ("agc", true.into()),
+        ("bypass", false.into()),
+    ];
+    assert_has(&rig, "settings", &own);
+    assert_has(&rig, "speaker_settings", &[("mu", 3.0.into()), ("quality", "fast".into())]);
+    assert!(rig.ok("tdc-live status").0.contains("remembered     agc, mu, speaker.quality\n"));
+    let cleaned = || rig.run("tdc-live clean speech.wav - --quality fast").stdout;
+    let before = cleaned();
+    rig.ok("tdc-live set --reset");
+    assert_has(
+        &rig,
+        "settings",
+        &[("mu", 3.0.into()), ("gain_db", 4.0.into()), ("agc", false.into())],
+    );
+    assert_has(&rig, "speaker_settings", &[("quality", "high".into())]);
+    assert!(before.len() > 1_000 && before == cleaned());
+    program.stop("TERM");
+
+    // A run with no virtual device neither reads nor writes it.
+    let saved = rig.read(FILE);
+    let program = rig.denoise("--output none");
+    rig.ok("tdc-live set --mu 9");
+    program.stop("TERM");
+    assert!(rig.read(FILE) == saved && rig.read(".home/tdc-live/config.toml") == config.as_bytes());
+    let _program = rig.denoise("--virtual-mic");
+    assert_eq!(rig.status()["remembered"], serde_json::json!([]));
+}
+
+#[test]
+fn a_file_of_the_first_version_opens_and_a_damaged_one_is_set_aside() {
+    let rig = Rig::new(Server::PulseAudio);
+    rig.write(FILE, include_str!("../released/remembered-1.toml"));
+    // Its microphone is not plugged in, and no other is opened in its place.
+    let program = rig.denoise("--virtual-mic --virtual-speaker --record take.wav");
+    assert_has(
+        &rig,
+        "settings",
+        &[("voices", "nearest".into()), ("quality", "best".into()), ("mu", 1.5.into())],
+    );
+    assert_has(&rig, "speaker_settings", &[("floor_db", (-20.0).into())]);
+    wait_until("it waits", || rig.status()["state"] == "waiting");
+    rig.ok("tdc-live set --input default");
+    wait_until("it cleans", || rig.status()["state"] == "cleaning");
+    program.stop("TERM");
+    let program = rig.denoise("--virtual-mic --estimator tracker");
+    assert_has(&rig, "settings", &[("voices", "all".into()), ("mu", 1.5.into())]);
+    program.stop("TERM");
+    assert!(rig.ok("tdc-live set --reset").0.contains("forgotten") && rig.read(FILE).len() < 50);
+
+    let damaged: [&[u8]; 4] =
+        [b"", b"\xFF\0", b"version = 2", b"version = 1\n[microphone]\nmu = '900'"];
+    for bytes in damaged {
+        rig.write(FILE, bytes);
+        let program = rig.denoise("--virtual-mic");
+        assert!(rig.log().contains("warning: the remembered settings"), "{}", rig.log());
+        assert!(rig.read(&format!("{FILE}.damaged")) == bytes && !rig.path(FILE).exists());
+        program.stop("TERM");
+    }
+}
