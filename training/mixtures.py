@@ -30,7 +30,7 @@ LANGUAGES = 0.3
 RUMBLE = 0.03
 REVERBERANT = 0.15
 # Scenes with knocks over their noise, as loud as the voice, and a long pause to hear them in.
-KNOCKS = 0.08
+KNOCKS = 0.16
 # Noises are dear to make, so each serves a few times. A mixture never does: it would be learned.
 SHELF, FIRST_NOISES, RENEWAL = 2000, 40, 0.6
 
@@ -94,7 +94,8 @@ class Mixtures:
             return sounds.screamed(rng)
         period = len(clip) + int(rng.uniform(0.1, 1.5) * RATE)
         x = sounds.replay(clip, len(clip), log_uniform(rng, 0.7, 1.6), period)
-        return x / np.float32(clip.std() + 1)
+        x /= np.float32(clip.std() + 1)
+        return sounds.roughened(rng, x) if self.chance(0.35) else x
 
     def crying_out(self) -> Floats:
         """Speech that breaks into a cry, or a cry alone."""
@@ -165,7 +166,7 @@ class Mixtures:
             clean, late = heard_in(self.rooms.draw(rng), clean)
             noise = noise * np.float32(10 ** (rng.uniform(-15, 0) / 20)) + late
         if has_knocks:
-            knocks = sounds.knocks(rng)
+            knocks = sounds.knocks(rng) if self.chance(0.4) else sounds.blows(rng)
             noise += knocks * np.float32(10 ** rng.uniform(0, 1.3) / np.abs(knocks).max())
         if self.chance(RUMBLE):
             noise += unit(sounds.rumble(rng)) * np.float32(10 ** (rng.uniform(3, 22) / 20))

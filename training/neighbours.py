@@ -32,10 +32,6 @@ UNIT_POWER = 192
 SHELF, FIRST_VOICES = 500, 24
 # In each round of scenes, this share of the lanes brings a new voice of each kind.
 RENEWAL = 0.3
-# Losing the user is this many times worse than leaving the other.
-LOSING = 2.5
-
-
 class Voice(NamedTuple):
     # Frames by bands, with a total of 1 while it speaks as usual.
     powers: Floats
@@ -143,8 +139,10 @@ class Shelves:
             weights = np.ones(FRAMES, "f4")
             if index == 0:
                 # Whoever speaks first is the user, until someone nearer does.
+                is_second = chance(0.4)
+                own[: rng.integers(200, 900) * is_second] = 0
                 first = int(np.argmax(own.sum(1) > 0.05))
-                theirs[: first + 50] *= chance(0.5)
+                theirs[: first + 50] *= is_second
                 own[:first] += theirs[:first]
                 theirs[:first] = 0
                 weights[first : first + 150] = 0.3
@@ -208,7 +206,8 @@ def losses(logits: Tensor, part: Batch) -> Tensor:
     hush = 0.003 * (heard - user - other).relu() + 1e-7
     error = ((user + other) * logits[..., :-1].sigmoid() ** 2 + hush) ** 0.2 - (user + hush) ** 0.2
     # An absolute error makes it decide, where a squared one would have it turn both down a little.
-    bands = (error.abs() * torch.where(error < 0, LOSING, 1) * weights[..., None]).mean()
+    # The user is the louder, and so weighs more. The VAD evens that out, or it would learn neighbours.
+    bands = (error.abs() * weights[..., None]).mean()
     return torch.stack(
-        [bands, cross_entropy(logits[..., -1], is_user, weights * voice * (1 + is_user))]
+        [bands, cross_entropy(logits[..., -1], is_user, weights * voice * (2 - is_user))]
     )

@@ -218,6 +218,23 @@ def knocks(rng: Generator) -> Floats:
     return lfilter(*butter(rng.integers(1, 4), cutoff_hz, fs=RATE), x).astype("f4")
 
 
+def blows(rng: Generator) -> Floats:
+    """Noise that dies away through a resonance, as from a door or a box."""
+    onsets = np.zeros(LENGTH)
+    onsets[rng.integers(LENGTH, size=rng.integers(4, 16))] = 1
+    envelope = lfilter([1], [1, -np.exp(-1 / RATE / log_uniform(rng, 0.008, 0.06))], onsets)
+    hz, burst = log_uniform(rng, 70, 900), rng.standard_normal(LENGTH)
+    radius = np.exp(-np.pi * hz / rng.uniform(1.5, 8) / RATE)
+    ring = lfilter([1], [1, -2 * radius * np.cos(2 * np.pi * hz / RATE), radius**2], burst)
+    return unit((unit(ring) + burst * log_uniform(rng, 0.02, 0.6)) * envelope)
+
+
+def roughened(rng: Generator, voice: Floats) -> Floats:
+    """From a hoarse throat, which smears the harmonics, into an overdriven microphone."""
+    flutter = lfilter(*butter(2, log_uniform(rng, 60, 400), fs=RATE), rng.standard_normal(LENGTH))
+    return np.tanh(voice * (rng.uniform(0, 1.5) + unit(flutter)) * rng.uniform(0.3, 1.5))
+
+
 def slam(rng: Generator) -> Floats:
     """One heavy blow early on, with a peak power of about 1."""
     since = TIME - np.float32(rng.uniform(0.2, 3))

@@ -70,7 +70,8 @@ impl Source for Resampled {
             self.taken += (samples.len() / channels) as u64;
             self.waiting.extend(samples.drain(..).map(|x| if x.is_finite() { x } else { 0.0 }));
         }
-        let delay = self.resampler.output_delay() as u64;
+        // Its first frame is already one step in.
+        let delay = self.resampler.output_delay() as u64 - 1;
         let end = delay + (self.taken as f64 * self.ratio).round() as u64;
         if self.has_ended && self.made >= end {
             return Ok(false);

@@ -26,6 +26,8 @@ pub fn apply(chosen: Option<Theme>, context: &Context) {
         let text = Color32::from_gray(if style.visuals.dark_mode { 220 } else { 30 });
         style.visuals.widgets.noninteractive.fg_stroke.color = text;
         style.visuals.widgets.inactive.fg_stroke.color = text;
+        style.visuals.widgets.inactive.bg_stroke = egui::Stroke::new(1.0, Color32::from_gray(130));
+        style.visuals.extreme_bg_color = style.visuals.widgets.inactive.bg_fill;
     });
 }
 

@@ -51,8 +51,9 @@ pub struct Worker {
     mailbox: Mailbox,
     controls: Arc<Controls>,
     input: Option<Box<CaptureReader>>,
-    /// One that is to take over, and whether the next to come is such a one.
+    /// One that is to take over, whether it has begun, and whether the next to come is such a one.
     next_input: Option<Box<CaptureReader>>,
+    has_next_begun: bool,
     is_handover: bool,
     reference: Option<Box<ReferenceReader>>,
     outputs: Outputs,
@@ -88,7 +89,7 @@ impl Worker {
             chains: Chains::new(chain, timing),
             timing,
             heard: block.clone(),
-            recorded: block.clone(),
+            recorded: Vec::with_capacity(block.len() + timing.most_ahead() * timing.channels),
             block,
             played: vec![0.0; 2 * timing.block_len],
             is_pending: false,
@@ -96,6 +97,7 @@ impl Worker {
             controls,
             input: None,
             next_input: None,
+            has_next_begun: false,
             is_handover: false,
             reference: None,
             outputs,
@@ -152,7 +154,11 @@ impl Worker {
 
     /// Returns whether a new microphone has taken over, and has filled `heard`.
     fn hand_over(&mut self) -> bool {
-        let Some(input) = self.next_input.take_if(|it| it.next_block(&mut self.block)) else {
+        // The first block is passed over, since a stream starts with a step.
+        let is_ready = |it: &mut Box<CaptureReader>| {
+            it.next_block(&mut self.block) && replace(&mut self.has_next_begun, true)
+        };
+        let Some(input) = self.next_input.take_if(is_ready) else {
             return false;
         };
         // The last block, played backwards, carries the old microphone on while it fades.
@@ -224,14 +230,14 @@ impl Worker {
         let is_open = !(self.controls.mute.is_on() || self.is_unheard || self.settling > 0);
         self.settling = self.settling.saturating_sub(1);
         self.run_chains(is_open);
-        self.outputs.record(&mut self.recorded, self.limit);
+        self.outputs.record(&self.recorded, self.limit);
         self.frames += self.timing.block_len as u64;
         is_open
     }
 
     fn run_chains(&mut self, is_open: bool) {
         let played = if self.reference.is_some() { &self.played[..] } else { &[] };
-        let outputs = [&mut self.block[..], &mut self.recorded];
+        let outputs = (&mut self.block[..], &mut self.recorded);
         let old = self.chains.clean([&self.heard, played], (&mut self.mute, is_open), outputs);
         self.retire_chain(old);
     }
@@ -269,7 +275,9 @@ impl Worker {
         {
             meters.note_spectrum(chain.denoiser(), timing.rate);
         }
-        let are_zeros = |_: &u64| self.heard.iter().all(|sample| *sample == 0.0);
+        // The first block may still hold the last microphone, as it fades.
+        let are_zeros =
+            |frames: &u64| *frames == 0 || self.heard.iter().all(|sample| *sample == 0.0);
         self.zeros = self.zeros.filter(are_zeros).map(|frames| frames + timing.block_len as u64);
         meters.only_zeros.store(self.zeros >= Some(ZERO_SECONDS * u64::from(timing.rate)), Relaxed);
     }
@@ -284,6 +292,7 @@ impl Worker {
         match command {
             Command::Listen(input) if self.is_handover && self.input.is_some() => {
                 self.mailbox.retire(self.next_input.replace(input).map(Retired::Input));
+                self.has_next_begun = false;
             }
             Command::Listen(input) => self.listen_to(input),
             Command::Handover(is_handover) => self.is_handover = is_handover,

@@ -10,7 +10,7 @@ use tdc_system::AtomicF64;
 /// Points in the displayed spectrum, evenly spaced in pitch.
 pub const BARS: usize = 64;
 /// What a level keeps of itself from block to block.
-const LEVEL_HOLD: f64 = 0.97;
+const LEVEL_HOLD: f64 = 0.92;
 const LOWEST_HZ: f64 = 80.0;
 const HIGHEST_HZ: f64 = 16_000.0;
 

@@ -1,10 +1,9 @@
 //! The chain at work, and a change to another without a gap.
 //!
 //! The new one first runs unheard beside the old, and is then faded in. Their latencies differ, so
-//! what is played jumps by that much. A recording takes every chain at the longest latency, and so
+//! what is played jumps by that much. A recording takes both at the longer latency meanwhile, and so
 //! loses nothing.
 
-use std::collections::VecDeque;
 use std::mem::replace;
 
 use tdc_live::Chain;
@@ -28,35 +27,27 @@ pub struct Fitted {
     filling: [Vec<f32>; 2],
     cleaned: Vec<f32>,
     part: usize,
-    /// The last block out, and the one that is due at the recording's latency.
-    outputs: [Vec<f32>; 2],
-    late: VecDeque<f32>,
+    /// The last of its output, oldest first.
+    recent: Vec<f32>,
 }
 
 impl Fitted {
     pub fn new(chain: Chain, timing: Timing) -> Box<Self> {
         let (frames, channels) = (chain.block_len().max(timing.block_len), timing.channels);
         let look_ahead = chain.latency() - chain.block_len() + frames - timing.block_len;
-        let (block, late_len) =
-            (vec![0.0; timing.block_len * channels], (timing.most_ahead() - look_ahead) * channels);
-        let mut late = VecDeque::with_capacity(late_len + block.len());
-        late.resize(late_len, 0.0);
         Box::new(Self {
             chain,
             look_ahead,
             filling: [vec![0.0; frames * channels], vec![0.0; frames * 2]],
             cleaned: vec![0.0; frames * channels],
             part: 0,
-            outputs: [block.clone(), block],
-            late,
+            recent: vec![0.0; (timing.most_ahead() + timing.block_len) * channels],
         })
     }
 
     /// Returns the mute as it is after this block.
     fn clean(&mut self, heard: &[f32], played: &[f32], mut mute: Gain, is_open: bool) -> Gain {
-        let Self {
-            chain, filling: [samples, reference], cleaned, part, outputs: [now, due], ..
-        } = self;
+        let Self { chain, filling: [samples, reference], cleaned, part, recent, .. } = self;
         let parts = samples.len() / heard.len();
         let played_len = reference.len() / parts;
         samples[*part * heard.len()..][..heard.len()].copy_from_slice(heard);
@@ -77,11 +68,17 @@ impl Fitted {
             }
             std::mem::swap(samples, cleaned);
         }
-        now.copy_from_slice(&cleaned[*part * heard.len()..][..heard.len()]);
-        mute.apply(f32::from(is_open), now);
-        self.late.extend(&*now);
-        due.iter_mut().zip(self.late.drain(..heard.len())).for_each(|(slot, x)| *slot = x);
+        recent.drain(..heard.len());
+        let start = recent.len();
+        recent.extend(&cleaned[*part * heard.len()..][..heard.len()]);
+        mute.apply(f32::from(is_open), &mut recent[start..]);
         mute
+    }
+
+    /// The last block, and the output for the input from so many frames ago on.
+    fn outputs(&self, Timing { block_len, channels, .. }: Timing, ago: usize) -> [&[f32]; 2] {
+        let last = |frames: usize| &self.recent[self.recent.len() - frames * channels..];
+        [last(block_len), last(ago.saturating_sub(self.look_ahead))]
     }
 }
 
@@ -94,12 +91,14 @@ pub struct Chains {
     /// For how many frames the next has run, and has been faded in.
     warmed: usize,
     faded: usize,
+    /// The frames of input whose output has yet to be recorded.
+    owed: usize,
 }
 
 impl Chains {
     pub fn new(chain: Chain, timing: Timing) -> Self {
         let current = Fitted::new(chain, timing);
-        Self { current, next: None, waiting: None, timing, warmed: 0, faded: 0 }
+        Self { current, next: None, waiting: None, timing, warmed: 0, faded: 0, owed: 0 }
     }
 
     /// Each that runs, with whether it is heard.
@@ -126,24 +125,27 @@ impl Chains {
         Some(old)
     }
 
-    /// Fills `outputs` with what is to be played, and what is to be recorded.
+    /// Fills `block` with what is to be played, and `recorded` with what lines up with the microphone.
     pub fn clean(
         &mut self,
         [heard, played]: [&[f32]; 2],
         (mute, is_open): (&mut Gain, bool),
-        mut outputs: [&mut [f32]; 2],
+        (block, recorded): (&mut [f32], &mut Vec<f32>),
     ) -> Option<Box<Fitted>> {
         let before = replace(mute, self.current.clean(heard, played, *mute, is_open));
-        outputs
-            .iter_mut()
-            .zip(&self.current.outputs)
-            .for_each(|(all, own)| all.copy_from_slice(own));
+        let ago = self.owed + self.timing.block_len;
+        let lag = self.current.look_ahead.max(self.next.as_ref().map_or(0, |it| it.look_ahead));
+        self.owed = ago.min(lag);
+        let [now, due] = self.current.outputs(self.timing, ago);
+        block.copy_from_slice(now);
+        recorded.clear();
+        recorded.extend(&due[..(ago - self.owed) * self.timing.channels]);
         self.next.as_mut()?.clean(heard, played, before, is_open);
         self.warmed += self.timing.block_len;
         let next =
             self.next.as_ref().filter(|next| self.faded > 0 || self.is_ready(&next.chain))?;
         let fade_frames = (FADE * f64::from(self.timing.rate)) as f32;
-        for (all, own) in outputs.into_iter().zip(&next.outputs) {
+        for (all, own) in [block, recorded].into_iter().zip(next.outputs(self.timing, ago)) {
             for (index, (old, new)) in all.iter_mut().zip(own).enumerate() {
                 let frames = self.faded + index / self.timing.channels;
                 *old += (frames as f32 / fade_frames).min(1.0) * (new - *old);

@@ -15,7 +15,7 @@ const COMMANDS: usize = 64;
 
 pub enum Command {
     Listen(Box<CaptureReader>),
-    /// While this holds, a microphone that comes is faded in at its first block, and the old one heard till then.
+    /// While this holds, a microphone that comes is faded in once it delivers, and the old one heard till then.
     Handover(bool),
     Chain(Box<Fitted>),
     Reference(Option<Box<ReferenceReader>>),

@@ -1,7 +1,5 @@
 //! Where the cleaned sound goes: the speakers, behind the feedback guard, and the recording.
 
-use tdc_live::LatencyTrim;
-
 use super::handle::{Mailbox, Retired};
 use super::howl::HowlGuard;
 use crate::engine::playback::Output;
@@ -15,8 +13,6 @@ pub struct Outputs {
     /// A block, as the guard lets it be played.
     guarded: Vec<f32>,
     recording: Option<RecordingWriter>,
-    /// The recording leaves out the look-ahead, and so lines up with the microphone.
-    trim: LatencyTrim,
     recorded: u64,
 }
 
@@ -27,7 +23,6 @@ impl Outputs {
             speakers: audible.into_iter().map(|audible| (None, audible)).collect(),
             guarded: vec![0.0; timing.block_len],
             recording,
-            trim: LatencyTrim::new(timing.most_ahead(), timing.channels),
             recorded: 0,
         }
     }
@@ -45,8 +40,7 @@ impl Outputs {
     }
 
     /// The recording ends after `limit` frames.
-    pub fn record(&mut self, block: &mut [f32], limit: u64) {
-        let real = self.trim.apply(block);
+    pub fn record(&mut self, real: &[f32], limit: u64) {
         let count = (real.len() as u64).min(limit.saturating_sub(self.recorded));
         self.recording.iter_mut().for_each(|recording| recording.push(&real[..count as usize]));
         self.recorded += count;
