@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from scipy.signal import lfilter, oaconvolve
 from torch import Tensor
 
@@ -104,7 +105,7 @@ def manner(mixtures: Mixtures, x: Floats) -> tuple[Floats, Floats]:
     return x, x
 
 
-def lately(marks: Floats, frames: int) -> Floats:
+def lately(marks: NDArray[np.bool], frames: int) -> NDArray[np.bool]:
     return np.convolve(marks, np.ones(frames))[: len(marks)] > 0
 
 

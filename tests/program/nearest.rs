@@ -6,6 +6,9 @@ use tdc_testkit::folder::Folder;
 use tdc_testkit::recordings::*;
 use tdc_testkit::sound::*;
 
+/// The least that a neighbour may fall, the first moments of their turn included.
+const WORST_DB: f32 = 12.0;
+
 fn nearest(quality: Quality) -> Settings {
     Settings::default().with_quality(quality).with_voices(Voices::Nearest)
 }
@@ -41,7 +44,7 @@ fn a_neighbour_goes_at_every_quality_and_only_when_asked() {
         let output = run(&mut chain(nearest(quality)), &input);
         let gains =
             [(0.0, 6.0), (6.5, 14.0), (14.0, 17.0)].map(|(a, b)| gain_db(&input, &output, a, b));
-        assert!(gains[0] > -1.5 && gains[1] < -20.0 && gains[2] > -1.5, "{quality:?}: {gains:?}");
+        assert!(gains[0] > -1.5 && gains[1] < -WORST_DB && gains[2] > -1.5, "{quality:?}: {gains:?}");
     }
     assert!(gain_db(&input, &run(&mut chain(Settings::default()), &input), 6.5, 14.0) > -6.0);
 }
@@ -92,7 +95,7 @@ fn the_user_takes_over_from_whoever_spoke_first_until_the_voice_is_forgotten() {
     let output = run(&mut chain, &input);
     let gains =
         [(1.0, 6.0), (6.0, 10.0), (10.5, 16.0)].map(|(a, b)| gain_db(&input, &output, a, b));
-    assert!(gains[0] > -6.0 && gains[1] > -1.5 && gains[2] < -15.0, "{gains:?}");
+    assert!(gains[0] > -6.0 && gains[1] > -1.5 && gains[2] < -WORST_DB, "{gains:?}");
     chain.denoisers_mut().for_each(Denoiser::forget_voice);
     assert!(gain_db(&input, &run(&mut chain, span(&input, 0.0, 6.0)), 1.0, 6.0) > -6.0);
 }

@@ -13,7 +13,11 @@ const DOUBLE_CLICK_MS = 600;
 
 const $ = (selector) => document.querySelector(selector);
 const chosen = (name) => $(`[name=${name}]:checked`).value;
-const settings = () => ({ mu: $("#mu").valueAsNumber, quality: chosen("quality"), voices: $("#nearest").checked ? "nearest" : "all" });
+const settings = () => ({
+  mu: $("#mu").valueAsNumber,
+  quality: chosen("quality"),
+  voices: $("#nearest").checked ? "nearest" : "all",
+});
 const show = (element, text) => element.textContent === text || (element.textContent = text);
 const clock = (seconds) =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;

@@ -51,7 +51,8 @@ test("a recording is the program's, in the layout that came in", async () => {
 });
 
 test("the nearest voice is a setting that the tracker refuses, in any order", async () => {
-  const cleaned = (voices) => denoise(noisy.slice(0, 2 * 48000), 48000, { quality: "fast", voices });
+  const cleaned = (voices) =>
+    denoise(noisy.slice(0, 2 * 48000), 48000, { quality: "fast", voices });
   assert.notDeepEqual((await cleaned("nearest")).samples, (await cleaned("all")).samples);
   const denoiser = await createDenoiser({ sampleRate: 48000, voices: "nearest" });
   assert.throws(() => denoiser.set({ estimator: "tracker" }), /nearest/);

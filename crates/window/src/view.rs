@@ -49,7 +49,7 @@ impl View {
         self.buttons(ui, picture);
         match &picture.test {
             Test::None => {}
-            Test::Running(step) => drop(ui.label(step).scroll_to_me(None)),
+            Test::Running(step) => ui.label(step).scroll_to_me(None),
             Test::Done(Ok(findings)) => findings.iter().for_each(|it| drop(ui.label(sentence(it)))),
             Test::Done(Err(cause)) => warning(ui, &sentence(cause)),
         }
