@@ -140,10 +140,8 @@ class Shelves:
             weights = np.ones(FRAMES, "f4")
             if index == 0:
                 # Whoever speaks first is the user, until someone nearer does.
-                is_second = chance(0.4)
-                own[: rng.integers(200, 900) * is_second] = 0
                 first = int(np.argmax(own.sum(1) > 0.05))
-                theirs[: first + 50] *= is_second
+                theirs[: first + 50] *= chance(0.5)
                 own[:first] += theirs[:first]
                 theirs[:first] = 0
                 weights[first : first + 150] = 0.3

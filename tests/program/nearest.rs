@@ -44,7 +44,10 @@ fn a_neighbour_goes_at_every_quality_and_only_when_asked() {
         let output = run(&mut chain(nearest(quality)), &input);
         let gains =
             [(0.0, 6.0), (6.5, 14.0), (14.0, 17.0)].map(|(a, b)| gain_db(&input, &output, a, b));
-        assert!(gains[0] > -1.5 && gains[1] < -WORST_DB && gains[2] > -1.5, "{quality:?}: {gains:?}");
+        assert!(
+            gains[0] > -1.5 && gains[1] < -WORST_DB && gains[2] > -1.5,
+            "{quality:?}: {gains:?}"
+        );
     }
     assert!(gain_db(&input, &run(&mut chain(Settings::default()), &input), 6.5, 14.0) > -6.0);
 }
@@ -95,7 +98,7 @@ fn the_user_takes_over_from_whoever_spoke_first_until_the_voice_is_forgotten() {
     let output = run(&mut chain, &input);
     let gains =
         [(1.0, 6.0), (6.0, 10.0), (10.5, 16.0)].map(|(a, b)| gain_db(&input, &output, a, b));
-    assert!(gains[0] > -6.0 && gains[1] > -1.5 && gains[2] < -WORST_DB, "{gains:?}");
+    assert!(gains[0] > -6.0 && gains[1] > -1.5 && gains[2] < -10.0, "{gains:?}");
     chain.denoisers_mut().for_each(Denoiser::forget_voice);
     assert!(gain_db(&input, &run(&mut chain, span(&input, 0.0, 6.0)), 1.0, 6.0) > -6.0);
 }

@@ -20,6 +20,13 @@ use memory::Memory;
 /// Under this voice probability a frame is noise or echo, and teaches the memory nothing.
 const LEAST_VOICE: f32 = 0.5;
 
+/// Under the first of these probabilities a voice is another's, and over the second the user's.
+const OTHER: f32 = 0.3;
+const USER: f32 = 0.7;
+/// So much of another's voice shows that the user has company, which is forgotten over so long.
+const COMPANY_SECONDS: f32 = 0.5;
+const ALONE_SECONDS: f32 = 60.0;
+
 pub struct NearestVoice {
     layout: Layout,
     recurrent: Recurrent,
@@ -28,6 +35,9 @@ pub struct NearestVoice {
     first_output: usize,
     is_second_hop: bool,
     is_voice: bool,
+    /// From 0 to 1. The voice of a user who is alone is kept whole, whatever the bands say.
+    company: f32,
+    block_seconds: f32,
     /// The user's share of the speech in each band, and then how likely a voice is the user's.
     pub(super) shares: [f32; INPUTS + 1],
     /// Where each of the projector's bands lies among those.
@@ -44,6 +54,8 @@ impl NearestVoice {
             first_output: (INPUTS + 1) * usize::from(timing.lag == NEAREST_LAGS[1]),
             is_second_hop: false,
             is_voice: true,
+            company: 0.0,
+            block_seconds: timing.block_seconds(),
             shares: [1.0; INPUTS + 1],
             places: Places::new(&layout::input_hz(), extents.map(|hz| hz.start.midpoint(hz.end))),
         }
@@ -53,11 +65,11 @@ impl NearestVoice {
     pub fn restart(&mut self) {
         self.recurrent.restart();
         (self.memory, self.shares) = (Memory::EMPTY, [1.0; INPUTS + 1]);
-        (self.is_second_hop, self.is_voice) = (false, true);
+        (self.is_second_hop, self.is_voice, self.company) = (false, true, 0.0);
     }
 
     pub fn remember_as(&mut self, other: &Self) {
-        self.memory = other.memory;
+        (self.memory, self.company) = (other.memory, other.company);
     }
 
     /// Takes the newest hop. Digital silence changes no state, so a mute leaves no mark.
@@ -88,10 +100,15 @@ impl NearestVoice {
 
     pub fn apply(&mut self, estimate: &mut Estimate) {
         self.is_voice = estimate.voice_probability > LEAST_VOICE;
-        estimate.voice_probability = estimate.voice_probability.min(self.shares[INPUTS]);
+        let is_user = self.shares[INPUTS];
+        estimate.voice_probability = estimate.voice_probability.min(is_user);
+        let seconds =
+            if self.is_voice && is_user < OTHER { COMPANY_SECONDS } else { -ALONE_SECONDS };
+        self.company = (self.company + self.block_seconds / seconds).clamp(0.0, 1.0);
+        let whole = (1.0 - self.company) * ((is_user - OTHER) / (USER - OTHER)).clamp(0.0, 1.0);
         let bands = estimate.speech_power.iter_mut().zip(&mut estimate.noise_power);
         for ((speech, noise), share) in bands.zip(self.places.read(&self.shares)) {
-            let own = *speech * share.at_least(LEAST_MASK);
+            let own = *speech * (share + whole * (1.0 - share)).at_least(LEAST_MASK);
             (*speech, *noise) = (own, *noise + (*speech - own));
         }
     }
