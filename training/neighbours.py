@@ -33,6 +33,8 @@ UNIT_POWER = 192
 SHELF, FIRST_VOICES = 500, 24
 # In each round of scenes, this share of the lanes brings a new voice of each kind.
 RENEWAL = 0.3
+
+
 class Voice(NamedTuple):
     # Frames by bands, with a total of 1 while it speaks as usual.
     powers: Floats

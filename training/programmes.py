@@ -33,12 +33,16 @@ OTHERS = (sounds.strikes, sounds.knocks, sounds.hiss)
 def rhythm(mixtures: Mixtures) -> Floats:
     """A bar of a few drums, repeated."""
     rng, kind = mixtures.rng, "strokes/hand" if mixtures.chance(0.7) else "strokes/kit"
-    speed, pulse = log_uniform(rng, 0.6, 1.4), rng.uniform(0.09, 0.22)
+    speed, pulse = log_uniform(rng, 0.5, 2), log_uniform(rng, 0.07, 0.3)
     clips = [mixtures.draw(kind) for _ in range(rng.integers(3, 7))]
     strokes = [sounds.replay(clip, 0, speed, 2 * LENGTH)[:RATE] for clip in clips]
+    # A hand damps some strokes, and a slap is brighter than a tone.
+    lives = [log_uniform(rng, 0.02, 1) for _ in strokes]
+    strokes = [it * np.exp(-sounds.TIME[:RATE] / life) for it, life in zip(strokes, lives)]
+    strokes = [coloured(rng, it, 0.5) for it in strokes]
     count, out = rng.choice([6, 8, 12, 16]), np.zeros(LENGTH + 2 * RATE, "f4")
     bar = rng.integers(len(strokes), size=count)
-    forces = rng.uniform(0.25, 1, count) * (rng.random(count) < rng.uniform(0.6, 1))
+    forces = rng.uniform(0.3, 1, count) ** 2 * (rng.random(count) < rng.uniform(0.6, 1))
     for step in range(int(LENGTH / RATE / pulse)):
         at = int(RATE * (step * pulse + rng.uniform(0, 0.012)))
         out[at : at + RATE] += strokes[bar[step % count]] * forces[step % count]
@@ -55,9 +59,9 @@ class Shelves:
 
     def music(self) -> Floats:
         mixtures, lot = self.mixtures, self.rng.random()
-        if lot < 0.2:
+        if lot < 0.33:
             return rhythm(mixtures)
-        x = unit(sounds.music(self.rng) if lot < 0.3 else mixtures.recorded(is_music=True))
+        x = unit(sounds.music(self.rng) if lot < 0.41 else mixtures.recorded(is_music=True))
         return x + unit(rhythm(mixtures)) * self.rng.uniform(0.2, 1) if mixtures.chance(0.1) else x
 
     def voice(self) -> Floats:

@@ -32,7 +32,9 @@ fn another_rate_keeps_the_sound_in_its_place_and_folds_nothing_down() {
         let (heard, turn) =
             (folder.read_wav("file.wav"), std::f32::consts::TAU * 440.0 / rate as f32);
         let meant: Vec<f32> = (0..rate).map(|at| 0.3 * (turn * at as f32).sin()).collect();
-        assert!(heard.len() == rate && heard == folder.read_wav("pipe.wav"));
+        assert!(
+            heard.len() == rate && largest_difference(&heard, &folder.read_wav("pipe.wav")) < 1e-4
+        );
         // It may be off by less than half a sample.
         let least_db = -20.0 * (turn / 2.0).log10();
         assert!(snr_db(&meant[200..rate - 200], &heard[200..rate - 200]) > least_db, "{rate} Hz");

@@ -85,7 +85,7 @@ fn it_gives_the_librarys_samples_at_any_rate_and_starts_clean_each_time() {
             assert!(instance.clean(speech(channels), |_| None) == expected, "{rate}");
         }
     }
-    assert!(Instance::new(1, 0).is_none() && Instance::new(5, RATE).is_none());
+    assert!(Instance::new(1, 0).is_none() && Instance::new(7, RATE).is_none());
 }
 
 #[test]

@@ -79,7 +79,9 @@ fn another_microphone_takes_over_with_no_gap_and_one_that_fails_changes_nothing(
     // The old one is heard for as long as the new one takes to start.
     assert_eq!(world.run(0.3).gaps, 0);
     other.card().time = world.now;
-    (world.microphone, world.sound) = (other, |time| tone(time + 0.01));
+    // The world's second card goes on being the old microphone.
+    (world.reference, world.played) = (Some(std::mem::replace(&mut world.microphone, other)), tone);
+    world.sound = |time| tone(time + 0.01);
     let heard = world.run(2.0);
     assert!(heard.gaps == 0 && heard.steepest_step < 0.03, "{heard:?}");
 }
