@@ -40,7 +40,7 @@ test("by keyboard alone, the demo plays, changes and downloads as the package cl
   await page.locator("#before.heard").waitFor();
   await press("Tab", "Tab", "End", "Tab", "ArrowLeft");
   await page.locator("#download:enabled").waitFor();
-  const [, samples] = await download(page, () => press("Tab", "Enter"));
+  const [, samples] = await download(page, () => press("Tab", "Tab", "Enter"));
   const noisy = Float32Array.from(
     samplesOf(readFileSync(process.env.TDC_DEMO)),
     (it) => it / 32768,
