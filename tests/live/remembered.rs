@@ -60,6 +60,10 @@ fn it_lies_under_the_flags_and_over_the_config_until_it_is_reset() {
     assert!(rig.ok("tdc-live status").0.contains("remembered     agc, mu, speaker.quality\n"));
     let cleaned = || rig.run("tdc-live clean speech.wav - --quality fast").stdout;
     let before = cleaned();
+    let kept = rig.read(FILE);
+    rig.refuses("tdc-live set --reset --input nowhere", &["nowhere"]);
+    assert!(rig.read(FILE) == kept);
+    assert_has(&rig, "speaker_settings", &[("quality", "fast".into())]);
     rig.ok("tdc-live set --reset");
     assert_has(
         &rig,
@@ -99,6 +103,8 @@ fn a_file_of_the_first_version_opens_and_a_damaged_one_is_set_aside() {
     let program = rig.denoise("--virtual-mic --estimator tracker");
     assert_has(&rig, "settings", &[("voices", "all".into()), ("mu", 1.5.into())]);
     program.stop("TERM");
+    let kept = rig.read(FILE);
+    assert!(!rig.run("tdc-live set --reset --mu 2").status.success() && rig.read(FILE) == kept);
     assert!(rig.ok("tdc-live set --reset").0.contains("forgotten") && rig.read(FILE).len() < 50);
 
     let damaged: [&[u8]; 4] =

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use tdc_control::{self as control, Choices, Device, Filter, Request, State, Switch};
+use tdc_control::{self as control, Choices, Device, Filter, Request, State, Status, Switch};
 
 use super::arguments::Set;
 use super::overview::noise_in_words;
@@ -96,10 +96,11 @@ pub fn set(set: Set, text: &mut impl Write) -> Result<()> {
     let mut choices = given(&[("mu", set.mu), ("input", set.input)]);
     choices.extend(of_levels.into_iter().chain(of_filter));
     let request = Request { set: choices, bypass, mute, reset, speaker, ..Request::default() };
-    if reset && forget(&request, pid)? {
+    let answer =
+        if reset { ask_and_forget(&request, pid)? } else { Some(control::ask(&request, pid)?) };
+    let Some(status) = answer else {
         return Ok(writeln!(text, "the remembered settings are forgotten")?);
-    }
-    let status = control::ask(&request, pid)?;
+    };
     let settings = status.speaker_settings.as_ref().filter(|_| speaker).unwrap_or(&status.settings);
     for (words, _) in [switches, levels, filter].into_iter().zip(shown).filter(|it| it.1) {
         writeln!(text, "{}", words(settings))?;
@@ -110,26 +111,30 @@ pub fn set(set: Set, text: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
-/// Without `--speaker`, both sides forget, whether or not they run. Returns whether that is all there is to do.
-fn forget(request: &Request, pid: Option<u32>) -> Result<bool> {
+/// Without `--speaker`, both sides forget, whether or not they run. The request goes first, so that
+/// nothing is forgotten if it is refused. A plain reset needs nobody to answer it.
+fn ask_and_forget(request: &Request, pid: Option<u32>) -> Result<Option<Status>> {
     let running = control::running()?;
-    let speaker = running.iter().find(|it| it.speaker_settings.is_some());
-    if let Some(status) = speaker.filter(|_| !request.speaker) {
-        control::ask(
-            &Request { reset: true, speaker: true, ..Request::default() },
-            Some(status.pid),
-        )?;
-    }
-    for side in
-        [Side::Speaker, Side::Microphone].into_iter().take(if request.speaker { 1 } else { 2 })
-    {
-        remembered::remember(side, true, &Choices::new())?;
-    }
-    let is_alone =
+    let runs = |status: &Status, side| match side {
+        Side::Microphone => status.virtual_mic,
+        Side::Speaker => status.speaker_settings.is_some(),
+    };
+    let is_plain =
         request.set.is_empty() && request.mute.or(request.bypass).is_none() && pid.is_none();
-    Ok(is_alone && if request.speaker { speaker.is_none() } else { running.is_empty() })
+    let has_listener = running.iter().any(|it| !request.speaker || runs(it, Side::Speaker));
+    let answer = (has_listener || !is_plain).then(|| control::ask(request, pid)).transpose()?;
+    let sides: &[Side] =
+        if request.speaker { &[Side::Speaker] } else { &[Side::Microphone, Side::Speaker] };
+    let answered = answer.as_ref().and_then(|it| sides.iter().find(|side| runs(it, **side)));
+    for &side in sides.iter().filter(|side| Some(*side) != answered) {
+        let reset = Request { reset: true, speaker: side == Side::Speaker, ..Request::default() };
+        match running.iter().find(|it| runs(it, side)) {
+            Some(owner) => drop(control::ask(&reset, Some(owner.pid))?),
+            None => remembered::remember(side, true, &Choices::new())?,
+        }
+    }
+    Ok(answer)
 }
-
 fn filter(Filter { window, estimator, quality, voices, noise, .. }: &Filter) -> String {
     let noise = noise_in_words(noise);
     format!("quality {quality}, window {window}, estimator {estimator}, voices {voices}, {noise}")
