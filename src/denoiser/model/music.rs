@@ -37,9 +37,10 @@ pub struct Verdict {
 pub struct MusicHead {
     /// So many frames of the input make one thinned sample.
     step: usize,
-    /// Each channel's thinned frame, whose second half is being summed up.
+    /// Each channel's thinned frame, two hops long.
     frames: Vec<Vec<f32>>,
-    /// Frames of the input in this hop.
+    /// The input of this hop, and how many of its frames have come.
+    hop: Vec<f32>,
     filled: usize,
     window: Vec<f32>,
     transform: Transform,
@@ -70,6 +71,7 @@ impl MusicHead {
         Self {
             step: step as usize,
             frames: vec![vec![0.0; 2 * hop]; channels],
+            hop: vec![0.0; step as usize * hop * channels],
             filled: 0,
             window: (0..2 * hop)
                 .map(|at| (PI * at as f32 / (2 * hop) as f32).sin().powi(2))
@@ -99,15 +101,11 @@ impl MusicHead {
         while !samples.is_empty() {
             let count = (samples.len() / channels).min(self.hop_len() - self.filled);
             let (now, later) = samples.split_at(count * channels);
-            for (channel, frame) in self.frames.iter_mut().enumerate() {
-                let (mut at, mut phase) =
-                    (frame.len() / 2 + self.filled / self.step, self.filled % self.step);
-                for sample in now[channel..].iter().step_by(channels) {
-                    frame[at] += tame(*sample);
-                    (at, phase) =
-                        if phase + 1 == self.step { (at + 1, 0) } else { (at, phase + 1) };
-                }
-            }
+            let tamed = &mut self.hop[self.filled * channels..];
+            vectorised(
+                #[inline(always)]
+                || tamed.iter_mut().zip(now).for_each(|(slot, sample)| *slot = tame(*sample)),
+            );
             (samples, self.filled) = (later, (self.filled + count) % self.hop_len());
             if self.filled == 0 {
                 verdict = Some(vectorised(
@@ -146,19 +144,26 @@ impl MusicHead {
         Verdict { music: sigmoid(2.0 * logits[0]), voice: sigmoid(2.0 * logits[1]) }
     }
 
-    /// The power of all channels, which then move on by a hop.
+    /// Moves the frames on by the hop that has come. Returns the power of all channels.
     #[inline(always)]
     fn spectrum(&mut self) -> [f32; BINS] {
         let (mut power, hop) = ([0.0; BINS], self.window.len() / 2);
-        for frame in &mut self.frames {
+        let channels = self.frames.len();
+        for (channel, frame) in self.frames.iter_mut().enumerate() {
+            frame.copy_within(hop.., 0);
+            frame[hop..].fill(0.0);
+            // Phase by phase, so that no sum waits for the one before it.
+            for phase in 0..self.step {
+                let runs = self.hop.chunks_exact(self.step * channels);
+                let at = phase * channels + channel;
+                frame[hop..].iter_mut().zip(runs).for_each(|(sum, run)| *sum += run[at]);
+            }
             let windowed = frame.iter().zip(&self.window).map(|(x, weight)| x * weight);
             self.transform.samples().iter_mut().zip(windowed).for_each(|(slot, x)| *slot = x);
             self.transform.forward(&mut self.bins);
             for ((sum, re), im) in power.iter_mut().zip(&self.bins.re).zip(&self.bins.im) {
                 *sum += re * re + im * im;
             }
-            frame.copy_within(hop.., 0);
-            frame[hop..].fill(0.0);
         }
         power
     }

@@ -1,7 +1,5 @@
 //! Layers that are applied to all the fine stage's tokens at once.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod float;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
 mod integer;
@@ -10,6 +8,8 @@ mod product;
 mod simd128;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "wasm32", target_feature = "simd128")))]
 mod tile;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use float::FloatLayer;
 pub use product::{MOST_INPUTS, PANEL, mix_rows};

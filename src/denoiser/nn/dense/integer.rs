@@ -1,13 +1,13 @@
-//! A layer of 16-bit integers, which AVX2 and WebAssembly multiply twice as fast as floats.
+//! A layer of 16-bit integers, which AVX2, VNNI and WebAssembly multiply twice as fast as floats.
 //!
 //! Inputs keep 14 bits and weights about 12, which is as many as the file has.
 
-#[cfg(target_arch = "x86_64")]
-pub use super::avx2::{Codes, Kernel, OUTPUTS};
 use super::product::PANEL;
 #[cfg(target_arch = "wasm32")]
 pub use super::simd128::{Codes, Kernel, OUTPUTS};
-use super::tile::{Pairs, ROWS};
+use super::tile::{Pairs, ROUNDER, ROWS};
+#[cfg(target_arch = "x86_64")]
+pub use super::x86::{Codes, Kernel, OUTPUTS};
 use crate::simd::{Bounded, vectorised};
 
 /// With the sizes of an output's weights adding up to this, no codes can overflow its sum.
@@ -39,7 +39,7 @@ impl IntegerLayer {
             let (first, input) = (index / (inputs / 2) * OUTPUTS, index % (inputs / 2) * 2);
             let code = |output: usize, input: usize| {
                 let weight = weights.get(output * inputs + input).unwrap_or(&0.0);
-                (weight / steps[output]).round_ties_even() as i16
+                (weight / steps[output] + ROUNDER).to_bits() as i16
             };
             Pairs(std::array::from_fn(|at| [code(first + at, input), code(first + at, input + 1)]))
         };
@@ -85,17 +85,22 @@ impl IntegerLayer {
 #[cfg(target_arch = "x86_64")]
 #[cfg(test)]
 mod tests {
+    use pulp::x86::V3;
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
     use super::super::product::MOST_INPUTS;
+    use super::super::x86::Vnni;
     use super::*;
 
     #[test]
     fn it_gives_the_plain_sums_to_a_thousandth_even_at_the_extremes() {
-        let Some(kernel) = pulp::x86::V3::try_new().map(Kernel) else {
-            return assert!(!is_x86_feature_detected!("avx2"));
-        };
+        let kernels = [V3::try_new().map(Kernel::Avx2), Vnni::try_new().map(Kernel::Vnni)];
+        assert_eq!(kernels[0].is_some(), is_x86_feature_detected!("avx2"));
+        kernels.into_iter().flatten().for_each(gives_the_plain_sums);
+    }
+
+    fn gives_the_plain_sums(kernel: Kernel) {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         let (rows, outputs, width) = (2 * ROWS, 40, 2 * PANEL);
         for (inputs, stride) in [(8, 8), (96, 32), (MOST_INPUTS, MOST_INPUTS)] {

@@ -8,5 +8,6 @@ pub const ROUNDER: f32 = 12_582_912.0;
 
 /// Each output's weights for one pair of inputs.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[cfg_attr(target_arch = "x86_64", repr(align(64)))]
+#[cfg_attr(target_arch = "wasm32", repr(align(16)))]
 pub struct Pairs<const OUTPUTS: usize>(pub [[i16; 2]; OUTPUTS]);
