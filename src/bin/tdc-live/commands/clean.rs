@@ -6,6 +6,7 @@ mod jobs;
 mod likeness;
 mod loudness;
 mod measures;
+mod meter;
 mod naming;
 mod plot;
 mod presets;

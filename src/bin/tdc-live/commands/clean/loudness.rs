@@ -5,11 +5,11 @@ mod limiter;
 use std::path::Path;
 
 use anyhow::Result;
-use ebur128::Mode;
+use ebur128::{EbuR128, Mode};
 use tdc_media::destination::Draft;
 use tdc_media::{Kind, Reader, Remark, Writer};
 
-use super::measures::meter;
+use super::meter::Meter;
 use super::spool::Spool;
 use limiter::Limiter;
 
@@ -38,7 +38,7 @@ pub fn normalise(
     kind: Kind,
     mut open: impl FnMut() -> Result<(Writer, Option<Draft>)>,
 ) -> Result<Normalised> {
-    let own = spool.lufs()?;
+    let own = spool.lufs();
     let mut gain_db = if own.is_finite() { (wanted - own).min(MOST_GAIN_DB) } else { 0.0 };
     let mut ceiling_db =
         MOST_PEAK_DB - MARGIN_DB - if kind.is_built_in() { 0.0 } else { LOSSY_MARGIN_DB };
@@ -88,23 +88,26 @@ fn play(
     take: &mut dyn FnMut(&[f32]) -> Result<()>,
 ) -> Result<f64> {
     let mut limiter = Limiter::new(spool.format, ceiling_db)?;
-    let mut meter = meter(spool.format, Mode::I)?;
+    let mut meter = Meter::new(spool.format);
     spool.play(10_f32.powf(gain_db as f32 / 20.0), &mut |samples, is_last| {
         let limited = limiter.pass(samples.into_iter(), is_last)?;
-        meter.add_frames_f32(&limited)?;
+        meter.add(&limited);
         take(&limited)
     })?;
-    Ok(meter.loudness_global()?)
+    Ok(meter.lufs())
 }
 
 /// A file's loudness, and its true peak in dB.
 fn measure(path: &Path, track: usize) -> Result<(f64, f64)> {
     let mut reader = Reader::through_ffmpeg(path, track)?;
-    let (mut meter, mut samples) = (meter(reader.format(), Mode::I | Mode::TRUE_PEAK)?, Vec::new());
+    let (format, mut samples) = (reader.format(), Vec::new());
+    let mut meter = Meter::new(format);
+    let mut peaks = EbuR128::new(format.channels as u32, format.rate, Mode::TRUE_PEAK)?;
     while reader.read(&mut samples)? {
-        meter.add_frames_f32(&samples)?;
+        meter.add(&samples);
+        peaks.add_frames_f32(&samples)?;
     }
     let peak =
-        (0..meter.channels()).flat_map(|channel| meter.true_peak(channel)).fold(0.0, f64::max);
-    Ok((meter.loudness_global()?, 20.0 * peak.log10()))
+        (0..peaks.channels()).flat_map(|channel| peaks.true_peak(channel)).fold(0.0, f64::max);
+    Ok((meter.lufs(), 20.0 * peak.log10()))
 }

@@ -1,6 +1,5 @@
-//! A file's loudness, peak and clipping.
+//! A file's peak and clipping.
 
-use ebur128::{Channel, EbuR128, Mode};
 use tdc_media::{Encoding, Format};
 
 /// The largest sample of a 16-bit converter is just under 1.
@@ -11,29 +10,6 @@ const RIPPLE: f32 = 2.0;
 const STEEP: f32 = 20.0;
 /// Fewer samples than this in the flat tops of one side may be chance.
 const LEAST_FLAT: u64 = 9;
-/// WAV's bits for the loudspeakers.
-const LFE: u32 = 0x8;
-const BACK: u32 = 0x30;
-const SIDE: u32 = 0x600;
-
-/// In constant memory, with the weights of BS.1770. Channels with no loudspeaker count alike.
-pub fn meter(format: Format, mode: Mode) -> Result<EbuR128, ebur128::Error> {
-    let mut meter = EbuR128::new(format.channels as u32, format.rate, mode | Mode::HISTOGRAM)?;
-    if format.channels > 2 {
-        // Those from 60° to 120° weigh more. The back pair stands there unless there is a side pair.
-        let surround = if format.speakers & SIDE == 0 { BACK } else { SIDE };
-        let speakers = (0..32).map(|bit| format.speakers & 1 << bit).filter(|it| *it != 0);
-        let channel = |speaker| match speaker {
-            LFE => Channel::Unused,
-            _ if speaker & surround != 0 => Channel::LeftSurround,
-            _ => Channel::Center,
-        };
-        let all = speakers.chain(std::iter::repeat(0)).take(format.channels);
-        meter.set_channel_map(&all.map(channel).collect::<Vec<_>>())?;
-    }
-    Ok(meter)
-}
-
 /// Of the finite samples.
 pub fn peak(samples: &[f32]) -> f32 {
     // Positive floats are in the order of their bits, and integers vectorise.

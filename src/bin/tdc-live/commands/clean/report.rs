@@ -2,17 +2,17 @@
 
 use std::io::Write;
 
-use ebur128::{EbuR128, Mode};
 use tdc_media::{Format, Remark};
 
-use super::measures::{Clipping, meter};
+use super::measures::Clipping;
+use super::meter::Meter;
 
 /// A peak or two at full scale is only a file that was normalised.
 const LEAST_CLIPPED: u64 = 3;
 
 pub struct Report {
     /// `None` if no report is wanted.
-    meter: Option<EbuR128>,
+    meter: Option<Meter>,
     /// In LUFS, where it was changed after the meter.
     pub loudness: Option<f64>,
     /// The energy in pauses, before and after.
@@ -22,14 +22,13 @@ pub struct Report {
 
 impl Report {
     pub fn new(format: Format, is_wanted: bool) -> Self {
-        let meter = is_wanted.then(|| meter(format, Mode::I).ok()).flatten();
+        let meter = is_wanted.then(|| Meter::new(format));
         Self { meter, loudness: None, pauses: [0.0; 2], clipping: Clipping::new(format) }
     }
 
     pub fn add(&mut self, before: &[f32], after: &[f32], is_pause: bool) {
         let Some(meter) = &mut self.meter else { return };
-        // These are whole frames.
-        let _ = meter.add_frames_f32(after);
+        meter.add(after);
         self.clipping.add(before);
         let energies =
             is_pause.then(|| [before, after].map(energy)).filter(|[before, _]| before.is_finite());
@@ -37,7 +36,7 @@ impl Report {
     }
 
     fn line(&self) -> Option<String> {
-        let lufs = self.loudness.or(self.meter.as_ref()?.loudness_global().ok())?;
+        let lufs = self.loudness.unwrap_or(self.meter.as_ref()?.lufs());
         let figure = |value: f64, unit| {
             if value.is_finite() { format!("{value:.1} {unit}") } else { "not measured".into() }
         };

@@ -5,11 +5,11 @@ use std::io::{BufWriter, Read, Seek, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use ebur128::{EbuR128, Mode};
 use tdc_media::destination::folder;
 use tdc_media::{Encoding, Format, Remark, Writer};
 
-use super::measures::{meter, peak};
+use super::measures::peak;
+use super::meter::Meter;
 
 const CHUNK_FRAMES: usize = 4_096;
 /// Just under the largest sample of 8 bits.
@@ -18,7 +18,7 @@ const LOWERED_PEAK: f32 = 0.99;
 pub struct Spool {
     file: BufWriter<File>,
     pub format: Format,
-    meter: EbuR128,
+    meter: Meter,
     peak: f32,
     bytes: Vec<u8>,
 }
@@ -30,21 +30,21 @@ impl Spool {
         Ok(Self {
             file: BufWriter::with_capacity(1 << 16, file),
             format,
-            meter: meter(format, Mode::I)?,
+            meter: Meter::new(format),
             peak: 0.0,
             bytes: Vec::new(),
         })
     }
 
     pub fn add(&mut self, samples: &[f32]) -> Result<()> {
-        self.meter.add_frames_f32(samples)?;
+        self.meter.add(samples);
         self.peak = self.peak.max(peak(samples));
         Encoding::F32.encode(samples, &mut self.bytes);
         Ok(self.file.write_all(&self.bytes)?)
     }
 
-    pub fn lufs(&self) -> Result<f64> {
-        Ok(self.meter.loudness_global()?)
+    pub fn lufs(&self) -> f64 {
+        self.meter.lufs()
     }
 
     /// Gives all of it to `take` at a `gain`, and tells it which part is the last.
@@ -76,6 +76,6 @@ impl Spool {
                 "it is over full scale, and was lowered by {db:.1} dB so as not to clip"
             ))
         }));
-        Ok((self.lufs()? - db, remarks))
+        Ok((self.lufs() - db, remarks))
     }
 }
