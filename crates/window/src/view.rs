@@ -26,11 +26,13 @@ pub struct View {
     link: Link,
     settings: Settings,
     icon: Option<(Look, TextureHandle)>,
+    /// As it was last drawn.
+    test: Test,
 }
 
 impl View {
     pub fn new(link: Link) -> Self {
-        Self { settings: Settings::new(link.clone()), link, icon: None }
+        Self { settings: Settings::new(link.clone()), link, icon: None, test: Test::None }
     }
 
     fn all(&mut self, ui: &mut Ui, picture: &Picture) {
@@ -49,9 +51,13 @@ impl View {
         self.buttons(ui, picture);
         match &picture.test {
             Test::None => {}
-            Test::Running(step) => ui.label(step).scroll_to_me(None),
+            Test::Running(step) => drop(ui.label(step)),
             Test::Done(Ok(findings)) => findings.iter().for_each(|it| drop(ui.label(sentence(it)))),
             Test::Done(Err(cause)) => warning(ui, &sentence(cause)),
+        }
+        if self.test != picture.test {
+            self.test = picture.test.clone();
+            ui.scroll_to_cursor(None);
         }
     }
 

@@ -60,7 +60,7 @@ impl Window {
         let viewport = ViewportBuilder::default()
             .with_app_id("tdc-live")
             .with_icon(IconData { rgba, width: ICON_SIZE, height: ICON_SIZE })
-            .with_inner_size([420.0, 620.0])
+            .with_inner_size([420.0, 680.0])
             .with_min_inner_size([340.0, 320.0]);
         let outcome = eframe::run_native(
             "tdc-live",
