@@ -14,7 +14,8 @@ from hearing import RATE, Floats
 
 SUFFIXES = {".wav", ".flac", ".ogg", ".opus", ".mp3"}
 FULL_RATE = 48000
-KINDS = ("speech", "languages", "cries", "noise", "rooms", "music", "strokes/hand", "strokes/kit")
+KINDS = ["speech", "languages", "cries", "noise", "calls", "rooms", "music"]
+KINDS += ["strokes/hand", "strokes/kit"]
 # Of these, the recordings that reach above 8 kHz are also held at the full rate.
 FULL_BAND_KINDS = ("speech", "languages", "noise")
 

@@ -45,6 +45,8 @@ CLEANERS = {
 # These ESC-50 classes are in ESC-10, whose folds 4 and 5 are kept for scoring.
 ESC10_CLASSES = {0, 1, 10, 11, 12, 20, 21, 38, 40, 41}
 LAUGHTER = 26
+# The ESC-50 classes of animals that have a pitch, and are not in ESC-10.
+ANIMALS = {2, 3, 5, 6, 8, 9}
 # Rooms/Residential is kept for scoring.
 ROOMS = r"^(Rooms/(Commercial|Historical|Public)|Synthesized/Rooms|Enclosed Spaces/Auto).*\.wav$"
 VOCAL = r"(?i)voi[cx]|vocal|sing|spe[ae]|talk|laugh|whisp|scream|yell|shout|chant|choir|mouth|hum"
@@ -129,6 +131,17 @@ def noise(repos: Path, packages: Packages) -> Iterator[Recording]:
         yield f"noise/{name}", np.trim_zeros(x[:LONGEST_NOISE]), FULL_RATE
 
 
+def calls(repos: Path, packages: Packages) -> Iterator[Recording]:
+    """The noises that are most like a voice, once more: babies and animals."""
+    esc10, esc50 = Repository(repos, "esc10"), Repository(repos, "esc50")
+    takes = [(p, esc10.sound(p, RATE)) for p in esc10.paths(r"(bark|cry|Rooster)/[123]-.*\.ogg$")]
+    takes += [(p, esc50.sound(p, RATE)) for p, kind in free_clips(esc50) if kind in ANIMALS]
+    for path, x in takes:
+        yield f"calls/events/{Path(path).stem}", np.trim_zeros(x), RATE
+    for name, x in packages.of_0ad("actor/fauna/animal", RATE):
+        yield f"calls/games/{name}", np.trim_zeros(x), RATE
+
+
 def spoken_part(x: Floats) -> Floats:
     """Without the clicks that start and stop a take. Empty if its room or microphone is noisy."""
     size = FULL_RATE // 50
@@ -191,11 +204,13 @@ def rooms(repos: Path, _: Packages) -> Iterator[Recording]:
             yield f"rooms/{Path(path).stem}", resample_poly(response, RATE, FULL_RATE)[:RATE], RATE
 
 
-KINDS = {it.__name__: it for it in (noise, rooms, cries, music, languages, speech)}
+KINDS = {it.__name__: it for it in (noise, calls, rooms, cries, music, languages, speech)}
 
 
 def part_of(name: str) -> str:
     """All takes of one of ESC's sources stay together, and so do all of one of Aachen's rooms."""
+    # A call is among the noises too, and must be held out of both or of neither.
+    name = re.sub("^calls/", "noise/", name)
     group = re.sub(r"/\d-(\d+)-\w.*", r"/\1", re.sub(r"(/air_\D+).*", r"\1", name))
     may_be_held = not name.startswith("speech") or re.search("libri|readers", name)
     return "validation" if may_be_held and zlib.crc32(group.encode()) % HELD_OUT == 0 else "train"

@@ -24,6 +24,8 @@ MADE_UP = (
     (sounds.music, 0.01),
 )
 BABBLE, MUSIC = 0.05, 0.035
+# Babies and animals. With few of them, a network that keeps screams keeps these too.
+CALLS = 0.11
 # The share of voices that are Common Voice's, from people's own microphones.
 LANGUAGES = 0.3
 # Scenes with a rumble far louder than the voice.
@@ -70,7 +72,8 @@ class Mixtures:
                 x = make(rng)
                 break
         else:
-            x = self.babble() if lot < BABBLE else self.recorded(lot < BABBLE + MUSIC)
+            kind = "music" if lot < MUSIC else "calls" if lot < MUSIC + CALLS else "noise"
+            x = self.babble() if 0 < lot - MUSIC - CALLS < BABBLE else self.recorded(kind)
         if self.chance(0.15):
             x = echoed(rng, unit(x), rng.uniform(-12, 3))
         return unit(equalised(rng, coloured(rng, x, 0.25), 9 * self.chance(0.6)))
@@ -79,8 +82,8 @@ class Mixtures:
         crowd = np.sum([self.voice() for _ in range(self.rng.integers(5, 10))], 0)
         return echoed(self.rng, crowd, 10)
 
-    def recorded(self, is_music: bool = False) -> Floats:
-        rng, clip = self.rng, self.draw("music" if is_music else "noise")
+    def recorded(self, kind: str = "noise") -> Floats:
+        rng, clip = self.rng, self.draw(kind)
         if len(clip) < LENGTH and self.chance(0.1):
             clip = clip[::-1].copy()
         is_short = len(clip) < 4 * RATE or (len(clip) < LENGTH and self.chance(0.2))

@@ -13,7 +13,8 @@ from corpus import FULL_RATE, KINDS, decode, recordings
 from hearing import RATE
 
 # Each kind's share of the size. Rooms and strokes are tiny, and stay whole and lossless.
-SHARES = {"speech": 0.42, "languages": 0.26, "noise": 0.23, "music": 0.07, "cries": 0.02}
+SHARES = {"speech": 0.41, "languages": 0.25, "noise": 0.22, "music": 0.07}
+SHARES |= {"calls": 0.03, "cries": 0.02}
 # What libsndfile's Opus spans from one end of its compression level to the other.
 MOST_KBPS, LEAST_KBPS = 256, 6
 HEADER_BYTES = 1000

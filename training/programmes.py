@@ -61,7 +61,7 @@ class Shelves:
         mixtures, lot = self.mixtures, self.rng.random()
         if lot < 0.33:
             return rhythm(mixtures)
-        x = unit(sounds.music(self.rng) if lot < 0.41 else mixtures.recorded(is_music=True))
+        x = unit(sounds.music(self.rng) if lot < 0.41 else mixtures.recorded("music"))
         return x + unit(rhythm(mixtures)) * self.rng.uniform(0.2, 1) if mixtures.chance(0.1) else x
 
     def voice(self) -> Floats:

@@ -55,7 +55,7 @@ class Recipe(unittest.TestCase):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         rng = np.random.default_rng(1)
         makers = {"noise": [sounds.hiss, sounds.strikes], "music": [sounds.music]}
-        makers |= dict.fromkeys(("speech", "languages", "cries"), [syllables] * 2)
+        makers |= dict.fromkeys(("speech", "languages", "cries", "calls"), [syllables] * 2)
         for kind in KINDS:
             (self.folder / "corpus" / kind).mkdir(parents=True)
             for index, make in enumerate(makers.get(kind, [lambda rng: sounds.slam(rng)[3200:]])):
