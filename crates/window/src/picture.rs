@@ -89,7 +89,7 @@ impl Picture {
             _ => status
                 .echo_failure
                 .as_ref()
-                .map(|cause| format!("Echo is not being removed: {cause}.")),
+                .map(|cause| format!("Echo is not being removed: {cause}. Wear headphones, or let your call program cancel it.")),
         }
     }
 }

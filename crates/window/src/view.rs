@@ -116,6 +116,8 @@ impl eframe::App for View {
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        // egui leaves the window itself nameless to a screen reader.
+        ui.ctx().accesskit_node_builder(egui::accesskit_root_id(), |it| it.set_label("tdc-live"));
         let (picture, frame) = (self.link.picture(), egui::Frame::central_panel(ui.style()));
         egui::CentralPanel::default().frame(frame.inner_margin(16)).show(ui, |ui| {
             egui::ScrollArea::vertical().show(ui, |ui| self.all(ui, &picture));

@@ -114,3 +114,24 @@ fn the_tray_shows_the_state_and_mutes_bypasses_opens_and_quits() {
     desktop.await_windows(0);
     wait_until("tdc-live has stopped", || !desktop.rig.run("tdc-live status").status.success());
 }
+
+#[test]
+fn its_switches_add_and_remove_the_login_entry_and_the_other_side() {
+    let desktop = Desktop::new();
+    let (rig, _window) = (&desktop.rig, desktop.open(""));
+    desktop.await_windows(1);
+    desktop.mute_by("mousemove --window WINDOW 200 90 click 1", true);
+    let window = desktop.run(FIND);
+    let click =
+        |y| desktop.run(&format!("xdotool mousemove --window {} 60 {y} click 1", window.trim()));
+    let entry = "grep -r 'tdc-live-window. --hidden' .home --include tdc-live.desktop";
+    for (y, sign) in [(473, entry), (415, "pactl list short sinks | grep tdc_live_speaker")] {
+        click(y);
+        wait_until(sign, || rig.run(sign).status.success());
+        // A click undoes only what the window already shows.
+        wait_until("it is undone", || {
+            click(y);
+            !rig.run(&format!("sleep 3; {sign}")).status.success()
+        });
+    }
+}
