@@ -86,9 +86,9 @@ fn speech_under_a_loud_rumble_is_a_voice() {
 
 #[test]
 fn screams_and_laughs_are_kept() {
-    // The manual's limits name the two others there: the roar `Scream-male2`, and `Laugh-female`.
+    // The manual's limits name the other one there, the roar `Scream-male2`.
     let screams = ["Scream-female.wav", "Scream-male1.wav"];
-    let laughs = ["Laugh-male1.wav", "Laugh-male2.wav", "Laugh-male3.mp3"];
+    let laughs = ["Laugh-female.wav", "Laugh-male1.wav", "Laugh-male2.wav", "Laugh-male3.mp3"];
     let gains = screams.into_iter().chain(laughs).map(|name| {
         let cry = scaled(&scratch(&format!("Human/{name}")), 2.0);
         let input = in_a_room(&[lasting(&reader(), 2.5), silence(0.5), cry].concat());
