@@ -1,6 +1,7 @@
 //! Integrated loudness by ITU-R BS.1770, in constant memory.
 //!
-//! Every file's report has it, and the `ebur128` crate's meter would take an eighth of `fast`'s time, twice as much.
+//! Every file's report needs it. The `ebur128` crate's meter is slower, and would take an eighth of
+//! the time of `fast`.
 
 use std::f64::consts::PI;
 
