@@ -24,7 +24,7 @@ MADE_UP = (
     (sounds.music, 0.01),
 )
 BABBLE, MUSIC = 0.05, 0.035
-# Babies and animals. With few of them, a network that keeps screams keeps these too.
+# Babies and animals, which are the noises most like a scream.
 CALLS = 0.11
 # The share of voices that are Common Voice's, from people's own microphones.
 LANGUAGES = 0.3
@@ -72,8 +72,14 @@ class Mixtures:
                 x = make(rng)
                 break
         else:
-            kind = "music" if lot < MUSIC else "calls" if lot < MUSIC + CALLS else "noise"
-            x = self.babble() if 0 < lot - MUSIC - CALLS < BABBLE else self.recorded(kind)
+            if lot < MUSIC:
+                x = self.recorded("music")
+            elif lot < MUSIC + CALLS:
+                x = self.recorded("calls")
+            elif lot < MUSIC + CALLS + BABBLE:
+                x = self.babble()
+            else:
+                x = self.recorded()
         if self.chance(0.15):
             x = echoed(rng, unit(x), rng.uniform(-12, 3))
         return unit(equalised(rng, coloured(rng, x, 0.25), 9 * self.chance(0.6)))

@@ -121,8 +121,8 @@ fn ask_and_forget(request: &Request, pid: Option<u32>) -> Result<Option<Status>>
     };
     let is_plain =
         request.set.is_empty() && request.mute.or(request.bypass).is_none() && pid.is_none();
-    let has_listener = running.iter().any(|it| !request.speaker || runs(it, Side::Speaker));
-    let answer = (has_listener || !is_plain).then(|| control::ask(request, pid)).transpose()?;
+    let can_be_answered = running.iter().any(|it| !request.speaker || runs(it, Side::Speaker));
+    let answer = (can_be_answered || !is_plain).then(|| control::ask(request, pid)).transpose()?;
     let sides: &[Side] =
         if request.speaker { &[Side::Speaker] } else { &[Side::Microphone, Side::Speaker] };
     let answered = answer.as_ref().and_then(|it| sides.iter().find(|side| runs(it, **side)));
@@ -135,6 +135,7 @@ fn ask_and_forget(request: &Request, pid: Option<u32>) -> Result<Option<Status>>
     }
     Ok(answer)
 }
+
 fn filter(Filter { window, estimator, quality, voices, noise, .. }: &Filter) -> String {
     let noise = noise_in_words(noise);
     format!("quality {quality}, window {window}, estimator {estimator}, voices {voices}, {noise}")

@@ -10,6 +10,7 @@ const RIPPLE: f32 = 2.0;
 const STEEP: f32 = 20.0;
 /// Fewer samples than this in the flat tops of one side may be chance.
 const LEAST_FLAT: u64 = 9;
+
 /// Of the finite samples.
 pub fn peak(samples: &[f32]) -> f32 {
     // Positive floats are in the order of their bits, and integers vectorise.
