@@ -20,9 +20,11 @@ from tables import table
 from trunk import LOW
 from wideband import WideMixtures
 
+# A lane is three scenes of 6.4 s, in takes of these lengths. In a long take the state settles.
+TAKES = ((3,), (2, 1), (1, 2), (1, 1, 1), (1, 1, 1), (1, 1, 1))
 # A scene is learned in this many steps, with the state carried between them.
 PARTS = 4
-# This share of scenes goes on from another's state, as a long call would.
+# This share of takes goes on from another's state, as a long call would.
 CARRIED = 0.35
 # A hop is voice if it is within 32 dB of the voice's mean power.
 VOICE_POWER = 6e-4
@@ -35,15 +37,21 @@ def voice_labels(clean: Tensor) -> Tensor:
     return nn.functional.max_pool1d(loud, 9, 1, 4)[0]
 
 
-def example(mixtures: WideMixtures, quality: str) -> Batch:
-    scene, heard, high = mixtures.scene()
+def example(mixtures: WideMixtures, quality: str, scenes: int) -> Batch:
+    scene, heard, high = mixtures.take(scenes)
     x, target = torch.from_numpy(features(heard)), Target.of(scene, HOP)
     lane = {"features": x, "voice": voice_labels(target.clean.flatten())}
+    lane["keeps state"] = torch.arange(scenes * PARTS) >= (mixtures.rng.random() > CARRIED)
     lane["high band"] = table(high / scene.volume[::HOP, None, None] ** 2)
     own = target._asdict() | FILTERS[quality].input(scene.noisy)._asdict()
     if quality != "fast":
         lane["fine"], lane["spectrum"] = fine_features.of_sound(scene.noisy, heard, x)
     return lane | {f"{quality} {name}": values for name, values in own.items()}
+
+
+def takes(mixtures: WideMixtures, quality: str) -> Batch:
+    each = [example(mixtures, quality, it) for it in TAKES[mixtures.rng.integers(len(TAKES))]]
+    return {name: torch.cat([it[name] for it in each]) for name in each[0]}
 
 
 class Denoising(Lesson):
@@ -63,14 +71,13 @@ class Denoising(Lesson):
         wide = WideMixtures(mixtures)
         qualities = [quality for quality, count in zip(FILTERS, self.lanes) for _ in range(count)]
         while True:
-            yield stacked([example(wide, quality) for quality in qualities])
+            yield stacked([takes(wide, quality) for quality in qualities])
 
     def steps(self, model: Model, batch: Batch) -> Iterator[dict[str, Tensor]]:
-        kept = torch.rand(sum(self.lanes), device=batch["voice"].device) < CARRIED
-        for part in parts(batch, PARTS):
+        for part in parts(batch, len(batch["keeps state"])):
+            kept = part["keeps state"][0]
             self.trunk_state = carried(self.trunk_state, kept)
             self.fine_state = carried(self.fine_state, kept[self.lanes[0] :].repeat(TOKENS))
-            kept = torch.ones_like(kept)
             yield self.losses(model, part)
 
     def losses(self, model: Model, part: Batch) -> dict[str, Tensor]:

@@ -236,7 +236,7 @@ def main() -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.exists():
                 continue
-            if kind != "speech":
+            if kind not in ("speech", "languages") or not x.any():
                 save(path, x, rate)
                 continue
             with tempfile.TemporaryDirectory() as folder:

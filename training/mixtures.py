@@ -25,14 +25,19 @@ MADE_UP = (
 )
 BABBLE, MUSIC = 0.05, 0.035
 # Babies and animals, which are the noises most like a scream.
-CALLS = 0.11
-# The share of voices that are Common Voice's, from people's own microphones.
-LANGUAGES = 0.3
+CALLS = 0.09
+# The share of voices that are Common Voice's, from people's own microphones. Their rooms are in the
+# target, so with more of them the network leaves more reverberation.
+LANGUAGES = 0.12
+# The share of takes in an ordinary room, 20 to 50 dB under the voice. Most of those are steady.
+QUIET, STEADY = 1 / 3, 0.6
 # Scenes with a rumble far louder than the voice.
 RUMBLE = 0.03
-REVERBERANT = 0.15
+# Scenes in which a hum or a whine comes on. The VAD must not answer, or it is never cancelled.
+SWITCHED = 0.04
+REVERBERANT = 0.25
 # Scenes with knocks over their noise, as loud as the voice, and a long pause to hear them in.
-KNOCKS = 0.16
+KNOCKS = 0.12
 # Noises are dear to make, so each serves a few times. A mixture never does: it would be learned.
 SHELF, FIRST_NOISES, RENEWAL = 2000, 40, 0.6
 
@@ -42,6 +47,16 @@ class Scene(NamedTuple):
     noisy: Floats
     # How loud the voice is at each sample, so that a soft speaker counts as much as a loud one.
     volume: Floats
+
+
+class Setting(NamedTuple):
+    """What stays the same through the scenes of one take."""
+
+    speaker: NDArray[np.int16]
+    noise: Floats
+    room: Floats | None
+    # For the voice's speed and the microphone.
+    seed: int
 
 
 class Mixtures:
@@ -60,8 +75,10 @@ class Mixtures:
         return self.draw("languages" if self.chance(LANGUAGES) else "speech")
 
     def voice(self, slowest: float = 0.8, fastest: float = 1.15) -> Floats:
-        clip, speed = self.speaker(), log_uniform(self.rng, slowest, fastest)
-        speed = 1.0 if slowest < 1 and self.chance(0.25) else speed
+        speed = log_uniform(self.rng, slowest, fastest)
+        return self.spoken(self.speaker(), 1.0 if slowest < 1 and self.chance(0.25) else speed)
+
+    def spoken(self, clip: NDArray[np.int16], speed: float) -> Floats:
         x = sounds.replay(clip, self.rng.integers(len(clip)), speed, len(clip))
         return x / (x.std() + 100)
 
@@ -99,7 +116,7 @@ class Mixtures:
     def cry(self) -> Floats:
         """A laugh, a shout or a scream, again and again, with a power of about 1 while it lasts."""
         rng, clip = self.rng, self.draw("cries")
-        if self.chance(0.25):
+        if self.chance(0.15):
             return sounds.screamed(rng)
         period = len(clip) + int(rng.uniform(0.1, 1.5) * RATE)
         x = sounds.replay(clip, len(clip), log_uniform(rng, 0.7, 1.6), period)
@@ -112,23 +129,26 @@ class Mixtures:
         along = np.clip((TIME - np.float32(rng.uniform(-1.5, 4))) * 20, 0, 1)
         return self.voice() * (1 - along) + self.cry() * along * log_uniform(rng, 0.7, 5)
 
-    def talker(self) -> Floats:
-        """Mostly plain speech; and the voices that a learned denoiser is apt to take for noise."""
+    def talker(self, plain: Floats | None = None) -> Floats:
+        """Mostly `plain` speech; and the voices that a learned denoiser is apt to take for noise."""
         rng, lot = self.rng, self.rng.random()
+        plain = self.voice() if plain is None else plain
         if lot < 0.04:
             return sounds.sung(rng)
         if lot < 0.09:
             return self.crying_out()
         if lot < 0.108:
-            return sounds.whispered(rng, self.voice())
+            return sounds.whispered(rng, plain)
         if lot < 0.12:
             return sounds.shouted(rng, self.voice(1.1, 1.5))
-        return self.voice(1.2, 1.6) if lot < 0.14 else self.voice()
+        return self.voice(1.2, 1.6) if lot < 0.14 else plain
 
-    def utterance(self) -> Floats:
-        rng = self.rng
-        voice, drift_db = coloured(rng, self.talker(), 0.2), 5 if self.chance(0.05) else 1
-        x = unit(equalised(rng, voice, 5) * wander(rng, drift_db, 8))
+    def utterance(self, setting: Setting) -> Floats:
+        rng, own = self.rng, np.random.default_rng(setting.seed)
+        speed = 1.0 if own.random() < 0.25 else log_uniform(own, 0.8, 1.15)
+        voice = coloured(own, self.talker(self.spoken(setting.speaker, speed)), 0.2)
+        x = unit(equalised(own, voice, 5) * wander(rng, 5 if self.chance(0.05) else 1, 8))
+        x *= np.clip((TIME[-1] - TIME) * 40, 0, 1)
         if self.chance(0.7):
             start = rng.uniform(0, 4.5 if self.chance(0.15) else 1.2)
             x *= np.clip((TIME - start) * 40, 0, 1).astype("f4")
@@ -141,6 +161,9 @@ class Mixtures:
         outside = np.abs(TIME - self.rng.uniform(3, 6.4)) - seconds / 2
         return np.clip(outside * 20, 0, 1).astype("f4")
 
+    def snr_db(self, rng: np.random.Generator) -> float:
+        return rng.uniform(20, 50) if rng.random() < QUIET else rng.uniform(-3, 20)
+
     def background(self, snr_db: float) -> Floats:
         rng = self.rng
         if self.chance(RENEWAL):
@@ -149,44 +172,52 @@ class Mixtures:
         noise: Floats = self.preamplifier[at : at + LENGTH] * np.float32(
             10 ** rng.uniform(-4, -2.3)
         )
+        if snr_db > 20 and self.chance(STEADY):
+            return noise + sounds.ordinary_room(rng) * np.float32(10 ** (-snr_db / 20))
         for db in [0, *rng.uniform(-18, 0, rng.choice([0, 0, 1]))]:
             x = self.shelf[rng.integers(len(self.shelf))]
             noise += np.roll(x, rng.integers(LENGTH)) * np.float32(10 ** ((db - snr_db) / 20))
         return noise
 
-    def scene(self) -> Scene:
-        rng, volume = self.rng, np.ones(LENGTH, "f4")
-        clean, is_quiet, has_knocks = self.utterance(), self.chance(0.09), self.chance(KNOCKS)
+    def setting(self) -> Setting:
+        rng, noise, room = self.rng, self.background(self.snr_db(self.rng)), None
+        if self.chance(REVERBERANT):
+            noise, room = noise * np.float32(10 ** (rng.uniform(-12, 0) / 20)), self.rooms.draw(rng)
+        return Setting(self.speaker(), noise, room, int(rng.integers(1 << 62)))
+
+    def scene(self, setting: Setting) -> Scene:
+        """The target is the voice alone, however faint the noise."""
+        rng, volume, noise = self.rng, np.ones(LENGTH, "f4"), setting.noise.copy()
+        clean, has_knocks = self.utterance(setting), self.chance(KNOCKS)
         if has_knocks:
             clean *= self.pause(rng.uniform(1.5, 3))
-        noise = self.background(rng.uniform(28, 55) if is_quiet else rng.uniform(-3, 26))
-        if is_quiet:
-            # A room that nobody would notice is left alone, with the breaths that lie in it.
-            kept = noise * np.float32(min(1, 10 ** (-42 / 20) / noise.std()))
-            clean, noise = clean + kept, noise - kept
         if self.chance(0.05):
             turn = rng.integers(RATE, 4 * RATE)
             loud = slice(turn) if self.chance(0.7) else slice(turn, LENGTH)
             volume[loud] = 10 ** (rng.uniform(10, 30) / 20)
-            clean[loud] = self.utterance()[loud] * volume[loud]
+            other = setting._replace(speaker=self.speaker(), seed=setting.seed + 1)
+            clean[loud] = self.utterance(other)[loud] * volume[loud]
         if self.chance(0.015):
             clean = clean * 0
-        if self.chance(REVERBERANT):
-            clean, late = heard_in(self.rooms.draw(rng), clean)
-            noise = noise * np.float32(10 ** (rng.uniform(-15, 0) / 20)) + late
+        if setting.room is not None:
+            clean, late = heard_in(setting.room, clean)
+            noise += late
         if has_knocks:
             knocks = sounds.knocks(rng) if self.chance(0.4) else sounds.blows(rng)
             noise += knocks * np.float32(10 ** rng.uniform(0, 1.3) / np.abs(knocks).max())
+        if self.chance(SWITCHED):
+            machine = sounds.tones(rng) * np.clip((TIME - np.float32(rng.uniform(0, 4))) * 30, 0, 1)
+            noise += machine * np.float32(10 ** (-rng.uniform(8, 30) / 20))
         if self.chance(RUMBLE):
             noise += unit(sounds.rumble(rng)) * np.float32(10 ** (rng.uniform(3, 22) / 20))
         if self.chance(0.03):
             noise += sounds.slam(rng) * np.float32(10 ** (rng.uniform(10, 32) / 20))
-        noisy = clean + noise
-        if self.chance(0.05):
-            edges = [rng.uniform(60, 320), rng.uniform(3300, 3900)]
+        noisy, line = clean + noise, np.random.default_rng([setting.seed, 1])
+        if line.random() < 0.05:
+            edges = [line.uniform(60, 320), line.uniform(3300, 3900)]
             telephone = butter(6, edges, "band", fs=RATE, output="sos").astype("f4")
             clean, noisy = sosfilt(telephone, clean), sosfilt(telephone, noisy)
-        elif self.chance(0.02):
-            top = LENGTH * int(rng.choice([4000, 4000, 5500])) // RATE
+        elif line.random() < 0.02:
+            top = LENGTH * int(line.choice([4000, 4000, 5500])) // RATE
             clean, noisy = (irfft(rfft(x)[:top], LENGTH) for x in (clean, noisy))
         return Scene(clean, noisy, volume)

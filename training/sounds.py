@@ -147,6 +147,21 @@ def hum(rng: Generator) -> Floats:
     return played(cycle, hz * wander(rng, rng.choice([0, 0, 0.5]), 6))
 
 
+def tones(rng: Generator) -> Floats:
+    """A hum or a whine."""
+    whine = np.sin(2 * np.pi * log_uniform(rng, 800, 7500) / RATE * np.arange(LENGTH))
+    return unit(hum(rng) if rng.random() < 0.7 else whine)
+
+
+def ordinary_room(rng: Generator) -> Floats:
+    """A preamplifier's hiss or a fan, and at times a hum or a whine."""
+    pole = rng.choice([0, rng.uniform(0, 0.98)])
+    x = unit(hiss(rng) if rng.random() < 0.4 else lfilter([1], [1, -pole], rng.normal(size=LENGTH)))
+    if rng.random() < 0.2:
+        x = x + tones(rng) * log_uniform(rng, 0.1, 3)
+    return unit(x)
+
+
 def beeps(rng: Generator) -> Floats:
     notes = log_uniform(rng, 600, 4000) * np.exp(rng.normal(0, 0.2, 3))
     notes *= rng.random(3) < [1, 0.3, 0.5]
