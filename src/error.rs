@@ -30,6 +30,17 @@ pub enum Error {
         /// The words that it takes.
         allowed: Vec<&'static str>,
     },
+    /// A text gives no value that its setting takes.
+    #[error("{name} is {}, but must be {allowed}", quoted(text))]
+    #[non_exhaustive]
+    BadValue {
+        /// The setting.
+        name: &'static str,
+        /// The text given.
+        text: String,
+        /// What it takes, in words.
+        allowed: String,
+    },
     /// A series has too few values for what was asked of it.
     #[error("{len} values are too few: at least {needed} are needed")]
     #[non_exhaustive]
@@ -67,6 +78,11 @@ pub enum Error {
     /// A matrix could not be factorised.
     #[error("the covariance could not be factorised")]
     Factorisation,
+}
+
+/// In quotes, unless it is a number.
+fn quoted(text: &str) -> String {
+    if text.parse::<f64>().is_ok() { text.into() } else { format!("{text:?}") }
 }
 
 /// Passes `value` on if it lies in `range`, which a NaN never does.

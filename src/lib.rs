@@ -31,6 +31,7 @@
 //!
 //! [`Denoiser`] cleans a stream of audio. [`Chain`] adds echo cancellation and level control to it.
 //! [`recording`] cleans a whole recording. [`projector`] holds the mathematics, for any series.
+//! [`settings`] reads settings from text, and picks those that suit a use.
 //!
 //! # Features
 //!
@@ -50,11 +51,13 @@ mod denoiser;
 mod downmix;
 mod echo;
 mod error;
+mod handover;
 mod level;
 pub mod projector;
 pub mod recording;
 #[cfg(feature = "series")]
 pub mod series;
+pub mod settings;
 mod simd;
 mod stage;
 
@@ -66,4 +69,5 @@ pub use denoiser::{
 };
 pub use downmix::Downmix;
 pub use error::Error;
+pub use handover::Handover;
 pub use level::Level;

@@ -36,7 +36,8 @@ impl Layout {
         Self { reference_channels: channels, ..self }
     }
 
-    pub(crate) fn check(self) -> Result<(), Error> {
+    /// Refuses what building a chain would.
+    pub fn check(self) -> Result<(), Error> {
         within("the sample rate in Hz", self.rate as usize, RATE)?;
         within("the number of channels", self.channels, CHANNELS)?;
         within("the reference's number of channels", self.reference_channels, 0..=*CHANNELS.end())

@@ -1,4 +1,4 @@
-//! What the user chose, checked as it is set. Every `Auto` is resolved here, and nowhere else.
+//! What shapes the projector, checked as it is set, and what one setting makes of the others.
 
 use std::f64::consts::FRAC_2_PI;
 use std::ops::RangeInclusive;
@@ -340,7 +340,7 @@ impl Settings {
     }
 
     /// With what a denoiser cannot change once it is built no longer left to the other settings.
-    pub(super) fn built(self) -> Self {
+    pub(crate) fn built(self) -> Self {
         let window = self.window();
         let dimension = self.dimension.min(window);
         Self { window: Some(window), dimension, quality: self.quality_at_work(), ..self }

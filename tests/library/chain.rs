@@ -36,7 +36,7 @@ fn agc_brings_voices_24_db_apart_within_4_db_in_five_seconds() {
         let output = levelled(agc, &mix(&turns.concat(), &hiss(16.0, 2e-4, 1)));
         let levels = [5.0, 13.0].map(|from| db(span(&output, from, from + 3.0)));
         assert!((levels[0] - levels[1]).abs() < 4.0, "{levels:?}");
-        assert!(output.iter().all(|x| x.abs() <= 1.0));
+        assert!(output.iter().all(|x| 20.0 * x.abs().log10() <= -1.0));
     }
 }
 
@@ -49,8 +49,8 @@ fn agc_does_not_raise_a_long_pause() {
 }
 
 #[test]
-fn the_limiter_holds_any_gain_under_full_scale() {
+fn the_limiter_holds_any_gain_under_minus_1_dbfs() {
     let output = levelled(Level::default().with_gain_db(30.0).unwrap(), &MAN.speaking(2.0));
-    let peak = output.iter().fold(0.0, |peak, x| x.abs().max(peak));
-    assert!((0.7..=1.0).contains(&peak), "{peak}");
+    let peak = output.iter().fold(0.0_f32, |peak, x| x.abs().max(peak));
+    assert!((-1.5..=-1.0).contains(&(20.0 * peak.log10())), "{peak}");
 }

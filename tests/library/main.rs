@@ -9,6 +9,7 @@ mod recording;
 mod rooms;
 #[cfg(feature = "series")]
 mod series;
+mod settings;
 mod streaming;
 
 use tdc_live::{Denoiser, Estimator, Quality, Settings};

@@ -13,5 +13,18 @@ mod remembered;
 mod remote;
 mod screen;
 mod servers;
+mod settings;
+mod subscribers;
 mod virtual_mic;
 mod virtual_speaker;
+
+use tdc_testkit::rig::Rig;
+
+/// `part` of the status has these values.
+#[track_caller]
+fn assert_has(rig: &Rig, part: &str, settings: &[(&str, serde_json::Value)]) {
+    let status = rig.status();
+    settings
+        .iter()
+        .for_each(|(key, value)| assert_eq!(status[part][key], *value, "{key}: {status}"));
+}

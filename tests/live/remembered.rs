@@ -3,15 +3,9 @@
 use tdc_testkit::folder::wait_until;
 use tdc_testkit::rig::{Rig, Server, on_both_servers};
 
-const FILE: &str = ".home/.local/state/tdc-live/settings.toml";
+use crate::assert_has;
 
-#[track_caller]
-fn assert_has(rig: &Rig, part: &str, settings: &[(&str, serde_json::Value)]) {
-    let status = rig.status();
-    settings
-        .iter()
-        .for_each(|(key, value)| assert_eq!(status[part][key], *value, "{key}: {status}"));
-}
+const FILE: &str = ".home/.local/state/tdc-live/settings.toml";
 
 fn anything_changes_during_a_call(server: Server) {
     let rig = Rig::new(server);
@@ -107,13 +101,41 @@ fn a_file_of_the_first_version_opens_and_a_damaged_one_is_set_aside() {
     assert!(!rig.run("tdc-live set --reset --mu 2").status.success() && rig.read(FILE) == kept);
     assert!(rig.ok("tdc-live set --reset").0.contains("forgotten") && rig.read(FILE).len() < 50);
 
-    let damaged: [&[u8]; 4] =
-        [b"", b"\xFF\0", b"version = 2", b"version = 1\n[microphone]\nmu = '900'"];
+    let damaged: [&[u8]; 3] = [b"", b"\xFF\0", b"version = 1\n[micro"];
     for bytes in damaged {
         rig.write(FILE, bytes);
         let program = rig.denoise("--virtual-mic");
         assert!(rig.log().contains("warning: the remembered settings"), "{}", rig.log());
         assert!(rig.read(&format!("{FILE}.damaged")) == bytes && !rig.path(FILE).exists());
         program.stop("TERM");
+    }
+}
+
+#[test]
+fn a_bad_value_costs_only_itself_and_a_later_versions_file_is_left_alone() {
+    let rig = Rig::new(Server::PulseAudio);
+    let rest = "[microphone]\ninput = 'headset'\ngain = 3\nmu = '900'\nhum = 'on'\n[speaker]\nvoices = 'nearest'\n";
+    for version in [1, 2] {
+        let text = format!("version = {version}\n{rest}");
+        rig.write(FILE, &text);
+        let program = rig.denoise("--virtual-mic --virtual-speaker");
+        assert_has(&rig, "settings", &[("mu", 1.0.into()), ("gain_db", 3.0.into())]);
+        assert_has(&rig, "input", &[("id", "headset".into())]);
+        assert_has(&rig, "speaker_settings", &[("voices", "all".into())]);
+        let log = rig.log();
+        assert!(["mu is 900", "\"hum\"", "\"voices\""].iter().all(|it| log.contains(it)), "{log}");
+        assert!(
+            log.contains("later tdc-live") == (version == 2) && rig.read(FILE) == text.as_bytes()
+        );
+        if version == 2 {
+            rig.refuses("tdc-live set --mu 2", &["only until", "later tdc-live"]);
+            program.stop("TERM");
+            rig.refuses("tdc-live set --reset", &["later tdc-live"]);
+            assert!(rig.read(FILE) == text.as_bytes());
+        } else {
+            rig.ok("tdc-live set --mu 2");
+            assert!(String::from_utf8(rig.read(FILE)).unwrap().contains("headset"));
+            program.stop("TERM");
+        }
     }
 }

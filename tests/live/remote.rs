@@ -1,7 +1,7 @@
 //! `status`, `set` and `service`.
 
 use std::io::Write;
-use std::os::unix::net::UnixStream;
+use std::os::unix::net::{UnixListener, UnixStream};
 
 use tdc_testkit::folder::{Folder, program, wait_until};
 use tdc_testkit::rig::{Rig, Server};
@@ -63,6 +63,32 @@ fn it_tells_how_it_is_and_a_mute_outlasts_sleep_and_another_microphone() {
 }
 
 #[test]
+fn a_mute_never_waits_for_another_that_is_suspended_and_never_goes_to_the_wrong_one() {
+    let rig = Rig::new(Server::PulseAudio);
+    // It stands in for a suspended tdc-live, and shows whether that was asked anything.
+    let sleeper = rig.start("bash -c 'echo $$ > pid; exec sleep 600'", "sleep.log");
+    let plain = rig.denoise("--demo --output none --duration 600");
+    wait_until("it has an id", || rig.run("test -s pid").status.success());
+    sleeper.signal("STOP");
+    let name = format!(".home/tdc-live.control/{}.sock", rig.ok("cat pid").0.trim());
+    let other = UnixListener::bind(rig.path(&name)).unwrap();
+    other.set_nonblocking(true).unwrap();
+    let pid = rig.status()["pid"].clone();
+    assert!(rig.ok("tdc-live set --mute on").0.contains("mute on"));
+    rig.ok("tdc-live set --mute off");
+
+    let microphone = rig.denoise("--virtual-mic");
+    plain.signal("STOP");
+    rig.ok("tdc-live set --mute on && pactl get-source-mute tdc_live | grep yes");
+    assert!(other.accept().is_err());
+
+    plain.signal("CONT");
+    microphone.signal("STOP");
+    rig.refuses("tdc-live set --mute on", &["does not answer"]);
+    assert!(rig.ok(&format!("tdc-live status --pid {pid}")).0.contains("mute off"));
+}
+
+#[test]
 fn orders_make_no_click_and_abuse_of_the_socket_leaves_no_trace() {
     let rig = Rig::alone(Server::PulseAudio);
     rig.write_wav("tone.wav", &tone(60.0, 200.0, 0.3));
@@ -73,7 +99,10 @@ fn orders_make_no_click_and_abuse_of_the_socket_leaves_no_trace() {
     assert_eq!(rig.ok("stat -c %a .home/tdc-live.control{,/*}").0, "700\n600\n");
 
     let _silent: Vec<_> = (0..100).map(|_| UnixStream::connect(&socket).unwrap()).collect();
-    let junk: [&[u8]; 5] = [
+    let junk: [&[u8]; 8] = [
+        b"\"Subscribe\"\n",
+        b"\"Watch\"\n",
+        b"{\"Change\":{\"changes\":[{\"Set\":[\"mu\",\"-1\"]}],\"speaker\":false,\"remembers\":true}}\n",
         b"\xFF\0\n",
         b"{\"mu\":-1}\n",
         b"{\"mute\":\"on\",\"x\":1}\n",

@@ -73,6 +73,12 @@ fn it_shows_everything_and_the_keys_work() {
         terminal.tmux(&format!("send-keys {keys}"));
         terminal.shows(&[shown]);
     }
+    // The keys and `set` change the same settings, and each sees what the other did.
+    assert_eq!(folder.ok("tdc-live set --mute off").0, "mu 0.9, bypass on, mute off\n");
+    folder.ok("tdc-live set --mu 2");
+    terminal.shows(&["μ 2.00"]);
+    terminal.tmux("send-keys +");
+    terminal.shows(&["μ 2.50"]);
     let len = folder.read("take.wav").len();
     wait_until("a second is recorded", || folder.read("take.wav").len() > len + 96_000);
     terminal.tmux("send-keys q");

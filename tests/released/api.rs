@@ -4,6 +4,7 @@ use tdc_live::projector::{Covariance, Projector, Trajectory};
 use tdc_live::series::{self, Contamination, Method, Noise};
 use tdc_live::{Chain, Denoiser, Error, Estimator, Layout, Level, Quality, Settings, recording};
 use tdc_testkit::sound::*;
+use tdc_testkit::voices::{MAN, at_level, far_talker};
 
 #[test]
 fn a_denoiser_cleans_a_stream() -> Result<(), Error> {
@@ -21,8 +22,16 @@ fn a_chain_takes_a_reference_and_a_level() -> Result<(), Error> {
     let settings = Settings::default().with_quality(Quality::High);
     let mut chain = Chain::new(&settings, Layout::new(48_000, 1).with_reference(2))?;
     chain.set_level(Level::default().with_agc(true));
-    chain.process_with_reference(&mut [0.0; 256], &[0.0; 2 * 256])?;
-    assert_eq!(chain.latency(), 960);
+    // The far side talks and is heard 30 ms later. Then the user talks, softly.
+    let far = [far_talker(6), silence(8.0)].concat();
+    let own = [silence(7.0), at_level(&MAN.speaking(7.0), 0.01)].concat();
+    let before = mix(&own, &[silence(0.03), scaled(&far, 0.5)].concat());
+    let (mut after, stereo) = (before.clone(), Vec::from_iter(far.iter().flat_map(|x| [*x; 2])));
+    for (microphone, played) in after.chunks_mut(256).zip(stereo.chunks(2 * 256)) {
+        chain.process_with_reference(microphone, played)?;
+    }
+    let [echo, voice] = [(4.0, 6.0), (12.0, 14.0)].map(|(a, b)| gain_db(&before, &after, a, b));
+    assert!(chain.latency() == 960 && echo < -20.0 && voice > 10.0, "{echo} and {voice} dB");
     Ok(())
 }
 

@@ -1,90 +1,117 @@
 //! Finds the running program, and puts a request to it.
 
+use std::fmt;
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Error, Result, bail};
-
-use super::messages::{Answer, Request, Status};
 use tdc_system::{socket, spawn};
 
+use super::instance::Instance;
+use super::messages::{Event, Request};
+use super::status::Status;
+
 const PATIENCE: Duration = Duration::from_secs(3);
-const LONGEST_ANSWER: u64 = 1 << 16;
-const NONE: &str = "no tdc-live is running; start one, as with `tdc-live --virtual-mic`";
+const LONGEST_EVENT: u64 = 1 << 16;
+
+/// The error when nothing is there to carry a request out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Absent {
+    Gone,
+    AwaitsServer,
+}
+
+impl std::error::Error for Absent {}
+
+impl fmt::Display for Absent {
+    fn fmt(&self, text: &mut fmt::Formatter) -> fmt::Result {
+        text.write_str(match self {
+            Self::Gone => "no tdc-live is running; start one, as with `tdc-live --virtual-mic`",
+            Self::AwaitsServer => "tdc-live waits for a sound server; start PipeWire or PulseAudio",
+        })
+    }
+}
 
 /// Of several programs, that with this process id, or else the one with the virtual device that is meant.
 pub fn ask(request: &Request, pid: Option<u32>) -> Result<Status> {
-    let (mut running, trouble) = survey(pid)?;
-    let is_meant =
-        |it: &Status| if request.speaker { it.speaker_settings.is_some() } else { it.virtual_mic };
-    if running.iter().any(is_meant) {
-        running.retain(is_meant);
+    let is_for_speaker = matches!(request, Request::Change { speaker: true, .. });
+    let all = Instance::all()?.into_iter().filter(|it| pid.is_none_or(|pid| pid == it.pid));
+    let (meant, others): (Vec<_>, _) =
+        all.partition(|it| if is_for_speaker { it.virtual_speaker } else { it.virtual_mic });
+    let mut absent = Absent::Gone;
+    for group in [meant, others] {
+        let Some(only) = the_one_of(group)? else { continue };
+        match only.ask(request) {
+            Err(error) => absent = error.downcast()?,
+            status => return status,
+        }
     }
-    match (&running[..], trouble, pid) {
-        ([only], ..) => {
-            let path = socket::folder()?.join(format!("{}.sock", only.pid));
-            exchange(&path, request)?.context(NONE)
+    match pid {
+        Some(pid) if absent == Absent::Gone => {
+            bail!("no tdc-live is running as process {pid}; leave --pid out")
         }
-        ([], Some(error), _) => Err(error),
-        ([], None, Some(pid)) => bail!("no tdc-live is running as process {pid}; leave --pid out"),
-        ([], None, None) => bail!(NONE),
-        (several, ..) => {
-            let ids: Vec<String> = several.iter().map(|it| it.pid.to_string()).collect();
-            bail!("more than one tdc-live is running; choose with --pid: {}", ids.join(", "))
-        }
+        _ => Err(absent.into()),
     }
 }
 
-/// Every program that runs. It is an error if the only ones there do not answer.
-pub fn running() -> Result<Vec<Status>> {
-    match survey(None)? {
-        (running, Some(trouble)) if running.is_empty() => Err(trouble),
-        (running, _) => Ok(running),
-    }
-}
-
-/// Those that answer, and why another does not.
-fn survey(pid: Option<u32>) -> Result<(Vec<Status>, Option<Error>)> {
-    let (mut running, mut trouble) = (Vec::new(), None);
-    for entry in std::fs::read_dir(socket::folder()?)? {
-        let path: PathBuf = entry?.path();
-        let own = path
-            .file_name()
-            .and_then(|name| name.to_str()?.strip_suffix(".sock")?.parse::<u32>().ok());
-        let Some(own) = own.filter(|own| pid.is_none_or(|pid| pid == *own)) else { continue };
-        match exchange(&path, &Request::default()) {
-            Ok(Some(status)) => running.push(status),
-            // A crash left it.
-            Ok(None) => drop(std::fs::remove_file(path)),
-            Err(error) => {
-                trouble = Some(error.context(format!("tdc-live (process {own}) does not answer")))
-            }
+/// One that is suspended is never waited for while another could be meant as well.
+fn the_one_of(mut group: Vec<Instance>) -> Result<Option<Instance>> {
+    if group.len() > 1 {
+        let suspended = group.extract_if(.., |it| it.is_suspended()).collect();
+        group.retain(|it| !it.ask(&Request::Status).is_err_and(|error| error.is::<Absent>()));
+        if group.is_empty() {
+            group = suspended;
         }
     }
-    Ok((running, trouble))
+    if group.len() > 1 {
+        let ids: Vec<String> = group.iter().map(|it| it.pid.to_string()).collect();
+        bail!("more than one tdc-live is running; choose with --pid: {}", ids.join(", "));
+    }
+    Ok(group.pop())
 }
 
-/// `None` if nothing listens there. It runs on a thread, since not every socket can time out.
-fn exchange(path: &Path, request: &Request) -> Result<Option<Status>> {
-    let (path, line) = (path.to_owned(), serde_json::to_string(request)? + "\n");
-    let attempt = move || {
+impl Instance {
+    /// For a request that is answered by a status. It runs on a thread, since not every socket can time out.
+    pub fn ask(self, request: &Request) -> Result<Status> {
+        let ((report, result), request) = (crossbeam_channel::bounded(1), request.clone());
+        let first = move || self.follow(&request)?.next().transpose();
+        spawn("client", move || drop(report.send(first())))?;
+        let silent = || {
+            let pid = self.pid;
+            format!(
+                "tdc-live (process {pid}) does not answer; it may be stopped, so resume or restart it"
+            )
+        };
+        match result.recv_timeout(PATIENCE).ok().with_context(silent)?? {
+            Some(Event::Status(status)) => Ok(*status),
+            Some(Event::Refused(cause)) => Err(Error::msg(cause)),
+            Some(Event::AwaitsServer) => Err(Absent::AwaitsServer.into()),
+            _ => Err(Absent::Gone.into()),
+        }
+    }
+
+    /// All that the program tells in answer, as it comes.
+    pub fn follow(self, request: &Request) -> Result<impl Iterator<Item = Result<Event>> + use<>> {
+        let path = self.path()?;
         let mut stream = match socket::connect(&path) {
             Err(error)
                 if matches!(error.kind(), ErrorKind::ConnectionRefused | ErrorKind::NotFound) =>
             {
-                return Ok(None);
+                // A crash left it.
+                let _ = std::fs::remove_file(path);
+                return Err(Absent::Gone.into());
             }
             stream => stream?,
         };
-        stream.write_all(line.as_bytes())?;
-        let mut answer = String::new();
-        BufReader::new(stream.take(LONGEST_ANSWER)).read_line(&mut answer)?;
-        let answer: Answer =
-            serde_json::from_str(&answer).context("it may be of another version; restart it")?;
-        answer.map(Some).map_err(Error::msg)
-    };
-    let (report, result) = crossbeam_channel::bounded(1);
-    spawn("client", move || drop(report.send(attempt())))?;
-    result.recv_timeout(PATIENCE).ok().context("it may be stopped; resume or restart it")?
+        let line = serde_json::to_string(request)? + "\n";
+        stream.write_all(line.as_bytes()).map_err(|_| Absent::Gone)?;
+        let mut reader = BufReader::new(stream);
+        Ok(std::iter::from_fn(move || {
+            let mut line = String::new();
+            (&mut reader).take(LONGEST_EVENT).read_line(&mut line).ok()?;
+            let another =
+                || format!("tdc-live (process {}) is of another version; restart it", self.pid);
+            line.ends_with('\n').then(|| serde_json::from_str(&line).ok().with_context(another))
+        }))
+    }
 }

@@ -1,11 +1,11 @@
-//! What is asked and answered. `status --json` prints the answer, so its names are kept.
-
-use std::collections::BTreeMap;
+//! What a client asks, and what it is told.
 
 use serde::{Deserialize, Serialize};
 
+use super::findings::{Findings, Step};
+use super::status::{Device, Readings, Status};
+
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
 pub enum Switch {
     On,
     Off,
@@ -22,102 +22,67 @@ impl Switch {
     }
 }
 
-/// Settings by their keys in the config file, each as the text that its flag takes.
-pub type Choices = BTreeMap<String, String>;
-
-/// With nothing in it, it only asks.
-#[derive(Clone, Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Request {
-    /// `agc` and `echo` also take `toggle`.
-    pub set: Choices,
-    pub bypass: Option<Switch>,
-    pub mute: Option<Switch>,
-    /// Forgets what has been set, before this request's own.
-    pub reset: bool,
-    /// Aims all that at the virtual speaker.
-    pub speaker: bool,
-    pub lists_inputs: bool,
-    pub quit: bool,
+impl From<bool> for Switch {
+    fn from(is_on: bool) -> Self {
+        if is_on { Self::On } else { Self::Off }
+    }
 }
 
-/// The error says why the request was refused.
-pub type Answer = Result<Status, String>;
-
-#[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum State {
-    Cleaning,
-    /// Nobody listens, so the microphone is closed.
-    Asleep,
-    /// For the microphone.
-    Waiting,
+/// What the screen's keys, `set` and the window may do to a running program.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub enum Change {
+    /// A key from the table of settings, and its value as a flag takes it.
+    Set(String, String),
+    /// Turns the setting with this key from on to off, or back.
+    Toggle(String),
+    /// Forgets what has been set.
+    Reset,
+    Mute(Switch),
+    Bypass(Switch),
+    /// Holds the noise estimate as it is.
+    Freeze(Switch),
+    /// Forgets the noise and the nearest voice.
+    Relearn,
 }
 
-#[derive(Clone, Deserialize, PartialEq, Serialize)]
-pub struct Device {
-    pub id: String,
-    pub name: String,
-    pub present: bool,
+impl Change {
+    pub fn set(key: &str, value: impl ToString) -> Self {
+        Self::Set(key.into(), value.to_string())
+    }
 }
 
-#[derive(Clone, Deserialize, PartialEq, Serialize)]
-pub struct Filter {
-    pub mu: f64,
-    pub window: usize,
-    pub estimator: String,
-    pub voices: String,
-    pub floor_db: f64,
-    pub noise: String,
-    pub bypass: bool,
-    pub mute: bool,
-    pub quality: String,
-    /// `None` while it is off.
-    pub gate_db: Option<f64>,
-    pub gain_db: f64,
-    pub agc: bool,
-    pub echo: bool,
+#[derive(Clone, Deserialize, Serialize)]
+pub enum Request {
+    Status,
+    /// All are made, in their order, or none is.
+    Change {
+        changes: Vec<Change>,
+        /// Aims them at the virtual speaker.
+        speaker: bool,
+        /// Whether a virtual device keeps them for its next start.
+        remembers: bool,
+    },
+    /// For the status, now and whenever more than its readings change; and for a failure.
+    Subscribe,
+    /// For the readings several times a second, and the microphones whenever they change.
+    Watch,
+    /// Records five seconds, and plays them as they were and as a call hears them.
+    Test,
+    Quit,
 }
 
 #[derive(Clone, Deserialize, PartialEq, Serialize)]
-pub struct Status {
-    pub pid: u32,
-    pub version: String,
-    pub state: State,
-    pub input: Device,
-    pub follows_default_input: bool,
-    /// The microphones to choose from, if those were asked for.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub inputs: Option<Vec<Device>>,
-    pub outputs: Vec<Device>,
-    pub virtual_mic: bool,
-    /// `None` with no virtual microphone, or one that cannot tell.
-    pub listeners: Option<usize>,
-    pub listener_names: Vec<String>,
-    pub recording: Option<String>,
-    pub settings: Filter,
-    /// Those of the virtual speaker, if that runs.
-    pub speaker_settings: Option<Filter>,
-    /// The settings in force that the next start has too, such as `mu` and `speaker.quality`.
-    pub remembered: Vec<String>,
-    pub rate: u32,
-    /// The recent peaks before and after, in dBFS from -100 up.
-    pub input_db: f64,
-    pub output_db: f64,
-    /// The microphone has given nothing but zeros for some seconds from its start.
-    pub only_zeros: bool,
-    /// `None` until there has been a pause in which to measure it.
-    pub noise_removed_db: Option<f64>,
-    pub delay_ms: f64,
-    pub dropouts: u64,
-    pub real_time_priority: bool,
-    pub voice_probability: f64,
-    /// `None` while no echo is found.
-    pub echo_removed_db: Option<f64>,
-    /// What the echo canceller hears, if it can hear anything.
-    pub echo_input: Option<Device>,
-    /// Why echo is not being cancelled, though it should be.
-    pub echo_failure: Option<String>,
-    /// The real speaker behind the virtual one, if that runs.
-    pub virtual_speaker: Option<Device>,
+pub enum Event {
+    Status(Box<Status>),
+    Readings(Readings),
+    /// The microphones to choose from.
+    Inputs(Vec<Device>),
+    /// Nothing is being cleaned yet, and only a subscription or `Quit` is followed.
+    AwaitsServer,
+    Testing(Step),
+    Tested(Findings),
+    /// Why the request was not carried out.
+    Refused(String),
+    /// Why the program ends.
+    Failed(String),
 }

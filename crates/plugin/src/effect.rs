@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tdc_live::{Chain, Estimator, Gate, Layout, Quality, Settings, Voices};
+use tdc_live::{Chain, Estimator, Gate, Handover, Layout, Quality, Settings, Voices};
 
 use crate::controls::{BYPASS, CONTROLS, ESTIMATOR, GATE, MU, QUALITY, REDUCTION, VOICES, Values};
 
@@ -22,8 +22,11 @@ pub struct Effect {
     chains: Vec<Chain>,
     qualities: Range<usize>,
     active: usize,
+    /// The chain that is to take over.
+    next: Option<(usize, Handover)>,
+    /// Until a stream has begun, another quality takes over at once.
+    has_begun: bool,
     channels: usize,
-    piece: [f32; PIECE_LEN],
 }
 
 impl Effect {
@@ -34,7 +37,7 @@ impl Effect {
                 .ok()
         };
         let chains = QUALITIES[qualities.clone()].iter().map(chain).collect::<Option<_>>()?;
-        Some(Self { chains, qualities, active: 0, channels, piece: [0.0; PIECE_LEN] })
+        Some(Self { chains, qualities, active: 0, next: None, has_begun: false, channels })
     }
 
     /// In frames.
@@ -53,20 +56,22 @@ impl Effect {
 
     pub fn reset(&mut self) {
         self.chains[self.active].reset();
+        (self.next, self.has_begun) = (None, false);
     }
 
     pub fn process(&mut self, values: Values, buffers: &mut impl Buffers, frames: Range<usize>) {
         self.steer(values);
+        let mut piece = [0.0; PIECE_LEN];
         let (channels, most) = (self.channels, PIECE_LEN / self.channels);
         for start in frames.clone().step_by(most) {
-            let piece = &mut self.piece[..most.min(frames.end - start) * channels];
+            let piece = &mut piece[..most.min(frames.end - start) * channels];
             for (frame, samples) in (start..).zip(piece.chunks_mut(channels)) {
                 samples
                     .iter_mut()
                     .enumerate()
                     .for_each(|(channel, it)| *it = buffers.get(channel, frame));
             }
-            self.chains[self.active].process(piece);
+            self.clean(piece);
             for (frame, samples) in (start..).zip(piece.chunks(channels)) {
                 samples
                     .iter()
@@ -76,12 +81,46 @@ impl Effect {
         }
     }
 
+    fn clean(&mut self, piece: &mut [f32]) {
+        self.has_begun = true;
+        let Some((next, handover)) = &mut self.next else {
+            return self.chains[self.active].process(piece);
+        };
+        let other = &mut [0.0; PIECE_LEN][..piece.len()];
+        other.copy_from_slice(piece);
+        self.chains[self.active].process(piece);
+        self.chains[*next].process(other);
+        handover.advance(
+            &self.chains[self.active],
+            &self.chains[*next],
+            piece.len() / self.channels,
+        );
+        handover.mix(piece, other);
+        if handover.is_over() {
+            (self.active, self.next) = (*next, None);
+        }
+    }
+
+    /// A fade that has begun is finished first.
+    fn change_to(&mut self, wanted: usize) {
+        if self.next.is_some_and(|(next, handover)| next == wanted || handover.is_fading()) {
+            return;
+        }
+        self.next = None;
+        if let Ok([old, new]) = self.chains.get_disjoint_mut([self.active, wanted]) {
+            new.reset();
+            match self.has_begun {
+                true => self.next = Some((wanted, Handover::begin(old, new))),
+                false => self.active = wanted,
+            }
+        }
+    }
+
     fn steer(&mut self, values: Values) {
         let value = |index: usize| CONTROLS[index].tamed(values[index]);
         let quality = value(QUALITY) as usize;
-        if self.qualities.contains(&quality) && quality != self.qualities.start + self.active {
-            self.active = quality - self.qualities.start;
-            self.reset();
+        if self.qualities.contains(&quality) {
+            self.change_to(quality - self.qualities.start);
         }
         let estimator =
             if value(ESTIMATOR) == 0.0 { Estimator::Learned } else { Estimator::Tracker };
@@ -91,11 +130,13 @@ impl Effect {
             .with_mu(value(MU))
             .and_then(|it| it.with_floor_db(-value(REDUCTION)))
             .and_then(|it| it.with_gate(Gate::Db(-value(GATE))));
-        let chain = &mut self.chains[self.active];
-        // Every control's range is within what the library takes.
-        if let Ok(settings) = settings {
-            chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(&settings));
+        for index in [self.active].into_iter().chain(self.next.map(|it| it.0)) {
+            let chain = &mut self.chains[index];
+            // Every control's range is within what the library takes.
+            if let Ok(settings) = &settings {
+                chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(settings));
+            }
+            chain.set_bypassed(value(BYPASS) != 0.0);
         }
-        chain.set_bypassed(value(BYPASS) != 0.0);
     }
 }

@@ -1,41 +1,53 @@
 //! Recordings and streams.
 
+use std::collections::BTreeMap;
+
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use tdc_live::{Chain, Gate, Layout, Level, Settings, recording};
+use tdc_live::settings::{Chosen, Key, Layer, Resolved, Use};
+use tdc_live::{Chain, Layout, recording};
 
 use crate::boundary::{detached, refused};
 
 /// A stream is cleaned so many frames at a time, with a look for Ctrl-C between them.
 const PIECE_FRAMES: usize = 4_096;
 
+/// The keywords of `denoise` and `Denoiser`, which are the rows of the library's table.
 #[pyclass(frozen)]
-pub struct Options {
-    settings: Settings,
-    level: Level,
+pub struct Options(Chosen);
+
+fn key(keyword: &str) -> PyResult<Key> {
+    let keys = || Key::ALL.iter().copied().filter(|key| key.row().is_for(Use::Stream));
+    keys().find(|key| key.row().keyword() == keyword).ok_or_else(|| {
+        let all: Vec<String> = keys().map(|key| key.row().keyword()).collect();
+        PyTypeError::new_err(format!(
+            "there is no setting {keyword:?}; there are {}",
+            all.join(", ")
+        ))
+    })
 }
 
 #[pymethods]
 impl Options {
+    /// Each value is text, as a flag takes it.
     #[new]
-    fn new(
-        quality: &str,
-        estimator: &str,
-        mu: f64,
-        floor_db: Option<f64>,
-        gate_db: Option<f64>,
-        agc: bool,
-        voices: &str,
-    ) -> PyResult<Self> {
-        let settings = Settings::default()
-            .with_quality(quality.parse().map_err(refused)?)
-            .with_estimator(estimator.parse().map_err(refused)?)
-            .with_voices(voices.parse().map_err(refused)?)
-            .with_mu(mu)
-            .and_then(Settings::checked)
-            .and_then(|it| floor_db.map_or(Ok(it), |db| it.with_floor_db(db)))
-            .and_then(|it| it.with_gate(gate_db.map_or(Gate::Auto, Gate::Db)));
-        Ok(Self { settings: settings.map_err(refused)?, level: Level::default().with_agc(agc) })
+    fn new(texts: BTreeMap<String, String>) -> PyResult<Self> {
+        let mut layer = Layer::default();
+        for (keyword, text) in texts {
+            layer.set(key(&keyword)?, &text).map_err(refused)?;
+        }
+        Ok(Self(layer.chosen()))
+    }
+
+    fn text(&self, keyword: &str) -> PyResult<String> {
+        Ok(self.0.text(key(keyword)?))
+    }
+}
+
+impl Options {
+    fn resolve(&self, purpose: Use) -> PyResult<Resolved> {
+        self.0.resolve(purpose).map_err(refused)
     }
 }
 
@@ -51,9 +63,10 @@ pub fn clean_recording<'py>(
     options: &Options,
 ) -> PyResult<Found<'py>> {
     let samples = samples.as_slice_mut()?;
-    let (Options { settings, level }, layout) = (options, Layout::new(rate, channels));
+    let (Resolved { settings, level, .. }, layout) =
+        (options.resolve(Use::File)?, Layout::new(rate, channels));
     let cleaned = detached(py, |signals| {
-        recording::clean_with(samples, settings, layout, *level, &mut |_| signals.check())
+        recording::clean_with(samples, &settings, layout, level, &mut |_| signals.check())
     })?;
     let music = cleaned.plan.music.iter().map(|it| (it.start, it.end)).collect();
     Ok((cleaned.voice_probability.into_pyarray(py), cleaned.plan.lacks_voice, music))
@@ -77,8 +90,9 @@ impl Stream {
         options: &Options,
     ) -> PyResult<Self> {
         let layout = Layout::new(rate, channels).with_reference(reference_channels);
-        let mut chain = detached(py, |_| Ok(Chain::new(&options.settings, layout)?))?;
-        chain.set_level(options.level);
+        let Resolved { settings, level, .. } = options.resolve(Use::Stream)?;
+        let mut chain = detached(py, |_| Ok(Chain::new(&settings, layout)?))?;
+        chain.set_level(level);
         Ok(Self { chain, channels, reference_channels })
     }
 
@@ -100,9 +114,11 @@ impl Stream {
         })
     }
 
-    fn adjust(&mut self, options: &Options) {
-        self.chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(&options.settings));
-        self.chain.set_level(options.level);
+    fn adjust(&mut self, options: &Options) -> PyResult<()> {
+        let Resolved { settings, level, .. } = options.resolve(Use::Stream)?;
+        self.chain.denoisers_mut().for_each(|denoiser| denoiser.adjust(&settings));
+        self.chain.set_level(level);
+        Ok(())
     }
 
     fn reset(&mut self) {

@@ -1,7 +1,7 @@
 """Recordings and streams."""
 
 import logging
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,36 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arguments import channels as channels_of
 from ._arguments import count, floats, like, sound
+from ._settings import Live, Quality, Settings, Voices, options
 
-Quality = Literal["auto", "fast", "high", "best"]
-Estimator = Literal["auto", "learned", "tracker"]
-Voices = Literal["all", "nearest"]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 log = logging.getLogger("tdc_live")
 
 
-class Chosen(TypedDict):
-    quality: Quality
-    estimator: Estimator
-    mu: float
-    floor_db: float | None
-    gate_db: float | None
-    agc: bool
-    voices: Voices
-
-
-def denoise(
-    samples: ArrayLike,
-    rate: float,
-    *,
-    quality: Quality = "auto",
-    mu: float = 1.0,
-    floor_db: float | None = None,
-    gate_db: float | None = None,
-    estimator: Estimator = "auto",
-    agc: bool = False,
-    voices: Voices = "all",
-) -> NDArray[Any]:
+def denoise(samples: ArrayLike, rate: float, **settings: "Unpack[Settings]") -> NDArray[Any]:
     """Cleans a whole recording as `tdc-live clean` does, into a new array of its shape and type.
 
     samples: mono, or frames by channels. Floats have full scale at 1, and integers at their limit.
@@ -52,12 +31,13 @@ def denoise(
         The logger "tdc_live" tells of either at the level INFO.
     agc: automatic gain control, which brings speech to -23 dBFS.
     voices: "nearest" also removes people further from the microphone. It needs the network.
+    gain_db, window, warp, dimension: as the program's flags.
     """
-    options = _native.Options(quality, estimator, mu, floor_db, gate_db, agc, voices)
+    chosen = options(settings)
     array = sound(samples, "samples")
     flat = floats(array)
     _, lacks_voice, music = _native.clean_recording(
-        flat, count(rate, "rate"), channels_of(array), options
+        flat, count(rate, "rate"), channels_of(array), chosen
     )
     if lacks_voice:
         log.info("no voice was found, so only steady noise was removed")
@@ -71,9 +51,9 @@ def voice_probability(
 ) -> NDArray[np.float32]:
     """For each 10 ms of a recording, how likely it is to hold a voice, from 0 to 1."""
     array = sound(samples, "samples")
-    options = _native.Options(quality, "learned", 1, None, None, False, "all")
+    chosen = options({"quality": quality, "estimator": "learned"})
     voice, _, _ = _native.clean_recording(
-        floats(array), count(rate, "rate"), channels_of(array), options
+        floats(array), count(rate, "rate"), channels_of(array), chosen
     )
     return voice
 
@@ -87,37 +67,30 @@ class Denoiser:
     A pickled or copied denoiser has the same settings, and starts a new stream.
     """
 
+    mu = Live[float]()
+    floor_db = Live[float | None]()
+    gate_db = Live[float | None]()
+    gain_db = Live[float]()
+    agc = Live[bool]()
+    voices = Live[Voices]()
+
     def __init__(
         self,
         rate: float,
         channels: int = 1,
         *,
         reference_channels: int = 0,
-        quality: Quality = "auto",
-        mu: float = 1.0,
-        floor_db: float | None = None,
-        gate_db: float | None = None,
-        estimator: Estimator = "auto",
-        agc: bool = False,
-        voices: Voices = "all",
+        **settings: "Unpack[Settings]",
     ) -> None:
-        self._chosen = Chosen(
-            quality=quality,
-            estimator=estimator,
-            mu=mu,
-            floor_db=floor_db,
-            gate_db=gate_db,
-            agc=agc,
-            voices=voices,
-        )
+        self._chosen = settings
         self._rate = count(rate, "rate")
         self._channels = count(channels, "channels")
         self._played = count(reference_channels, "reference_channels")
         self._start()
 
     def _start(self) -> None:
-        options = _native.Options(**self._chosen)
-        self._stream = _native.Stream(self._rate, self._channels, self._played, options)
+        chosen = options(self._chosen)
+        self._stream = _native.Stream(self._rate, self._channels, self._played, chosen)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_stream"}
@@ -168,48 +141,3 @@ class Denoiser:
     def echo_removed_db(self) -> float | None:
         """How far the echo has lately been turned down. None while no echo is found."""
         return self._stream.echo_removed_db()
-
-    def _adjust(self, chosen: Chosen) -> None:
-        self._stream.adjust(_native.Options(**chosen))
-        self._chosen = chosen
-
-    @property
-    def mu(self) -> float:
-        """This, `floor_db`, `gate_db`, `agc` and `voices` may be set between two calls, without a click."""
-        return self._chosen["mu"]
-
-    @mu.setter
-    def mu(self, mu: float) -> None:
-        self._adjust({**self._chosen, "mu": mu})
-
-    @property
-    def floor_db(self) -> float | None:
-        return self._chosen["floor_db"]
-
-    @floor_db.setter
-    def floor_db(self, db: float | None) -> None:
-        self._adjust({**self._chosen, "floor_db": db})
-
-    @property
-    def gate_db(self) -> float | None:
-        return self._chosen["gate_db"]
-
-    @gate_db.setter
-    def gate_db(self, db: float | None) -> None:
-        self._adjust({**self._chosen, "gate_db": db})
-
-    @property
-    def agc(self) -> bool:
-        return self._chosen["agc"]
-
-    @agc.setter
-    def agc(self, agc: bool) -> None:
-        self._adjust({**self._chosen, "agc": agc})
-
-    @property
-    def voices(self) -> Voices:
-        return self._chosen["voices"]
-
-    @voices.setter
-    def voices(self, voices: Voices) -> None:
-        self._adjust({**self._chosen, "voices": voices})

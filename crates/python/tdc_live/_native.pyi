@@ -13,16 +13,8 @@ VERSION: str
 
 @final
 class Options:
-    def __new__(
-        cls,
-        quality: str,
-        estimator: str,
-        mu: float,
-        floor_db: float | None,
-        gate_db: float | None,
-        agc: bool,
-        voices: str,
-    ) -> Self: ...
+    def __new__(cls, texts: dict[str, str]) -> Self: ...
+    def text(self, keyword: str) -> str: ...
 
 @final
 class Stream:

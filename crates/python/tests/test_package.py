@@ -111,6 +111,8 @@ class Recordings(unittest.TestCase):
             (ValueError, "rate", [0.0], np.nan, {}),
             (ValueError, "fast, high, best", [0.0], RATE, {"quality": "good"}),
             (ValueError, "mu", [0.0], RATE, {"mu": -1}),
+            (TypeError, "floor_db", [0.0], RATE, {"floor": -6}),
+            (TypeError, "no setting", [0.0], RATE, {"input": "usb"}),
             (ValueError, "floor", [0.0], RATE, {"floor_db": 6}),
             (ValueError, "gate", [0.0], RATE, {"gate_db": np.nan}),
         ]:

@@ -43,6 +43,11 @@ pub fn is_in_background() -> bool {
     rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
+/// Whether a process is stopped, as by Ctrl-Z. Without `/proc`, none seems to be.
+pub fn is_suspended(pid: u32) -> bool {
+    fs::read_to_string(format!("/proc/{pid}/status")).is_ok_and(|it| it.contains("\nState:\tT"))
+}
+
 /// Waits for a key, or for a moment. Returns false if the terminal has gone.
 ///
 /// crossterm would read its end of file for ever.

@@ -31,6 +31,10 @@ pub fn arguments() -> impl Iterator<Item = OsString> {
 /// A write past a quota fails here as any other does.
 pub fn survive_quota() {}
 
+pub fn is_suspended(_: u32) -> bool {
+    false
+}
+
 /// Calls `stop` with the usual exit status, on a thread of its own, when the user wants an end.
 pub fn on_interrupt(stop: impl Fn(i32) + Send + Sync + 'static) -> Result<()> {
     let mut stops = STOPS.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,10 +1,11 @@
 //! A window and a tray icon for tdc-live.
 //!
-//! It is only a client of the control socket, so the sound goes on if it closes or crashes. `link`
+//! It is only a client of the control socket, so the sound goes on if it closes or crashes. `agent`
 //! keeps a `Picture` of what runs, which `view` and `tray` draw, and carries out their orders.
 
 #![windows_subsystem = "windows"]
 
+mod agent;
 mod icon;
 mod instance;
 mod link;
@@ -21,7 +22,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 
-use link::Link;
+use agent::Agent;
+use link::{Link, Order};
 use theme::Theme;
 use window::{Call, Window};
 
@@ -51,7 +53,11 @@ fn main() -> ExitCode {
 fn run(Arguments { hidden, theme }: Arguments) -> Result<()> {
     let (window, calls) = Window::new();
     let Some(_only) = instance::claim(!hidden, window.clone())? else { return Ok(()) };
-    let (link, pictures) = Link::start(window.clone())?;
+    let ((link, orders), (changed, pictures)) =
+        (Link::new(window.clone()), crossbeam_channel::bounded(1));
+    link.order(Order::Start);
+    let own = link.clone();
+    tdc_system::spawn("agent", move || Agent::run(own, &orders, changed))?;
     // At login the tray may come later than we do.
     let has_tray = tray::start(link.clone(), window.clone(), pictures, hidden);
     if !hidden {

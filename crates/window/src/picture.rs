@@ -1,6 +1,6 @@
 //! What is known of the running programs, and what that means to the user.
 
-use tdc_control::{State, Status};
+use tdc_control::{Device, Findings, Readings, State, Status, Step};
 use tdc_system::ZEROS_CAUSE;
 
 const NO_SERVER: &str = "No sound server is running. Start PipeWire or PulseAudio, or log out and in again. tdc-live starts as soon as one is there.";
@@ -13,6 +13,9 @@ pub struct Picture {
     /// Why the last order failed.
     pub refusal: Option<String>,
     pub test: Test,
+    /// These two come only while the window is in view.
+    pub readings: Option<Readings>,
+    pub inputs: Vec<Device>,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -30,8 +33,8 @@ pub enum Test {
     #[default]
     None,
     /// With what it is doing.
-    Running(String),
-    Done(Result<Vec<String>, String>),
+    Running(Option<Step>),
+    Done(Result<Findings, String>),
 }
 
 /// Each has an icon of its own shape.
@@ -44,9 +47,15 @@ pub enum Look {
     Trouble,
 }
 
+impl Microphone {
+    pub fn status(&self) -> Option<&Status> {
+        if let Self::Running(status) = self { Some(status) } else { None }
+    }
+}
+
 impl Picture {
     pub fn status(&self) -> Option<&Status> {
-        if let Microphone::Running(status) = &self.microphone { Some(status) } else { None }
+        self.microphone.status()
     }
 
     /// A mute shows before all else, since it matters the most to know of it.

@@ -3,7 +3,7 @@
 mod settings;
 
 use eframe::egui::{self, Button, Color32, ColorImage, ProgressBar, RichText, TextureHandle, Ui};
-use tdc_control::Status;
+use tdc_control::{Readings, Status};
 
 use crate::icon;
 use crate::link::{Link, Order};
@@ -39,20 +39,24 @@ impl View {
         self.headline(ui, picture);
         if let Some(status) = picture.status() {
             self.mute(ui, status.settings.mute);
-            levels(ui, status);
+            levels(ui, status, picture.readings);
         }
         let refusal = picture.refusal.as_deref().map(sentence);
         picture.advice().into_iter().chain(refusal).for_each(|words| warning(ui, &words));
         if let Some(status) = picture.status() {
             ui.separator();
-            self.settings.show(ui, status, picture.has_other_side);
+            self.settings.show(ui, status, picture);
         }
         ui.separator();
         self.buttons(ui, picture);
         match &picture.test {
-            Test::None => {}
-            Test::Running(step) => drop(ui.label(step)),
-            Test::Done(Ok(findings)) => findings.iter().for_each(|it| drop(ui.label(sentence(it)))),
+            Test::None | Test::Running(None) => {}
+            Test::Running(Some(step)) => drop(ui.label(step.to_string())),
+            Test::Done(Ok(findings)) => {
+                for (name, finding) in findings.in_words() {
+                    ui.label(sentence(&format!("{name}: {finding}")));
+                }
+            }
             Test::Done(Err(cause)) => warning(ui, &sentence(cause)),
         }
         if self.test != picture.test {
@@ -130,10 +134,10 @@ fn colour(look: Look) -> Color32 {
     Color32::from_rgb(red, green, blue)
 }
 
-fn levels(ui: &mut Ui, status: &Status) {
+fn levels(ui: &mut Ui, status: &Status, readings: Option<Readings>) {
+    let [before, after] = readings.map_or([QUIETEST_DB; 2], |it| [it.input_db, it.output_db]);
     egui::Grid::new("levels").num_columns(2).show(ui, |ui| {
-        let meters =
-            [("Before", status.input_db, Look::Asleep), ("After", status.output_db, Look::Clean)];
+        let meters = [("Before", before, Look::Asleep), ("After", after, Look::Clean)];
         for (name, db, look) in meters {
             let (label, share) = (ui.label(name), (1.0 - db / QUIETEST_DB) as f32);
             let fill = if share > 0.0 { colour(look) } else { Color32::TRANSPARENT };

@@ -5,6 +5,7 @@ use tdc_testkit::folder::wait_until;
 use tdc_testkit::rig::{Rig, Running, Server};
 
 const FIND: &str = "xdotool search --onlyvisible --name '^tdc-live$'";
+const CLICK_MUTE: &str = "mousemove --window WINDOW 200 90 click 1";
 
 struct Desktop {
     _daemons: [Running; 2],
@@ -16,8 +17,8 @@ struct Desktop {
 impl Desktop {
     fn new() -> Self {
         let rig = Rig::new(Server::PulseAudio);
-        let screen =
-            rig.start("Xvfb -displayfd 3 -screen 0 640x800x24 -noreset 3> display", "x.log");
+        let screen = rig
+            .start("Xvfb -displayfd 3 -screen 0 640x800x24 -fbdir . -noreset 3> display", "x.log");
         let bus = rig.start("dbus-daemon --session --address=unix:path=$HOME/desktop", "bus.log");
         wait_until("both are up", || {
             rig.run("test -s display -a -e .home/desktop").status.success()
@@ -47,13 +48,31 @@ impl Desktop {
         self.rig.status()["settings"][setting] == true
     }
 
-    /// Until the window has heard from tdc-live, it has no button to press.
-    fn mute_by(&self, action: &str, is_on: bool) {
-        let action = action.replace("WINDOW", self.run(FIND).trim());
-        wait_until(&action, || {
-            self.run(&format!("xdotool {action} sleep 1"));
-            self.is_on("mute") == is_on
+    /// The red, green and blue of each pixel in a square of the window, as the screen has it now.
+    fn pixels(&self, [left, top]: [usize; 2], size: usize) -> Vec<[u8; 3]> {
+        let place = self.run(&format!("{FIND} getwindowgeometry --shell"));
+        let [x, y] = ["X=", "Y="].map(|name| {
+            place.lines().find_map(|it| it.strip_prefix(name)?.parse::<usize>().ok()).unwrap()
         });
+        // An XWD file ends in its pixels.
+        let file = self.rig.read("Xvfb_screen0");
+        let screen = file[file.len() - 4 * 640 * 800..].as_chunks::<4>().0;
+        let rows = (y + top..).take(size).flat_map(|row| &screen[640 * row + x + left..][..size]);
+        rows.map(|[blue, green, red, _]| [*red, *green, *blue]).collect()
+    }
+
+    /// `None` while the window has no mute button, as before it has heard from tdc-live.
+    fn shows_mute(&self) -> Option<bool> {
+        let [ground, button] = [5, 40].map(|x| self.pixels([x, 90], 1)[0]);
+        (button != ground).then_some(button[0] / 2 > button[1])
+    }
+
+    /// Does it once, and waits until tdc-live has followed and the window shows that.
+    fn mute_by(&self, action: &str) {
+        let is_on = !self.is_on("mute");
+        wait_until("the window has its button", || self.shows_mute() == Some(!is_on));
+        self.run(&format!("xdotool {}", action.replace("WINDOW", self.run(FIND).trim())));
+        wait_until(action, || self.is_on("mute") == is_on && self.shows_mute() == Some(is_on));
     }
 
     fn tell_tray(&self, object_and_method: &str) -> String {
@@ -77,8 +96,9 @@ impl Desktop {
 /// The tdc-live that a window starts outlives it.
 impl Drop for Desktop {
     fn drop(&mut self) {
-        self.rig
-            .run("for it in .home/tdc-live.control/*.sock; do kill $(basename $it .sock); done");
+        self.rig.run(
+            "for it in .home/tdc-live.control/*.sock; do kill $(basename $it | cut -d- -f1); done",
+        );
     }
 }
 
@@ -87,13 +107,13 @@ fn a_click_on_mute_silences_the_listener_and_the_sound_outlives_the_window() {
     let desktop = Desktop::new();
     let (rig, window) = (&desktop.rig, desktop.open(""));
     desktop.await_windows(1);
-    desktop.mute_by("mousemove --window WINDOW 200 90 click 1", true);
+    desktop.mute_by(CLICK_MUTE);
     assert!(rig.listen("room", "tdc_live").iter().all(|sample| *sample == 0.0));
 
     let first = desktop.run(FIND);
     rig.ok(&format!("{} timeout 30 tdc-live-window", desktop.variables));
     assert_eq!(desktop.run(FIND), first);
-    desktop.mute_by("windowfocus WINDOW key ctrl+m", false);
+    desktop.mute_by("windowfocus WINDOW key ctrl+m");
     window.stop("KILL");
     rig.assert_cleaned(&rig.listen("room", "tdc_live"));
 }
@@ -120,18 +140,39 @@ fn its_switches_add_and_remove_the_login_entry_and_the_other_side() {
     let desktop = Desktop::new();
     let (rig, _window) = (&desktop.rig, desktop.open(""));
     desktop.await_windows(1);
-    desktop.mute_by("mousemove --window WINDOW 200 90 click 1", true);
+    desktop.mute_by(CLICK_MUTE);
     let window = desktop.run(FIND);
-    let click =
-        |y| desktop.run(&format!("xdotool mousemove --window {} 60 {y} click 1", window.trim()));
+    let click = |y| {
+        desktop.run(&format!("xdotool mousemove --window {} 60 {y} click 1", window.trim()));
+    };
+    // A tick is the only thing that is drawn in the middle of its box.
+    let is_ticked = |y: usize| {
+        let middle = desktop.pixels([21, y - 3], 6);
+        middle.iter().any(|pixel| pixel[0].abs_diff(middle[0][0]) > 40)
+    };
     let entry = "grep -r 'tdc-live-window. --hidden' .home --include tdc-live.desktop";
     for (y, sign) in [(473, entry), (415, "pactl list short sinks | grep tdc_live_speaker")] {
-        click(y);
-        wait_until(sign, || rig.run(sign).status.success());
-        // A click undoes only what the window already shows.
-        wait_until("it is undone", || {
+        for is_on in [true, false] {
             click(y);
-            !rig.run(&format!("sleep 3; {sign}")).status.success()
-        });
+            wait_until(sign, || rig.run(sign).status.success() == is_on && is_ticked(y) == is_on);
+        }
     }
+}
+
+#[test]
+fn a_start_that_fails_and_a_missing_server_are_told_to_the_tray() {
+    let mut desktop = Desktop::new();
+    let open =
+        |it: &Desktop| it.rig.start(&format!("{} tdc-live-window --hidden", it.variables), "log");
+    desktop.rig.write(".home/tdc-live/config.toml", "mu = 900");
+    let tray = open(&desktop);
+    desktop.await_title("Not running");
+    drop(tray);
+
+    desktop.rig.write(".home/tdc-live/config.toml", "");
+    desktop.rig.kill_server();
+    let _tray = open(&desktop);
+    desktop.await_title("No sound server");
+    desktop.rig.restart();
+    desktop.await_title("Asleep");
 }

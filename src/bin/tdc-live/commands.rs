@@ -1,37 +1,14 @@
-//! The command line: arguments and config in, one file for each command.
+//! One file or folder for each command.
 
-/// A line on standard error. If nobody is there to read it, the work goes on all the same.
-macro_rules! say {
-    ($($words:tt)*) => {{
-        use std::io::Write as _;
-        let line = format!($($words)*);
-        let _ = writeln!(std::io::stderr(), "{}", $crate::commands::printable::lines(&line));
-    }};
-}
-
-mod answer;
-mod arguments;
 mod check;
 mod clean;
-mod config;
-mod demo;
 mod devices;
-mod drawing;
-mod events;
 mod listen;
-mod options;
-mod overview;
-#[allow(dead_code)]
-mod printable;
-mod recipe;
-mod remembered;
-mod remote;
-mod screen;
+mod man;
 mod series;
 mod service;
-mod steering;
-mod values;
-mod wiring;
+mod set;
+mod status;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -40,10 +17,9 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::error::ContextKind;
 use clap::{CommandFactory, Parser};
-
-use arguments::{Action, Arguments, Command, Common, Listen, Service};
-use options::Layer;
 use tdc_system as system;
+
+use crate::config::arguments::{self, Action, Arguments, Command, Common, Listen, Service};
 
 pub fn run() -> ExitCode {
     system::survive_quota();
@@ -84,9 +60,9 @@ fn meant_to_clean(error: &clap::Error) -> Option<String> {
 
 fn dispatch(arguments: Arguments) -> Result<()> {
     let Some(command) = arguments.command else {
-        let Listen { live, filter, devices, echo, common } = arguments.listen;
+        let Listen { live, flags, common } = arguments.listen;
         start_log(common.verbose);
-        return listen::run(Layer { filter, devices, echo }, live, common);
+        return listen::run(flags.0, live, common);
     };
     let mut text = Vec::new();
     match command {
@@ -96,15 +72,13 @@ fn dispatch(arguments: Arguments) -> Result<()> {
         }
         Command::Check { check, config, verbose } => {
             start_log(verbose);
-            let (filter, devices) = (check.filter.clone(), check.devices.clone());
-            let flags = Layer { filter, devices, ..Layer::default() };
-            check::run(flags, *check, Common { config, verbose, ..Common::default() }, &mut text)?
+            check::run(*check, config.as_deref(), &mut text)?
         }
         Command::Series { series, config, force } => {
             return series::run(series, Common { config, force, ..Common::default() });
         }
-        Command::Status { json, pid } => remote::status(json, pid, &mut text)?,
-        Command::Set(set) => remote::set(set, &mut text)?,
+        Command::Status { json, pid } => status::run(json, pid, &mut text)?,
+        Command::Set(set) => set::run(set, &mut text)?,
         Command::Service { action } => {
             let (action, config, force) = match action {
                 Action::Install { virtual_mic, virtual_speaker, config, force } => {
@@ -118,7 +92,7 @@ fn dispatch(arguments: Arguments) -> Result<()> {
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Arguments::command(), "tdc-live", &mut text)
         }
-        Command::Man => manual(&mut text)?,
+        Command::Man => man::write(&mut text)?,
     }
     Ok(io::stdout().write_all(&text)?)
 }
@@ -129,32 +103,6 @@ fn start_log(is_verbose: bool) {
         let (os, arch) = (std::env::consts::OS, std::env::consts::ARCH);
         log::info!("tdc-live {} on {os} {arch}", env!("CARGO_PKG_VERSION"));
     }
-}
-
-/// One page, with a section for each command that takes arguments of its own.
-fn manual(page: &mut Vec<u8>) -> io::Result<()> {
-    let mut program = Arguments::command().disable_help_subcommand(true);
-    program.build();
-    let top = clap_mangen::Man::new(program.clone());
-    top.render_title(page)?;
-    top.render_name_section(page)?;
-    top.render_synopsis_section(page)?;
-    top.render_description_section(page)?;
-    top.render_options_section(page)?;
-    top.render_extra_section(page)?;
-    for command in program.get_subcommands() {
-        let (part, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
-        part.render_synopsis_section(&mut text)?;
-        part.render_description_section(&mut text)?;
-        if command.get_after_help().is_some() {
-            part.render_options_section(&mut text)?;
-            part.render_extra_section(&mut text)?;
-        }
-        writeln!(page, ".SH \"COMMAND: {}\"", command.get_name())?;
-        page.extend(String::from_utf8_lossy(&text).replace("\n.SH ", "\n.SS ").bytes());
-    }
-    *page = String::from_utf8_lossy(page).replace(" EXTRA\n", " USAGE\n").into_bytes();
-    Ok(())
 }
 
 /// The reader of our output has had enough, as `head` does.

@@ -1,6 +1,19 @@
 //! The `tdc-live` program. Each module uses only the crates and those listed above it.
 
+#[macro_use]
+mod printable;
+
+mod drawing;
+
+mod config;
+
 mod engine;
+
+mod words;
+
+mod session;
+
+mod screen;
 
 mod commands;
 

@@ -124,7 +124,7 @@ fn the_bypass_keeps_the_delay_and_no_control_clicks() {
 #[test]
 fn the_second_labels_change_quality_without_allocating_and_report_the_voice() {
     let Instance { plugin, handle } = &Instance::new(3, RATE).unwrap();
-    let input = [hiss(0.5, 0.02, 3), vowel(0.2, 140.0)].concat();
+    let (input, mut goes_on) = (crate::talk(), None::<Vec<f32>>);
     for (value, quality, latency) in [
         (2.0, Quality::Best, 2_880.0),
         (0.0, Quality::Fast, 480.0),
@@ -142,7 +142,12 @@ fn the_second_labels_change_quality_without_allocating_and_report_the_voice() {
         });
         let settings =
             Settings::default().with_quality(quality).with_gate(Gate::Db(-50.0)).unwrap();
-        assert!([sound] == *expected(&settings, RATE, std::slice::from_ref(&input)), "{quality:?}");
+        let twice = expected(&settings, RATE, &[input.repeat(2)]).remove(0);
+        let (first, second) = twice.split_at(input.len());
+        match goes_on.replace(second.to_vec()) {
+            Some(old) => crate::assert_handed_over(&sound, &old, first),
+            None => assert!(sound == first),
+        }
         assert_eq!((allocated, controls[6], controls[7] > 0.5), (0, latency, true));
     }
 }

@@ -30,6 +30,20 @@ fn expected(settings: &Settings, rate: u32, channels: &[Vec<f32>]) -> Vec<Vec<f3
         .collect()
 }
 
+/// Long enough for another quality to come in: a voice in hiss, twice over.
+fn talk() -> Vec<f32> {
+    let once = [sound::hiss(0.1, 0.02, 3), sound::vowel(0.6, 140.0)].concat();
+    [once.clone(), sound::hiss(0.9, 0.02, 4), once].concat()
+}
+
+/// `heard` starts as the old quality goes on, with no gap, and ends as a new stream at the new one does.
+#[track_caller]
+fn assert_handed_over(heard: &[f32], old: &[f32], new: &[f32]) {
+    let (start, end) = (..sound::frames(0.5), sound::frames(1.6)..);
+    assert!(heard[start] == old[start], "the old quality does not go on");
+    assert!(heard[end.clone()] == new[end], "the new quality has not come in");
+}
+
 /// A second of sound in each of one or two channels.
 fn speech(channels: usize) -> Vec<Vec<f32>> {
     [sound::noisy_syllables(1), sound::hiss(1.0, 0.02, 3)][..channels].to_vec()

@@ -11,7 +11,7 @@ use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComWrapper, Interface};
 
-use crate::{allocations, expected, pieces};
+use crate::{allocations, assert_handed_over, expected, pieces, talk};
 use tdc_testkit::sound::*;
 
 const QUALITY: u32 = 4;
@@ -141,17 +141,19 @@ impl IComponentHandlerTrait for Handler {
     }
 }
 
-fn input() -> Vec<f32> {
-    [hiss(0.5, 0.02, 3), vowel(0.2, 140.0)].concat()
+fn expected_at(quality: Quality) -> Vec<f32> {
+    expected(&Settings::default().with_quality(quality), RATE, &[talk()]).remove(0)
 }
 
-fn expected_at(quality: Quality) -> Vec<f32> {
-    expected(&Settings::default().with_quality(quality), RATE, &[input()]).remove(0)
+/// For the same talk a second time.
+fn going_on_at(quality: Quality) -> Vec<f32> {
+    let settings = Settings::default().with_quality(quality);
+    expected(&settings, RATE, &[talk().repeat(2)]).remove(0).split_off(talk().len())
 }
 
 #[test]
 fn it_works_in_place_without_allocating_and_reports_the_voice() {
-    let (instance, mut sound) = (Instance::new(), input());
+    let (instance, mut sound) = (Instance::new(), talk());
     let Instance { processor, controller } = &instance;
     unsafe {
         controller.setParamNormalized(QUALITY, 0.5);
@@ -185,9 +187,12 @@ fn an_automated_quality_takes_effect_and_its_latency_is_announced_from_the_main_
     for (told, (share, quality, latency)) in
         (0..).zip([(1.0, Quality::Best, 2_880), (0.5, Quality::High, 960)])
     {
-        let mut sound = input();
+        let mut sound = talk();
         instance.process(&mut sound, Some(share));
-        assert!(sound == expected_at(quality), "{quality:?}");
+        match told {
+            0 => assert!(sound == expected_at(quality)),
+            _ => assert_handed_over(&sound, &going_on_at(Quality::Best), &expected_at(quality)),
+        }
         assert_eq!(handler.0.load(Relaxed), told);
         unsafe {
             assert_eq!(controller.getParamNormalized(QUALITY), share);
@@ -198,10 +203,10 @@ fn an_automated_quality_takes_effect_and_its_latency_is_announced_from_the_main_
     }
 
     // The main thread lags behind the automation, and repeats an earlier value.
-    let mut sound = input();
+    let mut sound = talk();
     let (first, second) = sound.split_at_mut(9_000);
     instance.process(first, Some(0.0));
     unsafe { controller.setParamNormalized(QUALITY, 0.5) };
     instance.process(second, None);
-    assert!(sound == expected_at(Quality::Fast));
+    assert_handed_over(&sound, &going_on_at(Quality::High), &expected_at(Quality::Fast));
 }

@@ -3,10 +3,11 @@
 use std::ops::RangeInclusive;
 
 use eframe::egui::{self, ComboBox, Slider, Ui};
-use tdc_control::Status;
+use tdc_control::{Device, Status};
 
 use crate::link::{Link, Order};
 use crate::login;
+use crate::picture::Picture;
 
 const MU: RangeInclusive<f64> = 0.25..=4.0;
 const QUALITIES: [(&str, &str, &str); 3] = [
@@ -29,21 +30,20 @@ impl Settings {
         Self { link, moved: None, starts_at_login: login::is_on(), login_failure: None }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, status: &Status, has_other_side: bool) {
+    pub fn show(&mut self, ui: &mut Ui, status: &Status, picture: &Picture) {
         egui::Grid::new("settings").num_columns(2).show(ui, |ui| {
-            self.microphone(ui, status);
+            self.microphone(ui, status, &picture.inputs);
             ui.end_row();
             self.quality(ui, &status.settings.quality);
             ui.end_row();
             self.strength(ui, status.settings.mu);
             ui.end_row();
         });
-        self.switches(ui, status, has_other_side);
+        self.switches(ui, status, picture.has_other_side);
     }
 
-    fn microphone(&self, ui: &mut Ui, status: &Status) {
-        let (label, inputs) =
-            (ui.label("Microphone"), status.inputs.as_deref().unwrap_or_default());
+    fn microphone(&self, ui: &mut Ui, status: &Status, inputs: &[Device]) {
+        let label = ui.label("Microphone");
         let chosen = if status.follows_default_input { "default" } else { &status.input.id };
         let all = inputs.iter().map(|it| (it.id.as_str(), it.name.as_str()));
         let all = [("default", USUAL_INPUT)].into_iter().chain(all);

@@ -3,7 +3,6 @@
 mod batch;
 mod cleaner;
 mod jobs;
-mod likeness;
 mod loudness;
 mod measures;
 mod meter;
@@ -15,6 +14,7 @@ mod reference;
 mod report;
 mod spectrogram;
 mod spool;
+mod steps;
 
 use std::path::Path;
 
@@ -22,12 +22,11 @@ use anyhow::{Context, Result, bail, ensure};
 use tdc_media::destination::Destinations;
 use tdc_media::{Format, Kind};
 
-use super::arguments::{Clean, Common};
-use super::config::Config;
-use super::options::Layer;
-use super::recipe::Recipe;
 use super::series::is_table;
-use super::values::{Channels, OutputType};
+use crate::config::Config;
+use crate::config::arguments::{Clean, Common};
+use crate::config::recipe::Recipe;
+use crate::config::values::{Channels, OutputType};
 use cleaner::{Cleaner, Extras};
 use jobs::{Job, Jobs};
 
@@ -35,9 +34,8 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
     if let Some(preset) = arguments.preset {
         presets::apply(preset, &mut arguments);
     }
-    let Clean { files, out_dir, format, skip_existing, track, keep, filter, .. } = &arguments;
-    let flags = Layer { filter: filter.clone(), ..Layer::default() };
-    let config = Config::load(common.config.as_deref(), flags)?;
+    let Clean { files, out_dir, format, skip_existing, track, keep, flags, .. } = &arguments;
+    let config = Config::load(common.config.as_deref(), flags.0.clone())?;
     let (raw, is_separate) = shape(&arguments)?;
     let extras = Extras {
         plot: arguments.plot.as_deref(),
@@ -48,7 +46,8 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
         let inputs =
             jobs.iter().map(|job| &*job.input).chain(config.inputs()).chain(extras.echo_from);
         anyhow::Ok(Cleaner {
-            recipe: Recipe::new(config.clone())?,
+            chosen: config.chosen(),
+            recipe: Recipe::new(&config.chosen())?,
             destinations: Destinations::new(inputs, common.force),
             track: *track,
             raw,
@@ -80,17 +79,12 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
         tdc_media::finish_on_interrupt()?;
     }
     let cleaner = cleaner(std::slice::from_ref(&job))?;
-    if *skip_existing && output.is_file() {
-        let (input, output) = (input.display(), output.display());
-        ensure!(
-            !is_pipe && naming::is_own(&job, &|job| cleaner.open(job))?,
-            "{output} is there, and does not seem to be cleaned from {input}; choose another name"
-        );
-        say!("{output} is there already");
+    if *skip_existing && naming::is_done(&job, &cleaner)? {
+        say!("{} is there already", output.display());
         return Ok(());
     }
     let bar = progress::progress_bar(1, common.quiet || files.iter().any(|file| file == "-"));
-    let outcome = cleaner.clean(&job, extras, &mut progress::reporter(&bar));
+    let outcome = steps::clean(&cleaner, &job, extras, &mut progress::reporter(&bar));
     bar.finish_and_clear();
     outcome.map(|outcome| outcome.print())
 }

@@ -1,173 +1,116 @@
 //! `tdc-live` with no command: the microphone, live.
 
-mod echo_memory;
-mod start;
-
-use std::cell::RefCell;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+use std::{panic, thread};
 
-use anyhow::{Result, ensure};
-use tdc_control::{self as control, Choices};
+use anyhow::{Context, Result};
+use tdc_control::{self as control, Instance, Status};
 use tdc_devices as devices;
-use tdc_media::destination::Destinations;
-use tdc_system as system;
+use tdc_live::settings::Layer;
 
-use echo_memory::EchoMemory;
-use start::Prepared;
+use crate::config::Config;
+use crate::config::arguments::{Common, Live};
+use crate::engine::{Ending, Event, Meters, Recorded};
+use crate::screen;
+use crate::session::{Clients, Line, Plan, Session};
+use crate::words::{describe, route};
 
-use super::arguments::{Common, Live};
-use super::config::Sources;
-use super::events::describe;
-use super::options::Layer;
-use super::overview::Overview;
-use super::remembered::Side;
-use super::{answer, screen, wiring};
-use crate::engine::{Ending, Event, Recorded, Recording, Session};
+/// How often it looks for a sound server, and for how long it waits for its first subscriber.
+const GLANCE: Duration = Duration::from_millis(400);
+const SUBSCRIBING: Duration = Duration::from_secs(5);
 
-/// How often it looks whether it is to end, awake and asleep. Ctrl-C is seen at once.
-const GLANCE: Duration = Duration::from_millis(200);
-const SLEEPY_GLANCE: Duration = Duration::from_millis(400);
-pub fn run(flags: Layer, mut live: Live, common: Common) -> Result<()> {
-    let has_microphone = live.virtual_mic || !live.virtual_speaker;
-    ensure!(
-        has_microphone || (live.record.is_none() && !live.demo && flags.devices.input.is_none()),
-        "--virtual-speaker alone uses no microphone; add --virtual-mic, or leave out --record, --demo and --input"
-    );
-    let is_output_flagged = flags.devices.output.is_some();
-    let mut sources = Sources::load(common.config.as_deref(), flags)?;
-    let config = sources.config(&Choices::new())?;
-    // Beside a virtual microphone, --output is for hearing yourself, and only a flag asks for that.
-    let is_default = live.virtual_mic && (is_output_flagged || config.output == "none");
-    let real_speaker = if is_default { "default".into() } else { config.output.clone() };
-    if live.virtual_mic && !is_output_flagged {
-        sources.flags.devices.output = Some("none".into());
-    }
-    let destinations = Destinations::new(config.inputs(), common.force);
-    let recording =
-        live.record.clone().map(|path| Recording::new(path, live.bits.unwrap_or(16), destinations));
-    let recording = recording.transpose()?;
-    let side = live.virtual_mic.then_some(Side::Microphone);
-    let own = has_microphone.then(|| Prepared::new(sources.clone(), side)).transpose()?;
-    let interrupted = Arc::<AtomicBool>::default();
-    let (flag, main) = (Arc::clone(&interrupted), std::thread::current());
-    let stop = move || {
-        flag.store(true, Relaxed);
-        main.unpark();
+/// The socket is open before all else, so that a client is told of a wait or a failure too.
+pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
+    let ((mut clients, line), Live { virtual_mic, virtual_speaker, .. }) = (Clients::new(), &live);
+    let own = Instance {
+        pid: std::process::id(),
+        virtual_mic: *virtual_mic,
+        virtual_speaker: *virtual_speaker,
     };
-    let quit = stop.clone();
-    system::on_interrupt(move |_| stop())?;
-    let on_screen = !common.quiet && !common.verbose && screen::is_available();
-    if live.wait && (live.virtual_mic || live.virtual_speaker) && !await_server(&interrupted) {
+    let interrupt = line.clone();
+    tdc_system::on_interrupt(move |_| interrupt.quit())?;
+    let _serving = control::serve(own, line.0.clone())
+        .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
+    let outcome = start_and_run(flags, live, common, &mut clients, &line);
+    clients.close(outcome.as_ref().err());
+    outcome
+}
+
+fn start_and_run(
+    flags: Layer,
+    live: Live,
+    common: Common,
+    clients: &mut Clients,
+    line: &Line,
+) -> Result<()> {
+    let start = Instant::now();
+    while live.await_subscriber && !clients.has_subscriber() && start.elapsed() < SUBSCRIBING {
+        if !clients.put_off(GLANCE) {
+            return Ok(());
+        }
+    }
+    let needs_server = live.wait && (live.virtual_mic || live.virtual_speaker);
+    let plan = Plan::new(Config::load(common.config.as_deref(), flags)?, live, common.force)?;
+    if needs_server && !await_server(clients) {
         return Ok(());
     }
-
-    if !live.virtual_speaker {
-        clear_dead_speaker();
+    // On the screen the demo loops, so that there is time to try the keys.
+    let on_screen = !common.quiet && !common.verbose && screen::is_available();
+    let session = Session::start(plan, on_screen)?;
+    let (status, meters) = (session.status(), session.meters());
+    if !status.remembered.is_empty() {
+        say!("as last set: {}; `tdc-live set --reset` forgets that", status.remembered.join(", "));
     }
-    let mut runs = Vec::new();
-    if live.virtual_speaker {
-        let other = Prepared::new(for_other_side(sources, has_microphone), Some(Side::Speaker))?;
-        let wired = wiring::for_virtual_speaker(&live, &other.recipe.config, &real_speaker)?;
-        runs.push(other.start(wired, None, live.duration)?);
-    }
-    let mut only_records = false;
-    if let Some(own) = own {
-        // No other microphone is opened in place of one that was chosen, and may be plugged in later.
-        live.wait |= own.chosen.contains_key("input");
-        let wired = wiring::for_microphone(&live, &own.recipe.config)?;
-        // On the screen the demo loops, so that there is time to try the keys.
-        let duration = live.duration.or(wired.clip_seconds.filter(|_| !on_screen));
-        only_records = wired.devices.speakers.is_empty();
-        match own.start(wired, recording, duration) {
-            Ok(run) => runs.insert(0, run),
-            Err(error) => {
-                runs.into_iter().for_each(|(session, _)| drop(session.finish()));
-                return Err(error);
-            }
+    let routes: Vec<String> = session.statuses().map(|it| route(&it)).collect();
+    let (routes, rate, settings) = (routes.join(", and "), status.rate, &status.settings);
+    let greeting = format!(
+        "cleaning {routes} at {rate} Hz, mu {}, window {}; Ctrl-C stops",
+        settings.mu, settings.window
+    );
+    let (reporter, events) = crossbeam_channel::unbounded();
+    session.events().for_each(|event| drop(reporter.send(event)));
+    // The session has a thread of its own, so that a terminal that is held up cannot hold up a mute.
+    let (status, endings) = thread::scope(|scope| {
+        let builder = thread::Builder::new().name("session".into());
+        let owner = builder.spawn_scoped(scope, || session.run(clients, reporter));
+        let owner =
+            owner.context("cannot start a thread; raise the limit on memory or processes")?;
+        let quitter = line.clone().quitter();
+        if !(on_screen && screen::show(line, status, &meters, &events)) {
+            events.try_iter().for_each(|event| say!("{}", describe(&event)));
+            say!("{greeting}");
+            events.iter().for_each(|event| say!("{}", describe(&event)));
         }
-    }
-    let (sessions, mut engines): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
-    let overviews: Vec<Overview> = engines.iter().map(|it| it.overview.clone()).collect();
-    let first = &overviews[0];
-    let remembered = answer::remembered(&engines);
-    if !remembered.is_empty() {
-        say!("as last set: {}; `tdc-live set --reset` forgets that", remembered.join(", "));
-    }
-    let _serving = control::serve(move |request| {
-        answer::answer(&mut engines, &request).inspect(|_| {
-            if request.quit {
-                quit()
-            }
-        })
-    })
-    .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
-    let is_over = || {
-        interrupted.load(Relaxed)
-            || sessions.iter().any(Session::is_over)
-            || (only_records && first.meters.recording_failed.load(Relaxed))
-    };
-    let echoes = RefCell::<EchoMemory>::default();
-    // The screen and the plain output alike call this at each glance.
-    let messages = || {
-        echoes.borrow_mut().follow(first);
-        sessions.iter().flat_map(|it| it.events.try_iter()).map(|it| describe(&it)).collect()
-    };
-    if !(on_screen && screen::show(&overviews, messages, is_over)) {
-        let routes: Vec<String> = overviews.iter().map(Overview::route).collect();
-        let (mu, window) = (first.in_force().mu(), first.in_force().window());
-        messages().iter().for_each(|line: &String| say!("{line}"));
-        say!(
-            "cleaning {} at {} Hz, mu {mu}, window {window}; Ctrl-C stops",
-            routes.join(", and "),
-            first.rate
-        );
-        while !is_over() {
-            let is_asleep = overviews.iter().all(|it| it.routing.get().is_asleep);
-            std::thread::park_timeout(if is_asleep { SLEEPY_GLANCE } else { GLANCE });
-            messages().iter().for_each(|line: &String| say!("{line}"));
-        }
-    }
-    summarise(first, sessions.into_iter().map(Session::finish).collect())
-}
-
-/// A virtual speaker that a crash left would keep the whole desktop silent.
-pub fn clear_dead_speaker() {
-    if devices::clear_dead_speaker().unwrap_or(false) {
-        say!("removed the virtual speaker that an earlier run left behind");
-    }
-}
-
-/// The recording of `--noise` is of this room, and the nearest voice is the one in it.
-fn for_other_side(mut sources: Sources, has_microphone: bool) -> Sources {
-    sources.flags.filter.noise = Some("none".into());
-    sources.own.filter.sound.voices = None;
-    sources.flags.filter.sound.voices.take_if(|_| has_microphone);
-    sources
+        drop(quitter);
+        anyhow::Ok(owner.join().unwrap_or_else(|bug| panic::resume_unwind(bug)))
+    })?;
+    events.try_iter().for_each(|event| say!("{}", describe(&event)));
+    summarise(&status, &meters, endings)
 }
 
 /// Returns false if the user gave up first.
-fn await_server(interrupted: &AtomicBool) -> bool {
+fn await_server(clients: &mut Clients) -> bool {
     if !devices::can_add_microphone() {
         say!("no sound server is running; waiting for one");
+        clients.announce(control::Event::AwaitsServer);
     }
-    while !devices::can_add_microphone() && !interrupted.load(Relaxed) {
-        std::thread::sleep(SLEEPY_GLANCE);
+    while !devices::can_add_microphone() {
+        if !clients.put_off(GLANCE) {
+            return false;
+        }
     }
-    !interrupted.load(Relaxed)
+    true
 }
 
-fn summarise(overview: &Overview, endings: Vec<Ending>) -> Result<()> {
-    let Overview { meters, rate, .. } = overview;
+fn summarise(status: &Status, meters: &Meters, endings: Vec<Ending>) -> Result<()> {
     let removed =
         meters.noise_removed_db().map_or("not measured".into(), |db| format!("{db:.1} dB"));
-    let delay = match meters.delay.get() {
-        0.0 => format!("{:.0} ms in the filter", overview.delay() * 1e3),
-        _ => format!("about {:.0} ms", overview.delay() * 1e3),
+    let delay = match (meters.delay.get(), status.readings.delay_ms) {
+        (0.0, ms) => format!("{ms:.0} ms in the filter"),
+        (_, ms) => format!("about {ms:.0} ms"),
     };
-    let seconds = meters.frames.load(Relaxed) as f64 / f64::from(*rate);
+    let seconds = meters.frames.load(Relaxed) as f64 / f64::from(status.rate);
     say!(
         "time {seconds:.1} s, noise removed {removed}, delay {delay}, dropouts {}",
         meters.dropouts()

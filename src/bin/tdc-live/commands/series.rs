@@ -9,24 +9,23 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use tdc_live::series::{self, Cleaned, Method, Noise};
-use tdc_live::{Error, Quality};
+use tdc_live::settings::{Key, Layer, Use};
+use tdc_live::{Error, Settings};
 
-use super::arguments::{Common, Series};
-use super::config::Config;
-use super::options::Layer;
+use crate::config::Config;
+use crate::config::arguments::{Common, Series};
 use columns::{Choice, Needs};
 use tdc_media::Kind;
 use tdc_media::destination::{Destinations, require_extension};
 
 pub fn run(arguments: Series, common: Common) -> Result<()> {
     let mut flags = Layer::default();
-    (flags.filter.sound.mu, flags.filter.method.window) = (arguments.mu, arguments.window);
+    (flags.mu, flags.window) = (arguments.mu, arguments.window.map(|it| it.0));
     let config = Config::load(common.config.as_deref(), flags)?;
     let noise_path = arguments.noise.as_deref().or(arguments.paired_noise.as_deref());
-    let (window, method) = (
-        config.settings.with_quality(Quality::Fast).window(),
-        method(&arguments, &config, noise_path.is_some())?,
-    );
+    let settings = config.layer().only(|key| matches!(key, Key::Mu | Key::Window));
+    let settings = settings.chosen().resolve(Use::Stream)?.settings;
+    let (window, method) = (settings.window(), method(&arguments, settings, noise_path.is_some())?);
 
     let inputs = [Some(&*arguments.noisy), noise_path, config.file.as_deref()];
     let destinations = Destinations::new(inputs.into_iter().flatten(), common.force);
@@ -102,12 +101,10 @@ pub fn run(arguments: Series, common: Common) -> Result<()> {
     }
 }
 
-fn method(arguments: &Series, config: &Config, knows_noise: bool) -> Result<Method> {
-    let mu = if knows_noise { config.settings.mu() } else { arguments.mu.unwrap_or(0.0) };
+fn method(arguments: &Series, settings: Settings, knows_noise: bool) -> Result<Method> {
+    let mu = if knows_noise { settings.mu() } else { arguments.mu.unwrap_or(0.0) };
     let dimension = arguments.dimension.and_then(|dimension| dimension.0);
-    dimension
-        .map(|dimension| config.settings.with_quality(Quality::Fast).with_dimension(dimension))
-        .transpose()?;
+    dimension.map(|dimension| settings.with_dimension(dimension)).transpose()?;
     if mu == 0.0 {
         return Ok(Method::LeastSquares(dimension));
     }

@@ -6,11 +6,11 @@ use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
-
-use super::arguments::{Common, Service};
-use super::config::Config;
-use super::options::Layer;
+use tdc_live::settings::Layer;
 use tdc_media::destination::Destinations;
+
+use crate::config::Config;
+use crate::config::arguments::{Common, Service};
 
 const NAME: &str = "tdc-live.service";
 /// As a package installs it.

@@ -1,16 +1,17 @@
-//! Puts the parts together, for a real session and a simulated one alike.
+//! Puts the parts together, for a real engine and a simulated one alike.
 
 use std::sync::Arc;
 use std::thread::Thread;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
+use tdc_devices::Mute;
 use tdc_live::Chain;
 
 use super::capture::CaptureRings;
 use super::playback::PlaybackMaker;
 use super::recorder::{self, Recorder, Recording};
-use super::shared::controls::Controls;
+use super::shared::controls::{Controls, Publisher};
 use super::shared::events::{Event, Events};
 use super::shared::meters::Meters;
 use super::shared::role::Role;
@@ -18,13 +19,14 @@ use super::shared::timing::Timing;
 use super::supervisor::{Devices, Supervisor};
 use super::worker::{Outputs, Worker, WorkerHandle};
 
-/// What a session is to do.
+/// What an engine is to do.
 pub struct Plan {
     pub role: Role,
     /// Built for `rate` and the devices' mixing, and with a stereo reference if they have one.
     pub chain: Chain,
     pub rate: u32,
-    pub controls: Arc<Controls>,
+    pub controls: Controls,
+    pub mute: Arc<Mute>,
     pub devices: Devices,
     pub recording: Option<Recording>,
     pub duration: Option<f64>,
@@ -33,6 +35,7 @@ pub struct Plan {
 pub struct Engine {
     pub worker: Worker,
     pub handle: WorkerHandle,
+    pub controls: Publisher,
     pub timing: Timing,
     pub supervisor: Supervisor,
     pub recorder: Option<Recorder>,
@@ -43,7 +46,7 @@ pub struct Engine {
 impl Engine {
     /// Opens the devices, and only then creates the recording. `thread` is the one to run the worker.
     pub fn new(plan: Plan, thread: Thread) -> Result<Self> {
-        let Plan { role, chain, rate, controls, devices, recording, duration } = plan;
+        let Plan { role, chain, rate, controls, mute, devices, recording, duration } = plan;
         let (block_len, mixing) = (chain.block_len(), devices.mixing);
         let timing = Timing {
             rate,
@@ -60,8 +63,9 @@ impl Engine {
         let audible =
             devices.speakers.iter().map(|it| it.is_audible() && role.hears_the_room()).collect();
         let outputs = Outputs::new(timing, audible, writer);
-        let worker =
-            Worker::new(chain, timing, limit, outputs, mailbox, controls.clone(), meters.clone());
+        let (controls, [of_worker, of_supervisor]) = Publisher::new(controls);
+        let of_worker = (of_worker, Arc::clone(&mute));
+        let worker = Worker::new(chain, timing, limit, outputs, mailbox, of_worker, meters.clone());
         let rings = (
             CaptureRings { timing, mixing, worker: thread, meters: meters.clone() },
             PlaybackMaker { timing, margin: Arc::default(), meters: meters.clone() },
@@ -72,7 +76,7 @@ impl Engine {
             rings,
             recording.is_some(),
             handle.clone(),
-            controls,
+            (of_supervisor, mute),
             reporter.clone(),
         )?;
         let recorder = recording
@@ -81,6 +85,7 @@ impl Engine {
         Ok(Self {
             worker,
             handle,
+            controls,
             timing,
             supervisor,
             recorder: recorder.transpose()?,

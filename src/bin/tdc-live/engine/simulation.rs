@@ -1,9 +1,9 @@
-//! The real engine on simulated devices and, but for `sessions`, a simulated clock.
+//! The real engine on simulated devices and, but for `threads`, a simulated clock.
 
 mod calls;
 mod card;
 mod changes;
 mod devices;
 mod recordings;
-mod sessions;
+mod threads;
 mod world;

@@ -14,6 +14,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
+use triple_buffer::Output;
 
 use reference::Reference;
 use routing::Routing;
@@ -27,7 +28,7 @@ use super::shared::meters::Meters;
 use super::shared::role::Role;
 use super::worker::{Command, WorkerHandle};
 use buffer_size::BufferSize;
-use tdc_devices::{Capture, Microphone, Playback, Review, Speaker};
+use tdc_devices::{Capture, Microphone, Mute, Playback, Review, Speaker};
 use tdc_system::AtomicF64;
 use watchdog::Watchdog;
 
@@ -73,7 +74,8 @@ pub struct Supervisor {
     howls: u64,
     warned_of_load: bool,
     warned_of_zeros: bool,
-    controls: Arc<Controls>,
+    controls: Output<Controls>,
+    mute: Arc<Mute>,
     worker: WorkerHandle,
     meters: Arc<Meters>,
     events: Events,
@@ -88,7 +90,7 @@ impl Supervisor {
         (capture, playback): (CaptureRings, PlaybackMaker),
         is_recording: bool,
         worker: WorkerHandle,
-        controls: Arc<Controls>,
+        (controls, mute): (Output<Controls>, Arc<Mute>),
         events: Events,
     ) -> Result<Self> {
         let Devices { microphone, reference, speakers, buffer, waits, .. } = devices;
@@ -137,12 +139,13 @@ impl Supervisor {
             warned_of_load: false,
             warned_of_zeros: false,
             controls,
+            mute,
             worker,
             meters: playback.meters,
             events,
             routing: SharedRouting::default(),
         };
-        if this.controls.mute.is_on() {
+        if this.mute.is_on() {
             this.events.report(Event::Muted(true));
         }
         this.follow_reference();
@@ -193,7 +196,7 @@ impl Supervisor {
 
     /// Follows what has changed in the system: the default microphone, and who listens.
     pub fn react(&mut self, now: f64) {
-        let (buffer, was_muted) = (self.size.buffer, self.controls.mute.is_on());
+        let (buffer, was_muted) = (self.size.buffer, self.mute.is_on());
         let (review, event) = self.microphone.review(buffer);
         if review == Review::Moved {
             self.order(Command::NewRoom);
@@ -202,7 +205,7 @@ impl Supervisor {
             self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
         event.into_iter().chain(others).for_each(|event| self.events.report(event));
-        if self.controls.mute.is_on() != was_muted {
+        if self.mute.is_on() != was_muted {
             self.events.report(Event::Muted(!was_muted));
         }
         has_changed |= self.may_sleep && self.meet_demand(now);
@@ -253,7 +256,7 @@ impl Supervisor {
     /// Returns whether it has changed.
     fn follow_reference(&mut self) -> bool {
         let Some(reference) = &mut self.reference else { return false };
-        let is_wanted = self.demand != Demand::Asleep && self.controls.cancels_echo.load(Relaxed);
+        let is_wanted = self.demand != Demand::Asleep && self.controls.read().resolved.cancels_echo;
         let (has_changed, event) = reference.follow(is_wanted, self.size.buffer, &self.worker);
         event.into_iter().for_each(|event| self.events.report(event));
         has_changed

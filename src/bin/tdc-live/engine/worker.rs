@@ -15,7 +15,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use tdc_devices::Mute;
 use tdc_live::Chain;
+use triple_buffer::Output;
 
 pub use chains::Fitted;
 pub use handle::{Command, Mailbox, WorkerHandle};
@@ -37,6 +39,8 @@ const SLOW_BLOCKS: u32 = 30;
 const SETTLING_SECONDS: f64 = 0.035;
 /// No microphone that works gives zeros for so long from its start.
 const ZERO_SECONDS: u64 = 3;
+/// A delay that no echo has, which takes back the hint of an earlier one.
+const NO_ECHO: Duration = Duration::from_secs(3_600);
 
 pub struct Worker {
     chains: Chains,
@@ -49,7 +53,10 @@ pub struct Worker {
     /// Whether `heard` is still waiting for its reference.
     is_pending: bool,
     mailbox: Mailbox,
-    controls: Arc<Controls>,
+    latest: Output<Controls>,
+    /// As the chains have them.
+    controls: Controls,
+    muting: Arc<Mute>,
     input: Option<Box<CaptureReader>>,
     /// One that is to take over, whether it has begun, and whether the next to come is such a one.
     next_input: Option<Box<CaptureReader>>,
@@ -61,8 +68,6 @@ pub struct Worker {
     meters: Arc<Meters>,
     frames: u64,
     limit: u64,
-    relearnings: u32,
-    expected_echo_ms: u32,
     is_unheard: bool,
     settling: usize,
     stopping: bool,
@@ -81,7 +86,7 @@ impl Worker {
         limit: u64,
         outputs: Outputs,
         mailbox: Mailbox,
-        controls: Arc<Controls>,
+        (latest, muting): (Output<Controls>, Arc<Mute>),
         meters: Arc<Meters>,
     ) -> Self {
         let block = vec![0.0; timing.block_len * timing.channels];
@@ -94,7 +99,9 @@ impl Worker {
             played: vec![0.0; 2 * timing.block_len],
             is_pending: false,
             mailbox,
-            controls,
+            latest,
+            controls: Controls::default(),
+            muting,
             input: None,
             next_input: None,
             has_next_begun: false,
@@ -105,8 +112,6 @@ impl Worker {
             meters,
             frames: 0,
             limit,
-            relearnings: 0,
-            expected_echo_ms: u32::MAX,
             is_unheard: false,
             settling: 0,
             stopping: false,
@@ -199,35 +204,36 @@ impl Worker {
     }
 
     fn follow_controls(&mut self) {
-        let Self { controls, chains, .. } = self;
-        let relearnings = controls.relearnings.load(Relaxed);
-        let relearns = replace(&mut self.relearnings, relearnings) != relearnings;
+        let now = *self.latest.read();
+        let (before, settings) = (replace(&mut self.controls, now), now.resolved.settings);
+        let relearns = now.relearnings != before.relearnings;
         if relearns {
             self.outputs.turn_up();
         }
-        let expected = controls.expected_echo_ms.load(Relaxed);
-        let expects_another = replace(&mut self.expected_echo_ms, expected) != expected;
-        for (chain, is_heard) in chains.all() {
-            if expects_another {
-                chain.expect_echo(Duration::from_millis(expected.into()));
+        for (chain, is_heard) in self.chains.all() {
+            if now.expected_echo != before.expected_echo {
+                chain.expect_echo(now.expected_echo.unwrap_or(NO_ECHO));
             }
             for denoiser in chain.denoisers_mut() {
                 if relearns {
                     denoiser.relearn_noise();
                     denoiser.forget_voice();
                 }
-                denoiser.adjust(&controls.settings());
+                // Least squares waits for its own chain: at a wider window the eigensolver allocates.
+                if settings.mu() > 0.0 || denoiser.settings().window() == settings.window() {
+                    denoiser.adjust(&settings);
+                }
                 // A new chain has yet to learn the noise that it is to hold.
-                denoiser.set_noise_frozen(is_heard && controls.frozen.load(Relaxed));
+                denoiser.set_noise_frozen(is_heard && now.frozen);
             }
-            chain.set_level(controls.level());
-            chain.set_bypassed(controls.bypassed.load(Relaxed));
+            chain.set_level(now.resolved.level);
+            chain.set_bypassed(now.bypassed);
         }
     }
 
     /// Returns false if the sound is being held back.
     fn clean(&mut self) -> bool {
-        let is_open = !(self.controls.mute.is_on() || self.is_unheard || self.settling > 0);
+        let is_open = !(self.muting.is_on() || self.is_unheard || self.settling > 0);
         self.settling = self.settling.saturating_sub(1);
         self.run_chains(is_open);
         self.outputs.record(&self.recorded, self.limit);
@@ -268,7 +274,7 @@ impl Worker {
         levels.rotate_right(1);
         levels[0] = BlockLevel::of(&self.heard);
         let before = levels[look_ahead / timing.block_len];
-        let is_cleaning = is_open && !self.controls.bypassed.load(Relaxed);
+        let is_cleaning = is_open && !self.controls.bypassed;
         meters.note_block(before, BlockLevel::of(&self.block), chain, is_cleaning);
         if meters.watched.load(Relaxed)
             && self.frames.is_multiple_of(SPECTRUM_BLOCKS * timing.block_len as u64)
@@ -318,13 +324,14 @@ impl Worker {
     /// Another microphone, or the same one later, has another noise, and hears the user otherwise.
     fn enter_room(&mut self) {
         self.zeros = Some(0);
+        let Controls { frozen, resolved, .. } = *self.latest.read();
         for denoiser in self.chains.all().flat_map(|(chain, _)| chain.denoisers_mut()) {
             denoiser.forget_voice();
-            if self.controls.is_learning() {
+            if !frozen && !resolved.has_noise_profile {
                 denoiser.relearn_noise();
             }
         }
-        if self.controls.mute.is_on() {
+        if self.muting.is_on() {
             self.mute.close();
         }
     }

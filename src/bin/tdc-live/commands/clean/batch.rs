@@ -10,9 +10,9 @@ use anyhow::{Context, Result, ensure};
 
 use super::cleaner::{Cleaner, Extras};
 use super::jobs::{Job, Jobs};
-use super::naming::{Named, tell_apart};
 use super::progress::{progress_bar, reporter};
 use super::report::Outcome;
+use super::{naming, steps};
 use tdc_media::{NoSound, Writer};
 
 pub fn run(
@@ -22,11 +22,10 @@ pub fn run(
     skip_existing: bool,
     quiet: bool,
 ) -> Result<()> {
-    let Jobs { all, passed_over, mut errors } = jobs;
-    let open = |job: &Job| cleaner.open(job);
-    let Named { to_do: mut jobs, done: skipped, errors: unsure } =
-        tell_apart(all, skip_existing.then_some(&open));
-    errors.extend(unsure);
+    let Jobs { all: mut jobs, passed_over, mut errors } = jobs;
+    let skipped =
+        if skip_existing { naming::skip_done(&mut jobs, cleaner, &mut errors) } else { 0 };
+    naming::number(&mut jobs);
     errors.iter().for_each(|error| say!("error: {error}"));
     jobs.iter().try_for_each(|job| Writer::check(job.kind))?;
     create(folder)?;
@@ -84,7 +83,7 @@ pub fn run(
 
 fn clean(cleaner: &Cleaner, job: &Job, progress: &mut dyn FnMut(f64)) -> Result<Outcome> {
     job.output.parent().map(create).transpose()?;
-    cleaner.clean(job, Extras::default(), progress)
+    steps::clean(cleaner, job, Extras::default(), progress)
 }
 
 fn create(folder: &Path) -> Result<()> {

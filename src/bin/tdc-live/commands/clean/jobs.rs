@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use walkdir::{DirEntry, WalkDir};
 
-use crate::commands::values::OutputType;
+use crate::config::values::OutputType;
 use tdc_media::{Kind, is_sound};
 
 pub struct Job {
@@ -14,6 +14,13 @@ pub struct Job {
     pub kind: Kind,
     /// Whether the user named it. One that was only found may turn out to hold no sound.
     pub was_named: bool,
+}
+
+impl Job {
+    /// Its input, for messages.
+    pub fn name(&self) -> String {
+        if self.input == *"-" { "standard input".into() } else { self.input.display().to_string() }
+    }
 }
 
 #[derive(Default)]

@@ -5,11 +5,11 @@ mod limiter;
 use std::path::Path;
 
 use anyhow::Result;
-use ebur128::{EbuR128, Mode};
+use ebur128::Mode;
 use tdc_media::destination::Draft;
 use tdc_media::{Kind, Reader, Remark, Writer};
 
-use super::meter::Meter;
+use super::meter::{lufs, meter};
 use super::spool::Spool;
 use limiter::Limiter;
 
@@ -88,26 +88,24 @@ fn play(
     take: &mut dyn FnMut(&[f32]) -> Result<()>,
 ) -> Result<f64> {
     let mut limiter = Limiter::new(spool.format, ceiling_db)?;
-    let mut meter = Meter::new(spool.format);
+    let mut meter = meter(spool.format, Mode::I)?;
     spool.play(10_f32.powf(gain_db as f32 / 20.0), &mut |samples, is_last| {
         let limited = limiter.pass(samples.into_iter(), is_last)?;
-        meter.add(&limited);
+        meter.add_frames_f32(&limited)?;
         take(&limited)
     })?;
-    Ok(meter.lufs())
+    Ok(lufs(&meter))
 }
 
 /// A file's loudness, and its true peak in dB.
 fn measure(path: &Path, track: usize) -> Result<(f64, f64)> {
     let mut reader = Reader::through_ffmpeg(path, track)?;
     let (format, mut samples) = (reader.format(), Vec::new());
-    let mut meter = Meter::new(format);
-    let mut peaks = EbuR128::new(format.channels as u32, format.rate, Mode::TRUE_PEAK)?;
+    let mut meter = meter(format, Mode::TRUE_PEAK)?;
     while reader.read(&mut samples)? {
-        meter.add(&samples);
-        peaks.add_frames_f32(&samples)?;
+        meter.add_frames_f32(&samples)?;
     }
     let peak =
-        (0..peaks.channels()).flat_map(|channel| peaks.true_peak(channel)).fold(0.0, f64::max);
-    Ok((meter.lufs(), 20.0 * peak.log10()))
+        (0..meter.channels()).flat_map(|channel| meter.true_peak(channel)).fold(0.0, f64::max);
+    Ok((lufs(&meter), 20.0 * peak.log10()))
 }

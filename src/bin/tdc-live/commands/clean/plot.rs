@@ -7,7 +7,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::spectrogram::Spectrogram;
-use crate::commands::drawing::{FONT, SIZE, load_font};
+use crate::drawing::{FONT, SIZE, load_font};
 
 /// The colours span this many dB, down from the loudest point.
 const RANGE_DB: f32 = 70.0;

@@ -2,8 +2,7 @@
 
 use tdc_live::Gate;
 
-use crate::commands::arguments::{Clean, Preset};
-use crate::commands::values::AutoOr;
+use crate::config::arguments::{Clean, Preset};
 
 pub fn apply(preset: Preset, arguments: &mut Clean) {
     let (lufs, agc, rate, floor_db) = match preset {
@@ -13,9 +12,9 @@ pub fn apply(preset: Preset, arguments: &mut Clean) {
     };
     arguments.loudness.get_or_insert(lufs);
     arguments.rate.get_or_insert(rate);
-    let sound = &mut arguments.filter.sound;
+    let sound = &mut arguments.flags.0;
     sound.agc.get_or_insert(agc);
-    sound.floor.get_or_insert(AutoOr(floor_db));
+    sound.floor.get_or_insert(floor_db);
     if floor_db.is_some() {
         // A floor would otherwise turn the gate off, and a transcriber makes words of noisy pauses.
         sound.gate.get_or_insert(Gate::Db(-46.0));

@@ -2,17 +2,19 @@
 
 use std::io::Write;
 
+use anyhow::Result;
+use ebur128::{EbuR128, Mode};
 use tdc_media::{Format, Remark};
 
 use super::measures::Clipping;
-use super::meter::Meter;
+use super::meter::{lufs, meter};
 
 /// A peak or two at full scale is only a file that was normalised.
 const LEAST_CLIPPED: u64 = 3;
 
 pub struct Report {
     /// `None` if no report is wanted.
-    meter: Option<Meter>,
+    meter: Option<EbuR128>,
     /// In LUFS, where it was changed after the meter.
     pub loudness: Option<f64>,
     /// The energy in pauses, before and after.
@@ -21,22 +23,22 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(format: Format, is_wanted: bool) -> Self {
-        let meter = is_wanted.then(|| Meter::new(format));
-        Self { meter, loudness: None, pauses: [0.0; 2], clipping: Clipping::new(format) }
+    pub fn new(format: Format, is_wanted: bool) -> Result<Self> {
+        let meter = is_wanted.then(|| meter(format, Mode::I)).transpose()?;
+        Ok(Self { meter, loudness: None, pauses: [0.0; 2], clipping: Clipping::new(format) })
     }
 
-    pub fn add(&mut self, before: &[f32], after: &[f32], is_pause: bool) {
-        let Some(meter) = &mut self.meter else { return };
-        meter.add(after);
+    pub fn add(&mut self, before: &[f32], after: &[f32], is_pause: bool) -> Result<()> {
+        let Some(meter) = &mut self.meter else { return Ok(()) };
         self.clipping.add(before);
         let energies =
             is_pause.then(|| [before, after].map(energy)).filter(|[before, _]| before.is_finite());
         energies.into_iter().flatten().zip(&mut self.pauses).for_each(|(now, all)| *all += now);
+        Ok(meter.add_frames_f32(after)?)
     }
 
     fn line(&self) -> Option<String> {
-        let lufs = self.loudness.unwrap_or(self.meter.as_ref()?.lufs());
+        let lufs = self.loudness.unwrap_or(lufs(self.meter.as_ref()?));
         let figure = |value: f64, unit| {
             if value.is_finite() { format!("{value:.1} {unit}") } else { "not measured".into() }
         };

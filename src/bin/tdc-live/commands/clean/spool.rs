@@ -5,11 +5,12 @@ use std::io::{BufWriter, Read, Seek, Write};
 use std::path::Path;
 
 use anyhow::Result;
+use ebur128::{EbuR128, Mode};
 use tdc_media::destination::folder;
 use tdc_media::{Encoding, Format, Remark, Writer};
 
 use super::measures::peak;
-use super::meter::Meter;
+use super::meter::{lufs, meter};
 
 const CHUNK_FRAMES: usize = 4_096;
 /// Just under the largest sample of 8 bits.
@@ -18,7 +19,7 @@ const LOWERED_PEAK: f32 = 0.99;
 pub struct Spool {
     file: BufWriter<File>,
     pub format: Format,
-    meter: Meter,
+    meter: EbuR128,
     peak: f32,
     bytes: Vec<u8>,
 }
@@ -30,21 +31,21 @@ impl Spool {
         Ok(Self {
             file: BufWriter::with_capacity(1 << 16, file),
             format,
-            meter: Meter::new(format),
+            meter: meter(format, Mode::I)?,
             peak: 0.0,
             bytes: Vec::new(),
         })
     }
 
     pub fn add(&mut self, samples: &[f32]) -> Result<()> {
-        self.meter.add(samples);
+        self.meter.add_frames_f32(samples)?;
         self.peak = self.peak.max(peak(samples));
         Encoding::F32.encode(samples, &mut self.bytes);
         Ok(self.file.write_all(&self.bytes)?)
     }
 
     pub fn lufs(&self) -> f64 {
-        self.meter.lufs()
+        lufs(&self.meter)
     }
 
     /// Gives all of it to `take` at a `gain`, and tells it which part is the last.

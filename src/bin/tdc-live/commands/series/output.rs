@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::input::Data;
-use crate::commands::printable;
+use crate::printable;
 
 /// Each value in the fewest digits that read back to the same bits.
 pub fn write(data: &Data, cleaned: &[Vec<f64>], file: &File) -> io::Result<()> {

@@ -7,8 +7,8 @@ use anyhow::Result;
 use plotters::prelude::*;
 
 use super::input::Data;
-use crate::commands::drawing::{FONT, SIZE, load_font};
-use crate::commands::printable;
+use crate::drawing::{FONT, SIZE, load_font};
+use crate::printable;
 
 /// A longer series is drawn by its extremes in this many parts, which looks the same.
 const PARTS: usize = 2_000;

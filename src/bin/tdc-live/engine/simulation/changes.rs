@@ -1,10 +1,13 @@
 //! Another chain or microphone, in the middle of the sound.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::LazyLock;
 
+use tdc_live::settings::{Layer, Use};
 use tdc_live::{Chain, Layout, Quality, Settings};
 use tdc_media::destination::Destinations;
 use tdc_testkit::folder::Folder;
+use tdc_testkit::sound::{hiss, mix, power, snr_db};
+use tdc_testkit::voices::MAN;
 
 use super::card::{Shape, Shared};
 use super::world::{Setup, World};
@@ -25,7 +28,7 @@ fn world(quality: Quality, recording: Option<Recording>) -> World {
         recording,
         ..Setup::new(Shape::plain(RATE), Shape::plain(RATE))
     });
-    world.controls.bypassed.store(true, Relaxed);
+    world.steer(|controls| controls.bypassed = true);
     world.sound = tone;
     world.run(3.0);
     world
@@ -63,6 +66,77 @@ fn any_quality_follows_any_other_with_no_gap_click_or_allocation_and_the_recordi
         let worst = take[second..].iter().zip(&take[2 * second..]).map(|(a, b)| (a - b).abs());
         assert!(take.len() as u64 == captured && worst.fold(0.0, f32::max) < 1e-3);
     }
+}
+
+/// Twelve seconds of a voice in hiss.
+static TALK: LazyLock<Vec<f32>> = LazyLock::new(|| {
+    mix(&MAN.speaking(12.0), &hiss(12.0, 0.02, 1)).into_iter().step_by(3).collect()
+});
+
+fn talking(settings: Settings, recording: Option<Recording>) -> World {
+    let usual = Setup::new(Shape::plain(RATE), Shape::plain(RATE));
+    let mut world = World::set_up(Setup { settings: Some(settings), recording, ..usual });
+    world.sound = |time| TALK[(time * f64::from(RATE)).round() as usize % TALK.len()];
+    world
+}
+
+#[test]
+fn a_new_quality_is_what_then_cleans_and_no_word_is_lost_to_the_change() {
+    let (folder, qualities) = (Folder::new(), [Quality::Fast, Quality::Best, Quality::High]);
+    let at = |quality| Settings::default().with_quality(quality);
+    let record = |name: &str, first: Quality, later: &[Quality]| {
+        let recording = Recording::new(folder.path(name), 16, Destinations::new([], false));
+        let mut world = talking(at(first), Some(recording.unwrap()));
+        for step in 0..3 {
+            world.run(4.0);
+            later.get(step).inspect(|quality| change(&world, **quality));
+        }
+        assert_eq!(world.worker_allocations, 0);
+        world.finish();
+        folder.read_wav(name)
+    };
+    let changed = record("changed.wav", qualities[0], &qualities[1..]);
+    let steady = qualities.map(|quality| record(&format!("{quality:?}.wav"), quality, &[]));
+    for index in 0..3 {
+        let last_second = (4 * index + 3) * RATE as usize..(4 * index + 4) * RATE as usize - 200;
+        let likeness = steady
+            .each_ref()
+            .map(|it| snr_db(&it[last_second.clone()], &changed[last_second.clone()]));
+        let is_closest = |other: usize| other == index || likeness[index] > likeness[other] + 3.0;
+        assert!((0..3).all(is_closest), "{:?}: {likeness:?} dB", qualities[index]);
+    }
+    let len = RATE as usize / 100;
+    for (index, heard) in changed.chunks_exact(len).enumerate() {
+        let least = steady.iter().map(|it| power(&it[index * len..][..len])).fold(1.0, f32::min);
+        assert!(least < 1e-3 || power(heard) > 0.7 * least, "a gap at {index}0 ms");
+    }
+}
+
+#[test]
+fn least_squares_costs_the_worker_no_more_after_a_change_than_from_the_start() {
+    let [usual, least_squares] = [1.0, 0.0].map(|mu| {
+        let mut layer = Layer::default();
+        layer.mu = Some(mu);
+        layer.chosen().resolve(Use::Call).unwrap()
+    });
+    // The eigensolver takes a workspace once on each thread.
+    let allocations = |first: Settings| {
+        let run = move || {
+            let mut world = talking(first, None);
+            world.run(1.0);
+            world.steer(|controls| controls.resolved = least_squares);
+            let chain = Chain::new(&least_squares.settings, Layout::new(RATE, 1)).unwrap();
+            world
+                .engine
+                .handle
+                .send(Command::Chain(Fitted::new(chain, world.engine.timing)))
+                .unwrap();
+            world.run(2.0);
+            world.worker_allocations
+        };
+        std::thread::spawn(run).join().unwrap()
+    };
+    assert_eq!(allocations(usual.settings), allocations(least_squares.settings));
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! A microphone that hears the time of day, and a speaker that tells the delay from what it plays.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -55,7 +54,7 @@ pub struct Heard {
 
 pub struct World {
     pub engine: Engine,
-    pub controls: Arc<Controls>,
+    pub controls: Controls,
     pub microphone: Shared,
     pub speaker: Shared,
     pub reference: Option<Shared>,
@@ -97,14 +96,15 @@ impl World {
             buffer: None,
             waits: false,
         };
-        let controls = Arc::new(Controls::new(&settings, Arc::default()));
-        controls.bypassed.store(given.is_none(), Relaxed);
-        controls.cancels_echo.store(reference.is_some(), Relaxed);
+        let mut controls = Controls { bypassed: given.is_none(), ..Controls::default() };
+        (controls.resolved.settings, controls.resolved.cancels_echo) =
+            (settings, reference.is_some());
         let plan = Plan {
             role: Role::Microphone,
             chain,
             rate,
-            controls: controls.clone(),
+            controls,
+            mute: Arc::default(),
             devices,
             recording,
             duration,
@@ -174,6 +174,11 @@ impl World {
                     allocations::during(|| _ = self.engine.worker.pump(|| self.now));
             }
         }
+    }
+
+    pub fn steer(&mut self, change: impl FnOnce(&mut Controls)) {
+        change(&mut self.controls);
+        self.engine.controls.publish(self.controls);
     }
 
     pub fn events(&self) -> Vec<Event> {

@@ -6,17 +6,10 @@
 
 use std::mem::replace;
 
-use tdc_live::Chain;
+use tdc_live::{Chain, Handover};
 
 use super::gain::Gain;
 use crate::engine::shared::timing::Timing;
-
-/// In seconds. A new chain is heard once it knows the noise, and there is a pause to hide the jump in.
-const WARMING: f64 = 0.5;
-const LONGEST_TALK: f64 = 1.5;
-/// It also has to find an echo that the old one has, which it can only while the far side talks.
-const LONGEST_ECHO_SEARCH: f64 = 10.0;
-const FADE: f64 = 0.03;
 
 /// A chain that takes the engine's blocks, though its own may be half or twice as long.
 pub struct Fitted {
@@ -84,13 +77,10 @@ impl Fitted {
 
 pub struct Chains {
     pub current: Box<Fitted>,
-    next: Option<Box<Fitted>>,
+    next: Option<(Box<Fitted>, Handover)>,
     /// One that came during a fade.
     waiting: Option<Box<Fitted>>,
     timing: Timing,
-    /// For how many frames the next has run, and has been faded in.
-    warmed: usize,
-    faded: usize,
     /// The frames of input whose output has yet to be recorded.
     owed: usize,
 }
@@ -98,29 +88,27 @@ pub struct Chains {
 impl Chains {
     pub fn new(chain: Chain, timing: Timing) -> Self {
         let current = Fitted::new(chain, timing);
-        Self { current, next: None, waiting: None, timing, warmed: 0, faded: 0, owed: 0 }
+        Self { current, next: None, waiting: None, timing, owed: 0 }
     }
 
     /// Each that runs, with whether it is heard.
     pub fn all(&mut self) -> impl Iterator<Item = (&mut Chain, bool)> {
-        let next = self.next.as_mut().map(|it| (&mut it.chain, false));
+        let next = self.next.as_mut().map(|(it, _)| (&mut it.chain, false));
         [(&mut self.current.chain, true)].into_iter().chain(next)
     }
 
     /// This and the next two return any chain that is done with.
     pub fn change_to(&mut self, mut fitted: Box<Fitted>) -> Option<Box<Fitted>> {
-        if self.faded > 0 {
+        if self.next.as_ref().is_some_and(|(_, handover)| handover.is_fading()) {
             return self.waiting.replace(fitted);
         }
-        fitted.chain.learn_from(&self.current.chain);
-        self.warmed = 0;
-        self.next.replace(fitted)
+        let handover = Handover::begin(&self.current.chain, &mut fitted.chain);
+        self.next.replace((fitted, handover)).map(|(unheard, _)| unheard)
     }
 
     /// Ends a change at once, which is for when nothing sounds or the fade is over.
     pub fn settle(&mut self) -> Option<Box<Fitted>> {
-        let old = replace(&mut self.current, self.next.take()?);
-        self.faded = 0;
+        let old = replace(&mut self.current, self.next.take()?.0);
         self.waiting.take().and_then(|it| self.change_to(it));
         Some(old)
     }
@@ -134,32 +122,18 @@ impl Chains {
     ) -> Option<Box<Fitted>> {
         let before = replace(mute, self.current.clean(heard, played, *mute, is_open));
         let ago = self.owed + self.timing.block_len;
-        let lag = self.current.look_ahead.max(self.next.as_ref().map_or(0, |it| it.look_ahead));
+        let lag = self.current.look_ahead.max(self.next.as_ref().map_or(0, |it| it.0.look_ahead));
         self.owed = ago.min(lag);
         let [now, due] = self.current.outputs(self.timing, ago);
         block.copy_from_slice(now);
         recorded.clear();
         recorded.extend(&due[..(ago - self.owed) * self.timing.channels]);
-        self.next.as_mut()?.clean(heard, played, before, is_open);
-        self.warmed += self.timing.block_len;
-        let next =
-            self.next.as_ref().filter(|next| self.faded > 0 || self.is_ready(&next.chain))?;
-        let fade_frames = (FADE * f64::from(self.timing.rate)) as f32;
-        for (all, own) in [block, recorded].into_iter().zip(next.outputs(self.timing, ago)) {
-            for (index, (old, new)) in all.iter_mut().zip(own).enumerate() {
-                let frames = self.faded + index / self.timing.channels;
-                *old += (frames as f32 / fade_frames).min(1.0) * (new - *old);
-            }
+        let (next, handover) = self.next.as_mut()?;
+        next.clean(heard, played, before, is_open);
+        handover.advance(&self.current.chain, &next.chain, self.timing.block_len);
+        for (old, new) in [block, recorded].into_iter().zip(next.outputs(self.timing, ago)) {
+            handover.mix(old, new);
         }
-        self.faded += self.timing.block_len;
-        if self.faded as f32 >= fade_frames { self.settle() } else { None }
-    }
-
-    fn is_ready(&self, next: &Chain) -> bool {
-        let (old, seconds) = (&self.current.chain, self.timing.seconds(self.warmed));
-        let is_pause = old.voice_probability().max(next.voice_probability()) < 0.5;
-        let lacks_echo = old.echo_removed_db().is_some() && next.echo_removed_db().is_none();
-        seconds > if is_pause { WARMING } else { LONGEST_TALK }
-            && (!lacks_echo || seconds > LONGEST_ECHO_SEARCH)
+        if handover.is_over() { self.settle() } else { None }
     }
 }

@@ -1,4 +1,4 @@
-//! How the supervisor and the session reach the worker.
+//! How the supervisor and the owner reach the worker.
 
 use std::thread::Thread;
 use std::time::Duration;
