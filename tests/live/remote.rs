@@ -84,8 +84,10 @@ fn a_mute_never_waits_for_another_that_is_suspended_and_never_goes_to_the_wrong_
 
     plain.signal("CONT");
     microphone.signal("STOP");
-    rig.refuses("tdc-live set --mute on", &["does not answer"]);
+    rig.refuses("tdc-live set --mute toggle", &["does not answer"]);
     assert!(rig.ok(&format!("tdc-live status --pid {pid}")).0.contains("mute off"));
+    microphone.signal("CONT");
+    assert_eq!(rig.status()["settings"]["mute"], true);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::time::Duration;
 
-use anyhow::{Context, Error, Result, bail};
+use anyhow::{Context, Error, Result, bail, ensure};
 use tdc_system::{socket, spawn};
 
 use super::instance::Instance;
@@ -71,18 +71,29 @@ fn the_one_of(mut group: Vec<Instance>) -> Result<Option<Instance>> {
 }
 
 impl Instance {
-    /// For a request that is answered by a status. It runs on a thread, since not every socket can time out.
+    /// For a request that is answered by a status.
     pub fn ask(self, request: &Request) -> Result<Status> {
+        ensure!(!self.is_suspended(), self.silence());
+        // A change that is left waiting would be made whenever the program goes on.
+        if let Request::Change { .. } = request {
+            self.exchange(&Request::Status)?;
+        }
+        self.exchange(request)
+    }
+
+    fn silence(self) -> String {
+        format!(
+            "tdc-live (process {}) does not answer; it may be stopped, so resume or restart it",
+            self.pid
+        )
+    }
+
+    /// It runs on a thread, since not every socket can time out.
+    fn exchange(self, request: &Request) -> Result<Status> {
         let ((report, result), request) = (crossbeam_channel::bounded(1), request.clone());
         let first = move || self.follow(&request)?.next().transpose();
         spawn("client", move || drop(report.send(first())))?;
-        let silent = || {
-            let pid = self.pid;
-            format!(
-                "tdc-live (process {pid}) does not answer; it may be stopped, so resume or restart it"
-            )
-        };
-        match result.recv_timeout(PATIENCE).ok().with_context(silent)?? {
+        match result.recv_timeout(PATIENCE).ok().with_context(|| self.silence())?? {
             Some(Event::Status(status)) => Ok(*status),
             Some(Event::Refused(cause)) => Err(Error::msg(cause)),
             Some(Event::AwaitsServer) => Err(Absent::AwaitsServer.into()),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use crossbeam_channel::{Receiver, Sender, select, unbounded};
+use crossbeam_channel::{Receiver, Sender, select, tick, unbounded};
 use tdc_control::{Absent, Change, Event, Instance, Request, Status};
 use tdc_system::{memory, spawn};
 
@@ -35,7 +35,7 @@ pub struct Agent {
 impl Agent {
     /// `changed` is made ready whenever the state has changed.
     pub fn run(link: Link, orders: &Receiver<Order>, changed: Sender<()>) {
-        let (told, events) = unbounded();
+        let ((told, events), ticks) = (unbounded(), tick(LOOKING));
         let mut this =
             Self { link, changed, told, runs: BTreeMap::new(), failure: None, has_readings: false };
         loop {
@@ -47,7 +47,7 @@ impl Agent {
                 recv(events) -> told => if told.is_ok_and(|told| !this.note(told)) {
                     continue;
                 },
-                default(LOOKING) => {}
+                recv(ticks) -> _ => {}
             }
             let looked = this.subscribe().err().map(|error| format!("{error:#}"));
             this.show(looked);

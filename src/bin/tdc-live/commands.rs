@@ -19,7 +19,7 @@ use clap::error::ContextKind;
 use clap::{CommandFactory, Parser};
 use tdc_system as system;
 
-use crate::config::arguments::{self, Action, Arguments, Command, Common, Listen, Service};
+use crate::config::arguments::{self, Arguments, Command, Common, Listen};
 
 pub fn run() -> ExitCode {
     system::survive_quota();
@@ -79,15 +79,7 @@ fn dispatch(arguments: Arguments) -> Result<()> {
         }
         Command::Status { json, pid } => status::run(json, pid, &mut text)?,
         Command::Set(set) => set::run(set, &mut text)?,
-        Command::Service { action } => {
-            let (action, config, force) = match action {
-                Action::Install { virtual_mic, virtual_speaker, config, force } => {
-                    (Service::Install { virtual_mic, virtual_speaker }, config, force)
-                }
-                Action::Uninstall { force } => (Service::Uninstall, None, force),
-            };
-            return service::run(action, Common { config, force, ..Common::default() });
-        }
+        Command::Service { action } => return service::run(action),
         Command::Devices => devices::list(&mut text)?,
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Arguments::command(), "tdc-live", &mut text)

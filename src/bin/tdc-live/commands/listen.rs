@@ -28,8 +28,6 @@ pub fn run(flags: Layer, live: Live, common: Common) -> Result<()> {
         virtual_mic: *virtual_mic,
         virtual_speaker: *virtual_speaker,
     };
-    let interrupt = line.clone();
-    tdc_system::on_interrupt(move |_| interrupt.quit())?;
     let _serving = control::serve(own, line.0.clone())
         .inspect_err(|error| say!("note: `status` and `set` will not work: {error:#}"));
     let outcome = start_and_run(flags, live, common, &mut clients, &line);
@@ -52,6 +50,8 @@ fn start_and_run(
     }
     let needs_server = live.wait && (live.virtual_mic || live.virtual_speaker);
     let plan = Plan::new(Config::load(common.config.as_deref(), flags)?, live, common.force)?;
+    let interrupt = line.clone();
+    tdc_system::on_interrupt(move |_| interrupt.quit())?;
     if needs_server && !await_server(clients) {
         return Ok(());
     }

@@ -10,7 +10,7 @@ use tdc_live::settings::Layer;
 use tdc_media::destination::Destinations;
 
 use crate::config::Config;
-use crate::config::arguments::{Common, Service};
+use crate::config::arguments::Action;
 
 const NAME: &str = "tdc-live.service";
 /// As a package installs it.
@@ -18,7 +18,8 @@ const UNIT: &str = include_str!("../../../../assets/tdc-live.service");
 const PACKAGED_PROGRAM: &str = "/usr/bin/tdc-live";
 const MICROPHONE: &str = "--virtual-mic";
 
-pub fn run(action: Service, common: Common) -> Result<()> {
+pub fn run(action: Action) -> Result<()> {
+    let (Action::Install { force, .. } | Action::Uninstall { force }) = action;
     ensure!(
         cfg!(target_os = "linux"),
         "`service` writes a systemd unit, and so works only on Linux; here, add `tdc-live --virtual-mic --wait` to the programs that start when you log in"
@@ -27,21 +28,20 @@ pub fn run(action: Service, common: Common) -> Result<()> {
         dirs::config_dir().context("there is no home folder; set HOME")?.join("systemd/user");
     let path = folder.join(NAME);
     ensure!(
-        common.force
-            || fs::read(&path).ok().is_none_or(|old| is_ours(&String::from_utf8_lossy(&old))),
+        force || fs::read(&path).ok().is_none_or(|old| is_ours(&String::from_utf8_lossy(&old))),
         "{} was changed by hand; pass --force to lose those changes",
         path.display()
     );
     match action {
-        Service::Install { virtual_mic, virtual_speaker, .. } => {
+        Action::Install { virtual_mic, virtual_speaker, config, .. } => {
             let devices = match (virtual_mic, virtual_speaker) {
                 (_, false) => MICROPHONE,
                 (false, true) => "--virtual-speaker",
                 (true, true) => "--virtual-mic --virtual-speaker",
             };
-            install(&folder, &path, common.config.as_deref(), devices)
+            install(&folder, &path, config.as_deref(), devices)
         }
-        Service::Uninstall => uninstall(&folder, &path),
+        Action::Uninstall { .. } => uninstall(&folder, &path),
     }
 }
 

@@ -146,12 +146,6 @@ pub enum Command {
     Man,
 }
 
-/// What `service` is to do.
-pub enum Service {
-    Install { virtual_mic: bool, virtual_speaker: bool },
-    Uninstall,
-}
-
 #[derive(Subcommand)]
 pub enum Action {
     /// Write the user unit, enable it and start it
