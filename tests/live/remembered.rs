@@ -30,7 +30,40 @@ fn anything_changes_during_a_call(server: Server) {
     assert_eq!(rig.status()["input"]["id"], "headset");
 }
 
-on_both_servers!(anything_changes_during_a_call);
+fn a_microphone_that_is_away_is_named_and_its_twin_is_not_taken_for_it(server: Server) {
+    let rig = Rig::new(server);
+    let plug = |id: &str| {
+        rig.ok(&format!("pactl load-module module-remap-source source_name={id} master=room.monitor source_properties=device.description=Studio"));
+        rig.set_default("source", "mic");
+    };
+    ["usb.stereo", "usb.stereo.2", "other-usb.stereo"].into_iter().for_each(plug);
+    let await_input = |is_present: bool| {
+        let input = serde_json::json!({"id": "usb.stereo", "name": "microphone \"Studio\"", "present": is_present});
+        wait_until(&input.to_string(), || {
+            rig.status()["state"] == "asleep" && rig.status()["input"] == input
+        });
+    };
+    let program = rig.denoise("--virtual-mic");
+    rig.ok("tdc-live set --input usb.stereo");
+    await_input(true);
+    rig.unload("'source_name=usb.stereo master'");
+    await_input(false);
+    program.stop("TERM");
+
+    let program = rig.denoise("--virtual-mic");
+    await_input(false);
+    rig.unload("source_name=other-usb.stereo");
+    rig.refuses("tdc-live set --input usb.stereo", &["no microphone matches"]);
+    plug("usb.stereo");
+    await_input(true);
+    rig.assert_cleaned(&rig.listen("room", "tdc_live"));
+    assert!(program.stop("TERM").success());
+}
+
+on_both_servers!(
+    anything_changes_during_a_call,
+    a_microphone_that_is_away_is_named_and_its_twin_is_not_taken_for_it
+);
 
 #[test]
 fn it_lies_under_the_flags_and_over_the_config_until_it_is_reset() {

@@ -74,6 +74,8 @@ pub struct Status {
     pub speaker_settings: Option<Filter>,
     /// The settings in force that the next start has too, such as `mu` and `speaker.quality`.
     pub remembered: Vec<String>,
+    /// The real microphones that someone has unmuted while our mute is on, by their names.
+    pub unmuted_microphones: Vec<String>,
     pub rate: u32,
     /// A subscription leaves these at zero.
     #[serde(flatten)]

@@ -64,6 +64,13 @@ pub fn look_for(direction: Direction, wanted: &str) -> Result<Option<Entry>> {
     choose(&native::list(direction), wanted, direction)
 }
 
+/// The microphone with exactly this id.
+pub fn with_id(id: &str) -> Option<Entry> {
+    let served =
+        pulse::list(Direction::Input).unwrap_or_default().into_iter().find(|it| it.id == id);
+    served.or_else(|| native::list(Direction::Input).into_iter().find(|it| it.id == id))
+}
+
 /// People make the cable their default microphone, for their calls' sake. We need the real one.
 pub fn past_cable(default: Entry) -> Option<Entry> {
     if !default.is_cable() {
@@ -75,7 +82,10 @@ pub fn past_cable(default: Entry) -> Option<Entry> {
 fn choose(entries: &[Entry], wanted: &str, direction: Direction) -> Result<Option<Entry>> {
     let lower = wanted.to_lowercase();
     let mentions = |entry: &Entry| {
-        entry.name.to_lowercase().contains(&lower) || entry.id.to_lowercase().contains(&lower)
+        // A second device of one make has the first one's id, with a number after it.
+        let number = entry.id.strip_prefix(wanted).and_then(|rest| rest.strip_prefix(['.', '_']));
+        number.is_none_or(|it| it.parse::<u32>().is_err())
+            && [&entry.name, &entry.id].iter().any(|it| it.to_lowercase().contains(&lower))
     };
     let tests: [&dyn Fn(&Entry) -> bool; 4] = [
         &|entry| entry.id == wanted,

@@ -31,6 +31,11 @@ pub trait Device<Port>: Send {
         Review::Unchanged
     }
 
+    /// False if it is known to be away, though no stream is open to show that.
+    fn is_present(&self) -> bool {
+        true
+    }
+
     /// Whether it plays into the room, and not into another program.
     fn is_audible(&self) -> bool {
         true

@@ -19,7 +19,7 @@ mod pulse;
 use no_pulse as pulse;
 
 pub use awaited::Awaited;
-pub use catalogue::{find, list, look_for, microphone, past_cable, speaker};
+pub use catalogue::{find, list, look_for, microphone, past_cable, speaker, with_id};
 pub use clip::Clip;
 pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
 pub use entry::{Direction, Entry};

@@ -112,6 +112,10 @@ impl Rig {
         self.daemons.clear();
     }
 
+    pub fn signal_server(&self, name: &str) {
+        self.daemons.iter().for_each(|daemon| daemon.signal(name));
+    }
+
     pub fn restart(&mut self) {
         self.kill_server();
         self.ok("rm -rf .home/pulse .home/pipewire-0* .home/bus");

@@ -69,6 +69,7 @@ impl Picture {
         match status.state {
             _ if status.settings.mute => (Look::Muted, "Muted"),
             State::Waiting => (Look::Trouble, "No microphone"),
+            State::Asleep if !status.input.present => (Look::Trouble, "No microphone"),
             State::Cleaning if status.only_zeros => (Look::Trouble, "The microphone is silent"),
             _ if status.settings.bypass => (Look::Bypassed, "Bypassed: not cleaning"),
             State::Asleep => (Look::Asleep, "Asleep until a call listens"),
@@ -89,7 +90,11 @@ impl Picture {
         };
         let name = &status.input.name;
         match status.state {
-            State::Waiting => Some(format!(
+            _ if !status.unmuted_microphones.is_empty() => Some(format!(
+                "Someone has unmuted the real microphone ({}), so a call that uses it hears you. Mute it in the mixer.",
+                status.unmuted_microphones.join(", ")
+            )),
+            _ if !status.input.present => Some(format!(
                 "The {name} is not there. Plug it in, or choose another below. If no program has sound, log out and in again."
             )),
             State::Cleaning if status.only_zeros => Some(format!(

@@ -131,7 +131,10 @@ impl Session {
         );
         let (mut chosen, recipe, resolved) =
             (own.stack.chosen(), own.recipe.clone(), own.controls().resolved);
-        chosen.input = own.engine.routing.get().microphone.id;
+        let input = status::of(own).input;
+        ensure!(input.present, "{} is not there; plug it in, or choose another", input.name);
+        ensure!(!own.mute.is_on(), "the microphone is muted; unmute it to test it");
+        chosen.input = input.id;
         chosen.output.clone_from(&self.test_output);
         let run = move || {
             let tell = |event| drop(reply.try_send(event));

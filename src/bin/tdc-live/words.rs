@@ -25,7 +25,7 @@ pub fn describe(event: &Event) -> String {
         Event::NoReference(cause) => format!("warning: echo is not cancelled: {cause}; give --echo-input an input that carries what the speaker plays, or use --echo off"),
         Event::Muted(true) => "the virtual microphone is muted; unmute it in the mixer, or with `tdc-live set --mute off`".into(),
         Event::Muted(false) => "the virtual microphone is no longer muted".into(),
-        Event::LeftMuted(command) => format!("the virtual microphone stays in place, muted, so that no call falls back to the raw one; start tdc-live again to use it, or remove it with `{command}`"),
+        Event::LeftMuted(command) => format!("the virtual microphone stays in place, muted, and the real one stays muted too, until your mixer or microphone key opens it; start tdc-live again to unmute both, or remove the virtual one with `{command}`"),
         Event::RecordingContinues(path) => format!("the recording goes on in {}", path.display()),
         Event::RecordingFailed(failure) => failure.to_string(),
     }

@@ -74,6 +74,10 @@ impl Device<Capture> for ServedMicrophone {
         Some(self.changes.clone())
     }
 
+    fn is_present(&self) -> bool {
+        watcher::latest().is_none_or(|now| now.source(&self.entry.id).is_some())
+    }
+
     fn review(&mut self) -> Review {
         let (Some(following), Some(now)) = (&mut self.follows, watcher::latest()) else {
             return Review::Unchanged;

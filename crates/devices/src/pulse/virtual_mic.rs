@@ -4,25 +4,26 @@
 //! On PulseAudio it is a pipe source. On PipeWire it is a null node, which we link our stream to.
 
 mod listeners;
+mod mixer;
 mod node;
 mod pipe;
 
-use std::ffi::{CStr, CString};
+use std::ffi::CStr;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use crossbeam_channel::Receiver;
-use pulseaudio::protocol::{Command, GetSourceInfo, SetDeviceMuteParams};
 
 use super::connection::Connection;
 use super::defaults::{self, MICROPHONES};
 use super::modules::{self, Claimed, Module, RATE};
-use super::snapshot::{Node, SOURCE, Snapshot};
+use super::snapshot::{SOURCE, Snapshot};
 use super::streams::USUAL_BUFFER;
 use super::watcher;
 use crate::device::{Connect, Device, Review, Speaker, Stream};
 use crate::mute::Mute;
 use crate::ports::Playback;
+use mixer::{ServerMixer, switch};
 
 const CLAIM: &CStr = c"tdc-live virtual microphone";
 const DESCRIPTION: &str = "device.description=\"Clean microphone (tdc-live)\"";
@@ -64,7 +65,7 @@ impl VirtualMic {
             }
         };
         let server = &mut self.claimed.insert(Claimed { server, module }).server;
-        self.mute.share(switch)?;
+        self.mute.share(|| Box::new(ServerMixer::new()))?;
         watcher::refresh(server)?.default_microphone().inspect(|it| MICROPHONES.note(it));
         Ok(())
     }
@@ -106,15 +107,6 @@ fn load(server: &mut Connection) -> Result<Module> {
 fn remove(server: &mut Connection, module: &Module) -> Result<()> {
     listeners::remember(&Snapshot::take(server)?);
     module.unload(server)
-}
-
-fn switch(mute: Option<bool>) -> Result<bool> {
-    let (mut server, name) = (Connection::open()?, Some(CString::new(SOURCE)?));
-    if let Some(mute) = mute {
-        let order = SetDeviceMuteParams { device_index: None, device_name: name.clone(), mute };
-        server.tell(&Command::SetSourceMute(order))?;
-    }
-    Ok(server.ask::<Node>(&Command::GetSourceInfo(GetSourceInfo { index: None, name }))?.is_muted)
 }
 
 impl Drop for VirtualMic {
@@ -159,14 +151,14 @@ impl Device<Playback> for VirtualMic {
     fn review(&mut self) -> Review {
         self.is_on_trial = false;
         let Some(now) = watcher::latest() else { return Review::Lost };
-        let Some(source) = now.source(SOURCE) else {
+        self.mute.follow(now.source(SOURCE).map(|source| source.is_muted));
+        if now.source(SOURCE).is_none() {
             if self.is_loaded() {
                 return Review::Unchanged;
             }
             let _ = self.install();
             return Review::Lost;
-        };
-        self.mute.follow(source.is_muted);
+        }
         now.default_microphone().inspect(|microphone| MICROPHONES.note(microphone));
         if let Some(claimed) = &mut self.claimed
             && !std::mem::replace(&mut self.has_begun, true)

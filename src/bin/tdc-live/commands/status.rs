@@ -39,6 +39,10 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
             "warning",
             status.echo_failure.as_ref().map(|cause| format!("echo is not cancelled: {cause}")),
         ),
+        ("warning", (!status.unmuted_microphones.is_empty()).then(|| {
+ let names = status.unmuted_microphones.join(", ");
+ format!("someone has unmuted the real microphone ({names}), so programs that use it hear you; `tdc-live set --mute on` mutes it again")
+ })),
         ("listeners", listeners),
         ("recording", status.recording.clone()),
         ("settings", Some(switches)),

@@ -65,7 +65,11 @@ impl Engine {
         let outputs = Outputs::new(timing, audible, writer);
         let (controls, [of_worker, of_supervisor]) = Publisher::new(controls);
         let of_worker = (of_worker, Arc::clone(&mute));
-        let worker = Worker::new(chain, timing, limit, outputs, mailbox, of_worker, meters.clone());
+        let mut worker =
+            Worker::new(chain, timing, limit, outputs, mailbox, of_worker, meters.clone());
+        if role == Role::VirtualMicrophone {
+            worker.drop_old_sound();
+        }
         let rings = (
             CaptureRings { timing, mixing, worker: thread, meters: meters.clone() },
             PlaybackMaker { timing, margin: Arc::default(), meters: meters.clone() },

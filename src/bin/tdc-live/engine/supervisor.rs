@@ -187,6 +187,8 @@ impl Supervisor {
         self.size.excuse(now);
         self.events.report(Event::Device(self.microphone.device.name(), Change::Chosen));
         self.publish();
+        // A mute goes along before the change is confirmed.
+        self.react(now);
         Ok(())
     }
 
@@ -201,6 +203,7 @@ impl Supervisor {
         if review == Review::Moved {
             self.order(Command::NewRoom);
         }
+        self.mute.set_microphone(self.microphone.device.id());
         let others: Vec<Event> =
             self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
@@ -221,6 +224,9 @@ impl Supervisor {
     pub fn tick(&mut self, now: f64) {
         self.react(now);
         let buffer = self.size.buffer;
+        if self.meters.dropped_input.swap(false, Relaxed) && self.microphone.is_open() {
+            self.microphone.wake(buffer);
+        }
         let events = self.speakers.iter_mut().map(|speaker| speaker.tick(buffer));
         let events: Vec<Event> =
             self.microphone.tick(buffer).into_iter().chain(events.flatten()).collect();
@@ -298,6 +304,7 @@ impl Supervisor {
     }
 
     fn publish(&self) {
+        self.mute.set_microphone(self.microphone.device.id());
         self.routing.set(Routing {
             microphone: End::of(&self.microphone),
             speakers: self.speakers.iter().map(End::of).collect(),

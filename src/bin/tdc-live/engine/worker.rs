@@ -7,6 +7,7 @@ mod gain;
 mod handle;
 mod howl;
 mod outputs;
+mod stalls;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +31,7 @@ use super::shared::timing::{MOST_AHEAD, Timing};
 use chains::Chains;
 use gain::Gain;
 use handle::Retired;
+use stalls::Stalls;
 
 /// The spectrum is shown no faster than this many blocks apart.
 const SPECTRUM_BLOCKS: u64 = 10;
@@ -76,6 +78,8 @@ pub struct Worker {
     /// The input levels of the blocks in the look-ahead, newest first.
     levels: [BlockLevel; MOST_AHEAD + 1],
     last_delivery: Option<f64>,
+    /// `None` if old sound may be used.
+    stalls: Option<Stalls>,
 }
 
 impl Worker {
@@ -118,7 +122,13 @@ impl Worker {
             zeros: Some(0),
             levels: [BlockLevel::of(&[]); MOST_AHEAD + 1],
             last_delivery: None,
+            stalls: None,
         }
+    }
+
+    /// What waits after a stall may have been said under a mute that we could not see.
+    pub fn drop_old_sound(&mut self) {
+        self.stalls = Some(Stalls::default());
     }
 
     /// Does all that is waiting. Returns false once it is time to [`finish`](Self::finish).
@@ -126,7 +136,12 @@ impl Worker {
         let mut slow_blocks = 0;
         loop {
             let started = clock();
+            if self.stalls.as_mut().is_some_and(|it| it.has_stalled(started)) {
+                self.drop_input();
+                self.meters.dropped_input.store(true, Relaxed);
+            }
             let busy = self.frames < self.limit && self.step(&clock);
+            self.stalls.iter_mut().filter(|_| busy).for_each(|it| it.note_block(started));
             slow_blocks += u32::from(clock() - started > self.block_seconds());
             let behind = slow_blocks > SLOW_BLOCKS;
             if behind {
@@ -179,6 +194,7 @@ impl Worker {
     fn listen_to(&mut self, input: Box<CaptureReader>) {
         self.mailbox.retire(self.input.replace(input).map(Retired::Input));
         self.mailbox.retire(self.next_input.take().map(Retired::Input));
+        self.stalls.iter_mut().for_each(Stalls::begin_stream);
         self.enter_room();
     }
 
@@ -284,7 +300,9 @@ impl Worker {
         // The first block may still hold the last microphone, as it fades.
         let are_zeros =
             |frames: &u64| *frames == 0 || self.heard.iter().all(|sample| *sample == 0.0);
-        self.zeros = self.zeros.filter(are_zeros).map(|frames| frames + timing.block_len as u64);
+        // Our own mute makes the real microphone give zeros.
+        let count = |frames| if self.muting.is_on() { 0 } else { frames + timing.block_len as u64 };
+        self.zeros = self.zeros.filter(are_zeros).map(count);
         meters.only_zeros.store(self.zeros >= Some(ZERO_SECONDS * u64::from(timing.rate)), Relaxed);
     }
 
@@ -342,17 +360,23 @@ impl Worker {
         }
     }
 
-    fn sleep(&mut self) {
-        self.settle_chains();
+    /// The next microphone starts with none of this one's sound.
+    fn drop_input(&mut self) {
         self.mailbox.retire(self.next_input.take().map(Retired::Input));
         self.mailbox.retire(self.input.take().map(Retired::Input));
+        self.stalls.iter_mut().for_each(Stalls::begin_stream);
+        let seconds = SETTLING_SECONDS + self.timing.seconds(self.chains.current.look_ahead);
+        self.settling = (seconds / self.block_seconds()).round() as usize;
+        (self.last_delivery, self.is_pending) = (None, false);
+        self.mute.close();
+    }
+
+    fn sleep(&mut self) {
+        self.settle_chains();
+        self.drop_input();
         self.mailbox.retire(self.reference.take().map(Retired::Reference));
         self.outputs.disconnect(&self.mailbox);
-        let seconds = SETTLING_SECONDS + self.timing.seconds(self.chains.current.look_ahead);
-        (self.last_delivery, self.settling) =
-            (None, (seconds / self.block_seconds()).round() as usize);
         self.meters.voice_probability.set(0.0);
-        self.mute.close();
         self.heard.fill(0.0);
         (0..self.settling).for_each(|_| self.run_chains(false));
     }

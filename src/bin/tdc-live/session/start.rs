@@ -62,7 +62,7 @@ impl Plan {
             let stack = Stack::new(&config, live.virtual_mic.then_some(Side::Microphone));
             // No other microphone is opened in place of one that was chosen, and may be plugged in later.
             live.wait |= stack.remembers_input();
-            let wired = wiring::for_microphone(&live, &stack.chosen())?;
+            let wired = wiring::for_microphone(&live, &stack.chosen(), stack.remembers_input())?;
             let duration = live.duration.or(wired.clip_seconds.filter(|_| !loops_demo));
             engines.insert(0, Steering::start(stack, recipe, wired, recording, duration)?);
         }

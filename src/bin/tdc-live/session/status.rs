@@ -36,6 +36,7 @@ pub fn of(own: &Steering) -> Status {
         speaker_settings: is_speaker.then(|| settings.clone()),
         settings,
         remembered: own.stack.remembered(),
+        unmuted_microphones: own.mute.unmuted(),
         rate: own.rate,
         only_zeros: own.engine.meters.only_zeros.load(Relaxed) && own.role.hears_the_room(),
         real_time_priority: tdc_system::has_priority(),
@@ -67,7 +68,7 @@ fn readings(own: &Steering, state: State, cancels_echo: bool) -> Readings {
 }
 
 fn device(end: End) -> Device {
-    Device { id: end.id, name: end.name, present: !end.is_missed && end.failure.is_none() }
+    Device { id: end.id, name: end.name, present: end.is_present }
 }
 
 fn filter(own: &Steering) -> Filter {

@@ -139,12 +139,12 @@ impl Steering {
 
         self.stack = self.stack.clone().with(resets, &asked);
         self.publish(controls);
-        mute.inspect(|switch| self.mute.change(|is_on| switch.apply(is_on)));
+        let muted = mute.map_or(Ok(()), |switch| self.mute.change(|is_on| switch.apply(is_on)));
         chain.map(|chain| self.engine.switchboard.change_chain(chain)).transpose()?;
         if remembers {
             self.stack.remember(resets, &asked.only(|key| key.row().is_live))?;
         }
-        Ok(())
+        muted
     }
 
     fn another_chain(&self, resolved: &Resolved) -> Option<Result<tdc_live::Chain>> {

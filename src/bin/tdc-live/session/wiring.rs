@@ -5,6 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Mute, Speaker};
 use tdc_live::settings::Chosen;
+use tdc_system::memory;
 
 use super::demo;
 use crate::config::arguments::Live;
@@ -15,6 +16,9 @@ pub const NO_MICROPHONE: &str = "no microphone was found; plug one in, choose on
 const OWN_INPUT: &str =
     "the virtual microphone cannot be its own input; choose a real one with --input";
 const LOOP: &str = "the input is the monitor of the output, so the sound would feed itself; choose another --input or --output";
+
+/// The remembered lines of this name are the id and the name of the microphone that `set` last chose.
+const LAST_CHOSEN: &str = "chosen-microphone";
 
 /// The devices of one engine.
 pub struct Wired {
@@ -27,11 +31,16 @@ pub struct Wired {
     pub clip_seconds: Option<f64>,
 }
 
-pub fn for_microphone(live: &Live, chosen: &Chosen) -> Result<Wired> {
+/// An input that `is_remembered` is `default` or a whole id, and fits no other microphone.
+pub fn for_microphone(live: &Live, chosen: &Chosen, is_remembered: bool) -> Result<Wired> {
     // It comes first, since which microphone is the default can depend on its being there.
     let mute = Arc::<Mute>::default();
     let virtual_mic = live.virtual_mic.then(|| devices::virtual_microphone(Arc::clone(&mute)));
-    let source = source(live, chosen)?;
+    let known_as = (is_remembered && chosen.input != "default").then(|| known_name(&chosen.input));
+    let source = match known_as {
+        Some(_) if !live.demo => devices::with_id(&chosen.input),
+        _ => source(live, chosen)?,
+    };
     ensure!(!(live.virtual_mic && source.as_ref().is_some_and(is_ours)), OWN_INPUT);
     let speakers =
         speaker(chosen, source.as_ref())?.into_iter().chain(virtual_mic.transpose()?).collect();
@@ -46,7 +55,7 @@ pub fn for_microphone(live: &Live, chosen: &Chosen) -> Result<Wired> {
     let microphone: Microphone = match (source, demo) {
         (Some(entry), _) => devices::microphone(entry, chosen.input == "default")?,
         (None, Some(demo)) => Box::new(demo),
-        (None, None) => Box::new(Awaited::new(&chosen.input)),
+        (None, None) => Box::new(Awaited::new(&chosen.input, known_as)),
     };
     let mixing = chosen.channel.map_or(Mixing::BySpeech, Mixing::Channel);
     let devices = Devices {
@@ -72,6 +81,13 @@ pub fn buffer_seconds(chosen: &Chosen) -> Option<f64> {
     chosen.buffer.map(|ms| ms / 1e3)
 }
 
+fn known_name(id: &str) -> String {
+    match &memory::recall(LAST_CHOSEN)[..] {
+        [known, name] if known == id => name.clone(),
+        _ => id.into(),
+    }
+}
+
 fn is_ours(input: &Entry) -> bool {
     input.is_virtual || input.is_cable()
 }
@@ -90,6 +106,9 @@ pub fn another_microphone(
     ensure!(!(has_virtual_mic && is_ours(&entry)), OWN_INPUT);
     let speakers = engine.routing.get().speakers;
     ensure!(!speakers.iter().any(|it| entry.monitor_of.as_ref() == Some(&it.id)), LOOP);
+    if has_virtual_mic && !follows {
+        memory::remember(LAST_CHOSEN, &[entry.id.clone(), entry.name.clone()]);
+    }
     let name = if follows { wanted.into() } else { entry.id.clone() };
     Ok((devices::microphone(entry, follows)?, name))
 }

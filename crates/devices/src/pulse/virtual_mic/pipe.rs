@@ -7,6 +7,8 @@ use std::io::{Read, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
 use pulseaudio::protocol::{Command, ServerInfo};
@@ -16,7 +18,9 @@ use crate::device::{Connect, Stream};
 use crate::ports::{Playback, Queue, StreamStatus};
 use crate::pulse::connection::Connection;
 use crate::pulse::modules::{Module, RATE};
+use crate::pulse::snapshot::SOURCE;
 use crate::pulse::streams::SAMPLE_BYTES;
+use crate::pulse::watcher;
 use tdc_system::{AtomicF64, now};
 
 /// The server reads only while someone listens. What has waited this many seconds is thrown away,
@@ -54,6 +58,7 @@ pub fn open(path: &Path, connect: Connect<Playback>) -> Result<Box<dyn Stream>> 
         file: file.into(),
         empty_at: AtomicF64::default(),
         written_at: AtomicF64::default(),
+        is_heard: is_heard().into(),
     });
     pipe.written_at.set(now());
     let status = Arc::clone(outlet.status());
@@ -61,11 +66,19 @@ pub fn open(path: &Path, connect: Connect<Playback>) -> Result<Box<dyn Stream>> 
     Ok(Box::new(Piping { pipe, status, tended_at: now() }))
 }
 
+fn is_heard() -> bool {
+    watcher::latest().is_some_and(|now| {
+        now.source(SOURCE).is_some_and(|own| now.recorders.iter().any(|it| it.device == own.index))
+    })
+}
+
 struct Pipe {
     file: File,
     empty_at: AtomicF64,
     /// By the worker.
     written_at: AtomicF64,
+    /// Until it is, it gets silence: what a crash left in it would go to the next listener.
+    is_heard: AtomicBool,
 }
 
 impl Pipe {
@@ -78,8 +91,10 @@ impl Pipe {
             self.empty_at.set(now());
         }
         let mut bytes = [[0; SAMPLE_BYTES]; ATOMIC_BYTES / SAMPLE_BYTES];
+        let is_heard = self.is_heard.load(Relaxed);
         for part in samples.chunks(bytes.len()) {
-            bytes.iter_mut().zip(part).for_each(|(slot, sample)| *slot = sample.to_le_bytes());
+            let sound = part.iter().filter(|_| is_heard);
+            bytes.iter_mut().zip(sound).for_each(|(slot, sample)| *slot = sample.to_le_bytes());
             // A pipe that is full has no reader.
             let _ = (&self.file).write(bytes[..part.len()].as_flattened());
         }
@@ -114,6 +129,7 @@ impl Stream for Piping {
 
     fn tend(&mut self) {
         self.status.beat();
+        self.pipe.is_heard.store(is_heard(), Relaxed);
         let elapsed = now() - std::mem::replace(&mut self.tended_at, now());
         if now() - self.pipe.written_at.get() > IDLE {
             self.pipe.put(&vec![0.0; (elapsed.min(IDLE) * f64::from(RATE)) as usize]);

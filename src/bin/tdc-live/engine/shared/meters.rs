@@ -59,6 +59,8 @@ pub struct Meters {
     pub behind: AtomicBool,
     /// How often the speaker has been turned down.
     pub howls: AtomicU64,
+    /// The worker has let go of a stream that holds old sound, and needs a new one.
+    pub dropped_input: AtomicBool,
     pub has_slept: AtomicBool,
     /// The microphone has given nothing but zeros for some seconds from its start.
     pub only_zeros: AtomicBool,

@@ -113,7 +113,7 @@ fn a_new_quality_is_what_then_cleans_and_no_word_is_lost_to_the_change() {
 }
 
 #[test]
-fn least_squares_costs_the_worker_no_more_after_a_change_than_from_the_start() {
+fn least_squares_waits_for_its_own_chain_and_allocates_no_more_than_from_the_start() {
     let [usual, least_squares] = [1.0, 0.0].map(|mu| {
         let mut layer = Layer::default();
         layer.mu = Some(mu);
@@ -131,12 +131,18 @@ fn least_squares_costs_the_worker_no_more_after_a_change_than_from_the_start() {
                 .handle
                 .send(Command::Chain(Fitted::new(chain, world.engine.timing)))
                 .unwrap();
+            let energy = world.run(0.4).energy;
             world.run(2.0);
-            world.worker_allocations
+            (world.worker_allocations, energy)
         };
         std::thread::spawn(run).join().unwrap()
     };
-    assert_eq!(allocations(usual.settings), allocations(least_squares.settings));
+    let (changed, energy) = allocations(usual.settings);
+    assert_eq!(changed, allocations(least_squares.settings).0);
+    // Until its own chain is in, the wide one goes on as it was.
+    let mut unchanged = talking(usual.settings, None);
+    unchanged.run(1.0);
+    assert_eq!(energy, unchanged.run(0.4).energy);
 }
 
 #[test]

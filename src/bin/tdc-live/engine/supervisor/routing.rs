@@ -9,6 +9,7 @@ pub struct End {
     pub id: String,
     pub name: String,
     pub is_missed: bool,
+    pub is_present: bool,
     /// Why it could not be opened, the last time that was tried.
     pub failure: Option<String>,
 }
@@ -20,6 +21,10 @@ impl End {
             id: device.id(),
             name: device.name(),
             is_missed: watchdog.is_missed(),
+            is_present: match watchdog.is_asleep() {
+                true => device.is_present(),
+                false => !watchdog.is_missed() && watchdog.failure.is_none(),
+            },
             failure: watchdog.failure.clone(),
         }
     }

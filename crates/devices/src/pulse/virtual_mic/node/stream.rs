@@ -123,9 +123,11 @@ impl NativeStream {
         port.status().period.set(period);
         let frames = (period * f64::from(RATE)).round();
         // With a class of its own, no mixer offers to move it to a speaker, or to turn it down.
+        // The context gets these too. PipeWire's `module-rt` would overwrite our RLIMIT_RTTIME, and
+        // the kernel then kills us with no warning.
         let properties = CString::new(format!(
             "node.name={name} application.name=tdc-live media.type=Audio media.class=Stream/Output/Audio/Internal \
-             node.autoconnect=false node.latency={frames}/{RATE} state.restore-props=false"
+             node.autoconnect=false node.latency={frames}/{RATE} state.restore-props=false module.rt=false"
         ))?;
         // A POD must be aligned to eight bytes.
         let format: Vec<u64> =
