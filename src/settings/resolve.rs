@@ -6,7 +6,7 @@ use crate::denoiser::{Settings, Voices};
 use crate::error::Error;
 use crate::level::Level;
 
-/// What a [`Chain`](crate::Chain) runs with.
+/// What a [`Chain`](crate::Chain) runs with, and a live run around it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Resolved {
@@ -18,6 +18,8 @@ pub struct Resolved {
     pub has_noise_profile: bool,
     /// Whether echo is cancelled, if there is a reference.
     pub cancels_echo: bool,
+    /// Whether programs are moved to the virtual microphone, if there is one.
+    pub routes: bool,
 }
 
 impl Chosen {
@@ -38,6 +40,7 @@ impl Chosen {
             dimension,
             ref noise,
             echo,
+            route,
             ref echo_input,
             // These are for whoever opens the devices.
             input: _,
@@ -64,6 +67,7 @@ impl Chosen {
             settings: if settings.is_learned() { settings } else { settings.resolved() },
             level: Level::default().with_gain_db(gain)?.with_agc(agc),
             has_noise_profile,
+            routes: route,
             // Who hears themselves wears headphones, and their own held vowels would pass for an echo.
             cancels_echo: !is_speaker
                 && echo.unwrap_or(purpose == Use::Call || echo_input != "default"),

@@ -121,6 +121,8 @@ table! {
     "Devices" {
         /// The microphone: default, or an id or a unique part of a name from `tdc-live devices`
         Input input: String = "default".into(), "DEVICE", parse::device, Input, LIVE;
+        /// Make the virtual microphone the default, and move programs to it from the real one
+        Route route: bool = false, "on|off", parse::on_off, Call, LIVE;
         /// Use only this channel of the microphone; auto weighs them by their speech
         Channel channel: Option<usize> = None, "N|auto", parse::channel, Input, AT_START;
         /// The speaker, named as the microphone is
@@ -130,9 +132,9 @@ table! {
     }
     "Echo cancellation" {
         /// Remove what the loudspeaker plays from the microphone; auto is on for --virtual-mic
-        Echo echo: Option<bool> = None, "auto|on|off", parse::echo, Echo, LIVE;
+        Echo echo: Option<bool> = None, "auto|on|off", parse::echo, Call, LIVE;
         /// The input that carries what the loudspeaker plays; default is the speaker's monitor
-        EchoInput echo_input: String = "default".into(), "DEVICE", parse::device, Echo, AT_START;
+        EchoInput echo_input: String = "default".into(), "DEVICE", parse::device, Call, AT_START;
     }
 }
 

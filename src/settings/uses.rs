@@ -35,7 +35,8 @@ pub(super) enum Scope {
     Noise,
     Input,
     Output,
-    Echo,
+    /// What only a microphone that runs live has.
+    Call,
 }
 
 impl Use {
@@ -47,7 +48,7 @@ impl Use {
             Scope::Noise => !matches!(self, Self::Speaker | Self::Stream),
             Scope::Input => is_live || self == Self::Check,
             Scope::Output => is_live || matches!(self, Self::Check | Self::Speaker),
-            Scope::Echo => is_live,
+            Scope::Call => is_live,
         }
     }
 

@@ -11,6 +11,7 @@ mod following;
 mod mute;
 mod remembered;
 mod remote;
+mod routing;
 mod screen;
 mod servers;
 mod settings;

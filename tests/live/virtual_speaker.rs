@@ -39,6 +39,11 @@ fn finds_the_last_real_default_after_a_stop_or_a_crash(server: Server) {
     rig.set_default("sink", "tdc_live_speaker");
     for signal in ["TERM", "KILL"] {
         program.stop(signal);
+        if signal == "TERM" {
+            wait_until("the desktop is heard", || {
+                rig.ok("pactl get-default-sink").0 == "speaker\n"
+            });
+        }
         program = rig.denoise("--virtual-speaker");
         assert_eq!(rig.ok("pactl get-default-sink").0, "tdc_live_speaker\n");
         assert!(is_heard_on(&rig, "speaker"), "{}", rig.log());
@@ -69,11 +74,11 @@ fn with_nothing_remembered_takes_the_servers_priority(server: Server) {
         "pactl load-module module-null-sink sink_name=inside sink_properties={properties}"
     ));
     let mut program = rig.denoise("--virtual-speaker");
-    rig.set_default("sink", "tdc_live_speaker");
     for signal in ["TERM", "KILL"] {
+        rig.set_default("sink", "tdc_live_speaker");
         program.stop(signal);
-        // In our absence the server's own choice shows. WirePlumber makes that an earlier default.
-        let is_earlier = server == Server::PipeWire && signal == "TERM";
+        // After a stop the earlier default is back.
+        let is_earlier = signal == "TERM";
         rig.ok("rm -r .home/.local/state/tdc-live");
         program = rig.denoise("--virtual-speaker");
         assert_eq!(

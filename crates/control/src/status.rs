@@ -68,6 +68,8 @@ pub struct Status {
     /// `None` with no virtual microphone, or one that cannot tell.
     pub listeners: Option<usize>,
     pub listener_names: Vec<String>,
+    /// The programs that record from the real microphone, and not from the virtual one.
+    pub raw_listeners: Vec<String>,
     pub recording: Option<String>,
     pub settings: Filter,
     /// Those of the virtual speaker, if that runs.

@@ -1,5 +1,7 @@
 //! What every microphone and speaker can do.
 
+use std::fmt;
+
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 
@@ -51,6 +53,14 @@ pub trait Device<Port>: Send {
         None
     }
 
+    /// Tells a virtual microphone which real one it stands for, and whether it is to take that one's programs.
+    fn stand_for(&mut self, _microphone: &str, _routes: bool) {}
+
+    /// The names of the programs that hear the real microphone, and not this virtual one.
+    fn raw_users(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// The names of the programs that listen to it or play into it, if it is a virtual device that can tell.
     fn users(&self) -> Option<Vec<String>> {
         None
@@ -84,4 +94,23 @@ pub trait Stream: Send {
 
 pub fn cannot_open(name: &str) -> String {
     format!("cannot open {name} (is another program using it? `tdc-live devices` lists the others)")
+}
+
+/// The error when another run has the virtual device with this id.
+#[derive(Debug)]
+pub struct Taken {
+    pub id: String,
+    pub process: String,
+}
+
+impl std::error::Error for Taken {}
+
+impl fmt::Display for Taken {
+    fn fmt(&self, text: &mut fmt::Formatter) -> fmt::Result {
+        let Self { id, process } = self;
+        write!(
+            text,
+            "another tdc-live (process {process}) is already running and provides {id}; use that one, or stop it first"
+        )
+    }
 }

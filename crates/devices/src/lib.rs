@@ -21,7 +21,7 @@ use no_pulse as pulse;
 pub use awaited::Awaited;
 pub use catalogue::{find, list, look_for, microphone, past_cable, speaker, with_id};
 pub use clip::Clip;
-pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
+pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, Taken, cannot_open};
 pub use entry::{Direction, Entry};
 pub use mute::Mute;
 pub use ports::{Capture, CapturePort, Outlet, Playback, PlaybackPort, Queue, StreamStatus};

@@ -54,11 +54,6 @@ impl Mute {
         self.is_on.load(Relaxed)
     }
 
-    /// Says which real microphone is being cleaned.
-    pub fn set_microphone(&self, id: String) {
-        *lock(&self.microphone) = id;
-    }
-
     /// The names of the real microphones that someone else has unmuted while it is on.
     pub fn unmuted(&self) -> Vec<String> {
         lock(&self.unmuted).clone()
@@ -97,6 +92,11 @@ impl Mute {
 
 #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has a sound server"))]
 impl Mute {
+    /// Says which real microphone is being cleaned.
+    pub(crate) fn set_microphone(&self, id: &str) {
+        id.clone_into(&mut lock(&self.microphone));
+    }
+
     /// For a source that is new or adopted. It is muted if either side was. The first mixer is kept.
     pub(crate) fn share(&self, mixer: impl FnOnce() -> Box<dyn Mixer>) -> Result<()> {
         let (mut server, was_on) = (lock(&self.server), self.is_on());

@@ -45,6 +45,24 @@ impl Recent {
         }
     }
 
+    /// Notes where the user is. That is the `default`. While one of ours is the default, it is any
+    /// device that arrives, such as a headset, unless that ranks below the one in use. `known` has
+    /// the indices of those that were present the last time.
+    pub fn follow<'a>(
+        &self,
+        default: Option<&'a Node>,
+        present: impl Iterator<Item = &'a Node> + Clone,
+        known: &mut Vec<u32>,
+        may_take_over: fn(&Node) -> bool,
+    ) {
+        let (old, new): (Vec<_>, Vec<_>) =
+            present.clone().partition(|it| known.contains(&it.index));
+        let in_use = self.latest(old.into_iter()).map(|it| it.rank);
+        let arrivals = new.into_iter().filter(|it| may_take_over(it) && Some(it.rank) >= in_use);
+        default.or(arrivals.max_by_key(|it| it.rank)).inspect(|device| self.note(device));
+        *known = present.map(|device| device.index).collect();
+    }
+
     /// The latest that is among `present`.
     pub fn latest<'a>(&self, present: impl Iterator<Item = &'a Node> + Clone) -> Option<&'a Node> {
         self.ids().iter().find_map(|id| present.clone().find(|device| device.id == *id))

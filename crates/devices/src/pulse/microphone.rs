@@ -5,10 +5,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 
+use super::defaults::{self, MICROPHONES};
 use super::record::{self, Placement, Tap};
-use super::snapshot::{Node, Snapshot};
+use super::snapshot::{Node, SOURCE, Snapshot};
 use super::streams::USUAL_BUFFER;
-use super::{defaults, watcher};
+use super::watcher;
 use crate::device::{Connect, Device, Review, Stream};
 use crate::entry::{Direction, Entry};
 use crate::ports::Capture;
@@ -85,7 +86,10 @@ impl Device<Capture> for ServedMicrophone {
         // Only the stream's own thread holds another, so a closed stream is not looked for.
         self.placement.take_if(|placement| Arc::strong_count(placement) == 1);
         let placed = self.placement.as_ref().and_then(|it| now.source_of(it.stream));
-        let Some(wanted) = choose(&now, &self.entry.id, following, placed) else {
+        let is_ours = now.default_source.as_deref() == Some(SOURCE);
+        let behind_ours = || MICROPHONES.latest(now.microphones()).filter(|_| is_ours);
+        let default = now.default_microphone().or_else(behind_ours);
+        let Some(wanted) = choose(&now, default, &self.entry.id, following, placed) else {
             return if self.placement.is_some() { Review::Lost } else { Review::Unchanged };
         };
         let is_another = wanted.id != self.entry.id;
@@ -102,17 +106,17 @@ impl Device<Capture> for ServedMicrophone {
     }
 }
 
-/// Which source to listen to, given the one in use and where the stream is `placed` now.
+/// Which source to listen to, given the real `default`, the one in use and where the stream is `placed` now.
 ///
 /// The server moves a stream when its source goes or the default changes, even onto a monitor or
 /// onto ourselves. Any other move is the user's, and stands.
 fn choose<'a>(
     now: &'a Snapshot,
+    default: Option<&'a Node>,
     current: &str,
     Following { last_default, preferred }: &mut Following,
     placed: Option<&'a Node>,
 ) -> Option<&'a Node> {
-    let default = now.default_microphone();
     let id = default.map(|source| source.id.clone());
     let is_new = std::mem::replace(last_default, id) != *last_default;
     // Until PipeWire has linked it, a filter on ourselves passes for a microphone.
@@ -176,12 +180,16 @@ mod tests {
             assign_roles(&mut now.sources);
             let following =
                 &mut Following { last_default: Some(before.into()), preferred: "desk".into() };
-            let chosen = choose(&now, "desk", following, now.source(placed));
+            let chosen =
+                choose(&now, now.default_microphone(), "desk", following, now.source(placed));
             assert_eq!(chosen.map(|it| &it.id[..]), expected, "{default}, at {placed}");
             if sources == all && default == "echo" {
                 let misled =
                     &mut Following { last_default: Some("echo".into()), preferred: "echo".into() };
-                assert_eq!(choose(&now, "echo", misled, now.source("echo")).unwrap().id, "desk");
+                assert_eq!(
+                    choose(&now, None, "echo", misled, now.source("echo")).unwrap().id,
+                    "desk"
+                );
             }
         }
     }

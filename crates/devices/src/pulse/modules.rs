@@ -5,12 +5,13 @@
 
 use std::ffi::{CStr, CString};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use pulseaudio::protocol::{
     ClientInfo, ClientInfoList, Command, LoadModuleParams, LookupReply, ModuleInfoList, Prop,
 };
 
 use super::connection::{Connection, text};
+use crate::device::Taken;
 
 /// What call programs use.
 pub const RATE: u32 = 48_000;
@@ -74,10 +75,7 @@ pub fn claim(name: &CStr, id: &str) -> Result<Connection> {
             .props
             .get(Prop::ApplicationProcessId)
             .and_then(|id| CStr::from_bytes_until_nul(id).ok());
-        bail!(
-            "another tdc-live (process {}) is already running and provides {id}; use that one, or stop it first",
-            process.map_or("unknown".into(), text)
-        );
+        return Err(Taken { id: id.into(), process: process.map_or("unknown".into(), text) }.into());
     }
     Ok(server)
 }

@@ -6,8 +6,8 @@ use anyhow::Result;
 use pulseaudio::protocol::{Command, ServerInfo};
 
 use super::connection::{Connection, text};
+pub use reading::{Kind, Node, Role, Stream};
 use reading::{List, Player, Recorder};
-pub use reading::{Node, Role, Stream};
 
 /// The virtual microphone and the virtual speaker.
 pub const SOURCE: &str = "tdc_live";

@@ -17,12 +17,13 @@ use crossbeam_channel::Receiver;
 use super::connection::Connection;
 use super::defaults::{self, MICROPHONES};
 use super::modules::{self, Claimed, Module, RATE};
-use super::snapshot::{SOURCE, Snapshot};
+use super::snapshot::{Kind, SOURCE, Snapshot};
 use super::streams::USUAL_BUFFER;
 use super::watcher;
 use crate::device::{Connect, Device, Review, Speaker, Stream};
 use crate::mute::Mute;
 use crate::ports::Playback;
+use listeners::Listeners;
 use mixer::{ServerMixer, switch};
 
 const CLAIM: &CStr = c"tdc-live virtual microphone";
@@ -31,8 +32,17 @@ const DESCRIPTION: &str = "device.description=\"Clean microphone (tdc-live)\"";
 /// Adds the source, or adopts one that was left, with its listeners. `mute` becomes its mute.
 pub fn virtual_microphone(mute: Arc<Mute>) -> Result<Speaker> {
     let changes = watcher::subscribe();
-    let mut device =
-        VirtualMic { claimed: None, is_on_trial: false, has_begun: false, mute, changes };
+    let mut device = VirtualMic {
+        claimed: None,
+        is_on_trial: false,
+        has_begun: false,
+        mute,
+        changes,
+        microphone: String::new(),
+        routes: false,
+        listeners: Listeners::default(),
+        known: Vec::new(),
+    };
     device.install().context("cannot add the virtual microphone")?;
     Ok(Box::new(device))
 }
@@ -44,6 +54,12 @@ struct VirtualMic {
     has_begun: bool,
     mute: Arc<Mute>,
     changes: Receiver<()>,
+    /// The id of the real one, and whether its programs are to be moved here.
+    microphone: String,
+    routes: bool,
+    listeners: Listeners,
+    /// The indices of the real microphones, as last seen.
+    known: Vec<u32>,
 }
 
 impl VirtualMic {
@@ -66,8 +82,16 @@ impl VirtualMic {
         };
         let server = &mut self.claimed.insert(Claimed { server, module }).server;
         self.mute.share(|| Box::new(ServerMixer::new()))?;
-        watcher::refresh(server)?.default_microphone().inspect(|it| MICROPHONES.note(it));
+        let now = watcher::refresh(server)?;
+        self.known = now.microphones().map(|it| it.index).collect();
+        self.note_where_the_user_speaks(&now);
         Ok(())
+    }
+
+    /// A source with no port may be a filter on ourselves that has yet to be linked.
+    fn note_where_the_user_speaks(&mut self, now: &Snapshot) {
+        let (default, known) = (now.default_microphone(), &mut self.known);
+        MICROPHONES.follow(default, now.microphones(), known, |it| it.rank.0 > Kind::Virtual);
     }
 }
 
@@ -159,11 +183,10 @@ impl Device<Playback> for VirtualMic {
             let _ = self.install();
             return Review::Lost;
         }
-        now.default_microphone().inspect(|microphone| MICROPHONES.note(microphone));
-        if let Some(claimed) = &mut self.claimed
-            && !std::mem::replace(&mut self.has_begun, true)
-        {
-            listeners::take_back(&mut claimed.server, &now);
+        self.has_begun = true;
+        self.note_where_the_user_speaks(&now);
+        if let Some(Claimed { server, .. }) = &mut self.claimed {
+            self.listeners.follow(server, &now, &self.microphone, self.routes);
         }
         Review::Unchanged
     }
@@ -176,8 +199,19 @@ impl Device<Playback> for VirtualMic {
             return Some(module.how_to_unload());
         }
         // If the server hangs, the next start adopts it.
-        let _ = remove(&mut server, &module);
+        let _ =
+            self.listeners.stop_routing(&mut server).and_then(|()| remove(&mut server, &module));
         None
+    }
+
+    fn stand_for(&mut self, microphone: &str, routes: bool) {
+        self.mute.set_microphone(microphone);
+        (self.microphone, self.routes) = (microphone.into(), routes);
+    }
+
+    fn raw_users(&self) -> Vec<String> {
+        let Some(now) = watcher::latest() else { return Vec::new() };
+        listeners::on_real_one(&now, &self.microphone).map(|it| it.program.clone()).collect()
     }
 
     fn is_audible(&self) -> bool {

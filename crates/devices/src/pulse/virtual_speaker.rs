@@ -5,6 +5,7 @@ use std::ffi::{CStr, CString};
 use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 use pulseaudio::protocol::Command;
+use tdc_system::memory;
 
 use super::connection::Connection;
 use super::defaults::{self, SPEAKERS};
@@ -17,6 +18,8 @@ use crate::device::{Connect, Device, Microphone, Review, Stream};
 use crate::ports::Capture;
 
 const CLAIM: &CStr = c"tdc-live virtual speaker";
+/// The remembered line of this name is the speaker that was made the default as the virtual one went.
+const STAND_IN: &str = "stand-in";
 
 /// Adds the sink, or adopts one that a crash left. Dropping the result removes it.
 pub fn virtual_speaker() -> Result<Microphone> {
@@ -34,11 +37,7 @@ pub fn clear_dead_speaker() -> Result<bool> {
     if modules::claimant(&mut server, CLAIM)?.is_some() {
         return Ok(false);
     }
-    let now = Snapshot::take(&mut server)?;
-    // Left to itself, the server might fall back to an output that nobody hears.
-    if let Some(real) = defaults::speaker(&now).filter(|_| now.default_speaker().is_none()) {
-        server.tell(&Command::SetDefaultSink(CString::new(&*real.id)?))?;
-    }
+    hand_default_on(&mut server)?;
     module.unload(&mut server)?;
     Ok(true)
 }
@@ -65,16 +64,20 @@ impl VirtualSpeaker {
         Ok(())
     }
 
-    /// That is the default. While we are the default, it is any speaker that arrives, such as
-    /// headphones, unless that ranks below the one in use.
     fn note_where_the_user_hears(&mut self, now: &Snapshot) {
-        let (old, new): (Vec<_>, Vec<_>) =
-            now.speakers().partition(|speaker| self.known.contains(&speaker.index));
-        let in_use = SPEAKERS.latest(old.into_iter()).map(|speaker| speaker.rank);
-        let arrival = new.into_iter().filter(|it| Some(it.rank) >= in_use).max_by_key(|it| it.rank);
-        now.default_speaker().or(arrival).inspect(|speaker| SPEAKERS.note(speaker));
-        self.known = now.speakers().map(|speaker| speaker.index).collect();
+        SPEAKERS.follow(now.default_speaker(), now.speakers(), &mut self.known, |_| true);
     }
+}
+
+/// Left to itself, the server might fall back to an output that nobody hears. Returns the new default.
+fn hand_default_on(server: &mut Connection) -> Result<Option<String>> {
+    let now = Snapshot::take(server)?;
+    let real = defaults::speaker(&now).filter(|_| now.default_speaker().is_none());
+    real.map(|real| make_default(server, &real.id).map(|()| real.id.clone())).transpose()
+}
+
+fn make_default(server: &mut Connection, id: &str) -> Result<()> {
+    server.tell(&Command::SetDefaultSink(CString::new(id)?))
 }
 
 fn load(server: &mut Connection) -> Result<Module> {
@@ -90,6 +93,11 @@ fn load(server: &mut Connection) -> Result<Module> {
          {rewinds} sink_properties='device.description=\"Clean speaker (tdc-live)\" priority.session=0'"
     );
     let module = Module::load(server, c"module-null-sink", arguments)?;
+    // Unless the user has chosen another since, it is the default again.
+    if before.default_sink.is_some_and(|id| memory::recall(STAND_IN) == [id]) {
+        make_default(server, SPEAKER)?;
+    }
+    memory::remember(STAND_IN, &[]);
     defaults::settle(server, |now| {
         defaults::differs(now.default_speaker(), SPEAKERS.latest(now.speakers()))
     })?;
@@ -99,7 +107,14 @@ fn load(server: &mut Connection) -> Result<Module> {
 impl Drop for VirtualSpeaker {
     fn drop(&mut self) {
         // If the server is gone, so is the module. If it hangs, the next start clears it.
-        let _ = self.claimed.as_mut().map(|Claimed { server, module }| module.unload(server));
+        let remove = |Claimed { server, module }: &mut Claimed| {
+            // PipeWire goes back to an earlier default by itself.
+            if !server.is_pipewire()? {
+                memory::remember(STAND_IN, hand_default_on(server)?.as_slice());
+            }
+            module.unload(server)
+        };
+        let _ = self.claimed.as_mut().map(remove);
     }
 }
 

@@ -6,7 +6,7 @@ use std::{panic, thread};
 
 use anyhow::{Context, Result};
 use tdc_control::{self as control, Instance, Status};
-use tdc_devices as devices;
+use tdc_devices::{self as devices, Taken};
 use tdc_live::settings::Layer;
 
 use crate::config::Config;
@@ -57,7 +57,14 @@ fn start_and_run(
     }
     // On the screen the demo loops, so that there is time to try the keys.
     let on_screen = !common.quiet && !common.verbose && screen::is_available();
-    let session = Session::start(plan, on_screen)?;
+    let session = match Session::start(plan, on_screen) {
+        // As a failure, it would have a service manager start us again and again.
+        Err(error) if needs_server && error.is::<Taken>() => {
+            say!("note: this one ends, since {}", error.root_cause());
+            return Ok(());
+        }
+        session => session?,
+    };
     let (status, meters) = (session.status(), session.meters());
     if !status.remembered.is_empty() {
         say!("as last set: {}; `tdc-live set --reset` forgets that", status.remembered.join(", "));

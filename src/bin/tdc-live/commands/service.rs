@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+use tdc_control::{Instance, Request};
 use tdc_live::settings::Layer;
 use tdc_media::destination::Destinations;
 
@@ -60,11 +61,25 @@ fn install(folder: &Path, path: &Path, config: Option<&Path>, devices: &str) -> 
     )?;
     draft.publish()?;
     say!("wrote {}", path.display());
+    let earlier = Instance::all().unwrap_or_default();
     if systemctl(&["daemon-reload"])
         && systemctl(&["enable", NAME])
         && systemctl(&["restart", NAME])
     {
-        say!("it is started, and will start when you log in; `tdc-live status` shows how it is");
+        // One that has outlived the restart is not the service.
+        let is_in_the_way = |it: &&Instance| {
+            ((it.virtual_mic && devices.contains(MICROPHONE))
+                || (it.virtual_speaker && devices != MICROPHONE))
+                && it.ask(&Request::Status).is_ok()
+        };
+        match earlier.iter().find(is_in_the_way) {
+            Some(Instance { pid, .. }) => say!(
+                "it will start when you log in; until then the tdc-live that runs (process {pid}) goes on"
+            ),
+            None => say!(
+                "it is started, and will start when you log in; `tdc-live status` shows how it is"
+            ),
+        }
     } else {
         say!(
             "systemd could not be told; on your desktop, run `systemctl --user enable --now tdc-live`"

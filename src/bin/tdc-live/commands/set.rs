@@ -43,6 +43,9 @@ pub fn run(set: Set, text: &mut impl Write) -> Result<()> {
             writeln!(text, "{line}")?;
         }
     }
+    if is_set("route") {
+        writeln!(text, "route {}", filter.chosen["route"])?;
+    }
     if is_set("input") {
         writeln!(text, "{}", printable::line(&status.input.name))?;
     }

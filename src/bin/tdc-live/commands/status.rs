@@ -44,6 +44,9 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
  format!("someone has unmuted the real microphone ({names}), so programs that use it hear you; `tdc-live set --mute on` mutes it again")
  })),
         ("listeners", listeners),
+        ("not cleaned", (!status.raw_listeners.is_empty()).then(|| {
+ format!("{}, on the real microphone; `tdc-live set --route on` moves such programs", status.raw_listeners.join(", "))
+ })),
         ("recording", status.recording.clone()),
         ("settings", Some(switches)),
         ("levels", Some(levels)),

@@ -93,7 +93,7 @@ impl Supervisor {
         (controls, mute): (Output<Controls>, Arc<Mute>),
         events: Events,
     ) -> Result<Self> {
-        let Devices { microphone, reference, speakers, buffer, waits, .. } = devices;
+        let Devices { microphone, reference, speakers, buffer, waits, mixing } = devices;
         let usual_buffer = speakers
             .iter()
             .map(|speaker| speaker.usual_buffer())
@@ -108,6 +108,12 @@ impl Supervisor {
             Role::VirtualSpeaker => true,
             Role::Microphone | Role::Player => false,
         };
+        // Opening a Bluetooth microphone pulls its headset into hands-free. But only that shows
+        // whether a channel that was asked for is there.
+        let starts_asleep = may_sleep
+            && role == Role::VirtualMicrophone
+            && !matches!(mixing, Mixing::Channel(_))
+            && speakers[0].users().is_some_and(|them| them.is_empty());
         let reference = reference.map(|it| {
             Reference::new(Watchdog::asleep(it, ports::reference(&capture, worker.clone())))
         });
@@ -119,14 +125,13 @@ impl Supervisor {
                 role == Role::VirtualSpeaker && waits,
             )
         });
+        let port = ports::capture(capture, worker.clone());
         let mut this = Self {
             speakers: speakers.collect::<Result<_>>()?,
-            microphone: Watchdog::open(
-                microphone,
-                ports::capture(capture, worker.clone()),
-                buffer,
-                waits,
-            )?,
+            microphone: match starts_asleep {
+                true => Watchdog::asleep(microphone, port),
+                false => Watchdog::open(microphone, port, buffer, waits)?,
+            },
             reference,
             size: BufferSize::new(buffer),
             usual_buffer,
@@ -148,7 +153,13 @@ impl Supervisor {
         if this.mute.is_on() {
             this.events.report(Event::Muted(true));
         }
+        this.name_microphone();
+        // It is tried in any case, so that a fault shows before the first call.
         this.follow_reference();
+        if starts_asleep {
+            this.fall_asleep();
+            this.follow_reference();
+        }
         this.publish();
         Ok(this)
     }
@@ -203,7 +214,7 @@ impl Supervisor {
         if review == Review::Moved {
             self.order(Command::NewRoom);
         }
-        self.mute.set_microphone(self.microphone.device.id());
+        self.name_microphone();
         let others: Vec<Event> =
             self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
@@ -251,6 +262,14 @@ impl Supervisor {
         }
     }
 
+    fn name_microphone(&mut self) {
+        if self.role != Role::VirtualMicrophone {
+            return;
+        }
+        let (id, routes) = (self.microphone.device.id(), self.controls.read().resolved.routes);
+        self.speakers.iter_mut().for_each(|it| it.device.stand_for(&id, routes));
+    }
+
     fn listeners(&self) -> Option<Vec<String>> {
         self.microphone
             .device
@@ -287,15 +306,20 @@ impl Supervisor {
                 Demand::UnheardSince(now)
             }
             (Demand::UnheardSince(since), false) if now - since > LINGER => {
-                self.speakers.iter_mut().for_each(Watchdog::sleep);
-                self.microphone.sleep();
-                self.order(Command::Sleep);
-                self.meters.has_slept.store(true, Relaxed);
+                self.fall_asleep();
                 Demand::Asleep
             }
             (unchanged, false) => unchanged,
         };
         was_asleep != (self.demand == Demand::Asleep)
+    }
+
+    fn fall_asleep(&mut self) {
+        self.speakers.iter_mut().for_each(Watchdog::sleep);
+        self.microphone.sleep();
+        self.order(Command::Sleep);
+        self.meters.has_slept.store(true, Relaxed);
+        self.demand = Demand::Asleep;
     }
 
     fn order(&self, command: Command) {
@@ -304,12 +328,12 @@ impl Supervisor {
     }
 
     fn publish(&self) {
-        self.mute.set_microphone(self.microphone.device.id());
         self.routing.set(Routing {
             microphone: End::of(&self.microphone),
             speakers: self.speakers.iter().map(End::of).collect(),
             reference: self.reference.as_ref().map(|it| End::of(&it.watchdog)),
             listeners: self.listeners(),
+            raw_listeners: self.speakers.iter().flat_map(|it| it.device.raw_users()).collect(),
             is_asleep: self.demand == Demand::Asleep,
         });
     }

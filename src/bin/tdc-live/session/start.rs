@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use tdc_media::destination::Destinations;
 
-use super::steering::Steering;
+use super::steering::{NO_ROUTE, Steering};
 use super::wiring;
 use crate::config::Config;
 use crate::config::arguments::Live;
@@ -28,6 +28,10 @@ impl Plan {
         ensure!(
             has_microphone || (live.record.is_none() && !live.demo),
             "--virtual-speaker alone uses no microphone; add --virtual-mic, or leave out --record and --demo"
+        );
+        ensure!(
+            config.flags.route != Some(true) || (live.virtual_mic && cfg!(target_os = "linux")),
+            NO_ROUTE
         );
         let speaker =
             live.virtual_speaker.then(|| config.clone().for_virtual_speaker(has_microphone));

@@ -31,6 +31,7 @@ pub fn of(own: &Steering) -> Status {
         virtual_mic: own.role == Role::VirtualMicrophone,
         listeners: routing.listeners.as_ref().map(Vec::len),
         listener_names: routing.listeners.unwrap_or_default(),
+        raw_listeners: routing.raw_listeners,
         recording: own.recording.clone(),
         readings: readings(own, state, settings.echo),
         speaker_settings: is_speaker.then(|| settings.clone()),

@@ -20,6 +20,9 @@ use crate::words::describe;
 const FULL_BAND_RATE: u32 = 44_100;
 const USUAL_RATE: u32 = 48_000;
 
+pub const NO_ROUTE: &str =
+    "--route moves programs to a virtual microphone, and so needs --virtual-mic, on Linux";
+
 pub struct Steering {
     pub engine: Running,
     pub role: Role,
@@ -124,6 +127,10 @@ impl Steering {
         ensure!(
             asked.echo != Some(Some(true)) || self.has_reference(),
             "it cannot hear what the speaker plays, so it cannot cancel echo; start it with --echo-input"
+        );
+        ensure!(
+            asked.route != Some(true) || self.engine.routing.get().listeners.is_some(),
+            NO_ROUTE
         );
         let chosen = self.stack.clone().with(resets, &asked).chosen();
         controls.resolved = chosen.resolve(self.purpose)?;

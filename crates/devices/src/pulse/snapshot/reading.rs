@@ -103,6 +103,8 @@ pub struct Stream {
     pub is_active: bool,
     pub is_filter: bool,
     pub program: String,
+    /// The device that it asked for. Only PipeWire tells.
+    pub target: Option<String>,
     family: Family,
 }
 
@@ -236,7 +238,15 @@ fn opening(fields: &mut TagStructReader) -> Result<(u32, u32, u32), ProtocolErro
 
 fn stream(index: u32, module: u32, device: u32, properties: &Props) -> Stream {
     let program = property(properties, c"application.name").unwrap_or("a program".into());
-    Stream { index, device, program, family: Family::new(module, properties), ..Stream::default() }
+    let target = property(properties, c"target.object").or(property(properties, c"node.target"));
+    Stream {
+        index,
+        device,
+        program,
+        target,
+        family: Family::new(module, properties),
+        ..Stream::default()
+    }
 }
 
 fn words(fields: &mut TagStructReader) -> Result<Option<String>, ProtocolError> {

@@ -37,6 +37,8 @@ pub struct Routing {
     pub reference: Option<End>,
     /// The programs that use the virtual device, if there is one that can tell.
     pub listeners: Option<Vec<String>>,
+    /// Those that hear the real microphone in its place.
+    pub raw_listeners: Vec<String>,
     pub is_asleep: bool,
 }
 
