@@ -1,5 +1,7 @@
 //! What every microphone and speaker can do.
 
+use std::fmt;
+
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 
@@ -31,6 +33,11 @@ pub trait Device<Port>: Send {
         Review::Unchanged
     }
 
+    /// False if it is known to be away, though no stream is open to show that.
+    fn is_present(&self) -> bool {
+        true
+    }
+
     /// Whether it plays into the room, and not into another program.
     fn is_audible(&self) -> bool {
         true
@@ -44,6 +51,14 @@ pub trait Device<Port>: Send {
     /// For a clean stop. A virtual microphone that has to stay returns the command that removes it.
     fn finish(&mut self) -> Option<String> {
         None
+    }
+
+    /// Tells a virtual microphone which real one it stands for, and whether it is to take that one's programs.
+    fn stand_for(&mut self, _microphone: &str, _routes: bool) {}
+
+    /// The names of the programs that hear the real microphone, and not this virtual one.
+    fn raw_users(&self) -> Vec<String> {
+        Vec::new()
     }
 
     /// The names of the programs that listen to it or play into it, if it is a virtual device that can tell.
@@ -79,4 +94,23 @@ pub trait Stream: Send {
 
 pub fn cannot_open(name: &str) -> String {
     format!("cannot open {name} (is another program using it? `tdc-live devices` lists the others)")
+}
+
+/// The error when another run has the virtual device with this id.
+#[derive(Debug)]
+pub struct Taken {
+    pub id: String,
+    pub process: String,
+}
+
+impl std::error::Error for Taken {}
+
+impl fmt::Display for Taken {
+    fn fmt(&self, text: &mut fmt::Formatter) -> fmt::Result {
+        let Self { id, process } = self;
+        write!(
+            text,
+            "another tdc-live (process {process}) is already running and provides {id}; use that one, or stop it first"
+        )
+    }
 }

@@ -19,9 +19,9 @@ mod pulse;
 use no_pulse as pulse;
 
 pub use awaited::Awaited;
-pub use catalogue::{find, list, look_for, microphone, past_cable, speaker};
+pub use catalogue::{find, list, look_for, microphone, past_cable, speaker, with_id};
 pub use clip::Clip;
-pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, cannot_open};
+pub use device::{Connect, Device, Microphone, Review, Speaker, Stream, Taken, cannot_open};
 pub use entry::{Direction, Entry};
 pub use mute::Mute;
 pub use ports::{Capture, CapturePort, Outlet, Playback, PlaybackPort, Queue, StreamStatus};

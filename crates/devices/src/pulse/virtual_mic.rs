@@ -4,25 +4,27 @@
 //! On PulseAudio it is a pipe source. On PipeWire it is a null node, which we link our stream to.
 
 mod listeners;
+mod mixer;
 mod node;
 mod pipe;
 
-use std::ffi::{CStr, CString};
+use std::ffi::CStr;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use crossbeam_channel::Receiver;
-use pulseaudio::protocol::{Command, GetSourceInfo, SetDeviceMuteParams};
 
 use super::connection::Connection;
 use super::defaults::{self, MICROPHONES};
 use super::modules::{self, Claimed, Module, RATE};
-use super::snapshot::{Node, SOURCE, Snapshot};
+use super::snapshot::{Kind, SOURCE, Snapshot};
 use super::streams::USUAL_BUFFER;
 use super::watcher;
 use crate::device::{Connect, Device, Review, Speaker, Stream};
 use crate::mute::Mute;
 use crate::ports::Playback;
+use listeners::Listeners;
+use mixer::{ServerMixer, switch};
 
 const CLAIM: &CStr = c"tdc-live virtual microphone";
 const DESCRIPTION: &str = "device.description=\"Clean microphone (tdc-live)\"";
@@ -30,8 +32,17 @@ const DESCRIPTION: &str = "device.description=\"Clean microphone (tdc-live)\"";
 /// Adds the source, or adopts one that was left, with its listeners. `mute` becomes its mute.
 pub fn virtual_microphone(mute: Arc<Mute>) -> Result<Speaker> {
     let changes = watcher::subscribe();
-    let mut device =
-        VirtualMic { claimed: None, is_on_trial: false, has_begun: false, mute, changes };
+    let mut device = VirtualMic {
+        claimed: None,
+        is_on_trial: false,
+        has_begun: false,
+        mute,
+        changes,
+        microphone: String::new(),
+        routes: false,
+        listeners: Listeners::default(),
+        known: Vec::new(),
+    };
     device.install().context("cannot add the virtual microphone")?;
     Ok(Box::new(device))
 }
@@ -43,6 +54,12 @@ struct VirtualMic {
     has_begun: bool,
     mute: Arc<Mute>,
     changes: Receiver<()>,
+    /// The id of the real one, and whether its programs are to be moved here.
+    microphone: String,
+    routes: bool,
+    listeners: Listeners,
+    /// The indices of the real microphones, as last seen.
+    known: Vec<u32>,
 }
 
 impl VirtualMic {
@@ -64,9 +81,17 @@ impl VirtualMic {
             }
         };
         let server = &mut self.claimed.insert(Claimed { server, module }).server;
-        self.mute.share(switch)?;
-        watcher::refresh(server)?.default_microphone().inspect(|it| MICROPHONES.note(it));
+        self.mute.share(|| Box::new(ServerMixer::new()))?;
+        let now = watcher::refresh(server)?;
+        self.known = now.microphones().map(|it| it.index).collect();
+        self.note_where_the_user_speaks(&now);
         Ok(())
+    }
+
+    /// A source with no port may be a filter on ourselves that has yet to be linked.
+    fn note_where_the_user_speaks(&mut self, now: &Snapshot) {
+        let (default, known) = (now.default_microphone(), &mut self.known);
+        MICROPHONES.follow(default, now.microphones(), known, |it| it.rank.0 > Kind::Virtual);
     }
 }
 
@@ -106,15 +131,6 @@ fn load(server: &mut Connection) -> Result<Module> {
 fn remove(server: &mut Connection, module: &Module) -> Result<()> {
     listeners::remember(&Snapshot::take(server)?);
     module.unload(server)
-}
-
-fn switch(mute: Option<bool>) -> Result<bool> {
-    let (mut server, name) = (Connection::open()?, Some(CString::new(SOURCE)?));
-    if let Some(mute) = mute {
-        let order = SetDeviceMuteParams { device_index: None, device_name: name.clone(), mute };
-        server.tell(&Command::SetSourceMute(order))?;
-    }
-    Ok(server.ask::<Node>(&Command::GetSourceInfo(GetSourceInfo { index: None, name }))?.is_muted)
 }
 
 impl Drop for VirtualMic {
@@ -159,19 +175,18 @@ impl Device<Playback> for VirtualMic {
     fn review(&mut self) -> Review {
         self.is_on_trial = false;
         let Some(now) = watcher::latest() else { return Review::Lost };
-        let Some(source) = now.source(SOURCE) else {
+        self.mute.follow(now.source(SOURCE).map(|source| source.is_muted));
+        if now.source(SOURCE).is_none() {
             if self.is_loaded() {
                 return Review::Unchanged;
             }
             let _ = self.install();
             return Review::Lost;
-        };
-        self.mute.follow(source.is_muted);
-        now.default_microphone().inspect(|microphone| MICROPHONES.note(microphone));
-        if let Some(claimed) = &mut self.claimed
-            && !std::mem::replace(&mut self.has_begun, true)
-        {
-            listeners::take_back(&mut claimed.server, &now);
+        }
+        self.has_begun = true;
+        self.note_where_the_user_speaks(&now);
+        if let Some(Claimed { server, .. }) = &mut self.claimed {
+            self.listeners.follow(server, &now, &self.microphone, self.routes);
         }
         Review::Unchanged
     }
@@ -184,8 +199,19 @@ impl Device<Playback> for VirtualMic {
             return Some(module.how_to_unload());
         }
         // If the server hangs, the next start adopts it.
-        let _ = remove(&mut server, &module);
+        let _ =
+            self.listeners.stop_routing(&mut server).and_then(|()| remove(&mut server, &module));
         None
+    }
+
+    fn stand_for(&mut self, microphone: &str, routes: bool) {
+        self.mute.set_microphone(microphone);
+        (self.microphone, self.routes) = (microphone.into(), routes);
+    }
+
+    fn raw_users(&self) -> Vec<String> {
+        let Some(now) = watcher::latest() else { return Vec::new() };
+        listeners::on_real_one(&now, &self.microphone).map(|it| it.program.clone()).collect()
     }
 
     fn is_audible(&self) -> bool {

@@ -14,6 +14,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
+use triple_buffer::Output;
 
 use reference::Reference;
 use routing::Routing;
@@ -27,7 +28,7 @@ use super::shared::meters::Meters;
 use super::shared::role::Role;
 use super::worker::{Command, WorkerHandle};
 use buffer_size::BufferSize;
-use tdc_devices::{Capture, Microphone, Playback, Review, Speaker};
+use tdc_devices::{Capture, Microphone, Mute, Playback, Review, Speaker};
 use tdc_system::AtomicF64;
 use watchdog::Watchdog;
 
@@ -73,7 +74,8 @@ pub struct Supervisor {
     howls: u64,
     warned_of_load: bool,
     warned_of_zeros: bool,
-    controls: Arc<Controls>,
+    controls: Output<Controls>,
+    mute: Arc<Mute>,
     worker: WorkerHandle,
     meters: Arc<Meters>,
     events: Events,
@@ -88,10 +90,10 @@ impl Supervisor {
         (capture, playback): (CaptureRings, PlaybackMaker),
         is_recording: bool,
         worker: WorkerHandle,
-        controls: Arc<Controls>,
+        (controls, mute): (Output<Controls>, Arc<Mute>),
         events: Events,
     ) -> Result<Self> {
-        let Devices { microphone, reference, speakers, buffer, waits, .. } = devices;
+        let Devices { microphone, reference, speakers, buffer, waits, mixing } = devices;
         let usual_buffer = speakers
             .iter()
             .map(|speaker| speaker.usual_buffer())
@@ -106,6 +108,12 @@ impl Supervisor {
             Role::VirtualSpeaker => true,
             Role::Microphone | Role::Player => false,
         };
+        // Opening a Bluetooth microphone pulls its headset into hands-free. But only that shows
+        // whether a channel that was asked for is there.
+        let starts_asleep = may_sleep
+            && role == Role::VirtualMicrophone
+            && !matches!(mixing, Mixing::Channel(_))
+            && speakers[0].users().is_some_and(|them| them.is_empty());
         let reference = reference.map(|it| {
             Reference::new(Watchdog::asleep(it, ports::reference(&capture, worker.clone())))
         });
@@ -117,14 +125,13 @@ impl Supervisor {
                 role == Role::VirtualSpeaker && waits,
             )
         });
+        let port = ports::capture(capture, worker.clone());
         let mut this = Self {
             speakers: speakers.collect::<Result<_>>()?,
-            microphone: Watchdog::open(
-                microphone,
-                ports::capture(capture, worker.clone()),
-                buffer,
-                waits,
-            )?,
+            microphone: match starts_asleep {
+                true => Watchdog::asleep(microphone, port),
+                false => Watchdog::open(microphone, port, buffer, waits)?,
+            },
             reference,
             size: BufferSize::new(buffer),
             usual_buffer,
@@ -137,15 +144,22 @@ impl Supervisor {
             warned_of_load: false,
             warned_of_zeros: false,
             controls,
+            mute,
             worker,
             meters: playback.meters,
             events,
             routing: SharedRouting::default(),
         };
-        if this.controls.mute.is_on() {
+        if this.mute.is_on() {
             this.events.report(Event::Muted(true));
         }
+        this.name_microphone();
+        // It is tried in any case, so that a fault shows before the first call.
         this.follow_reference();
+        if starts_asleep {
+            this.fall_asleep();
+            this.follow_reference();
+        }
         this.publish();
         Ok(this)
     }
@@ -184,6 +198,8 @@ impl Supervisor {
         self.size.excuse(now);
         self.events.report(Event::Device(self.microphone.device.name(), Change::Chosen));
         self.publish();
+        // A mute goes along before the change is confirmed.
+        self.react(now);
         Ok(())
     }
 
@@ -193,16 +209,17 @@ impl Supervisor {
 
     /// Follows what has changed in the system: the default microphone, and who listens.
     pub fn react(&mut self, now: f64) {
-        let (buffer, was_muted) = (self.size.buffer, self.controls.mute.is_on());
+        let (buffer, was_muted) = (self.size.buffer, self.mute.is_on());
         let (review, event) = self.microphone.review(buffer);
         if review == Review::Moved {
             self.order(Command::NewRoom);
         }
+        self.name_microphone();
         let others: Vec<Event> =
             self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
         event.into_iter().chain(others).for_each(|event| self.events.report(event));
-        if self.controls.mute.is_on() != was_muted {
+        if self.mute.is_on() != was_muted {
             self.events.report(Event::Muted(!was_muted));
         }
         has_changed |= self.may_sleep && self.meet_demand(now);
@@ -218,6 +235,9 @@ impl Supervisor {
     pub fn tick(&mut self, now: f64) {
         self.react(now);
         let buffer = self.size.buffer;
+        if self.meters.dropped_input.swap(false, Relaxed) && self.microphone.is_open() {
+            self.microphone.wake(buffer);
+        }
         let events = self.speakers.iter_mut().map(|speaker| speaker.tick(buffer));
         let events: Vec<Event> =
             self.microphone.tick(buffer).into_iter().chain(events.flatten()).collect();
@@ -242,6 +262,14 @@ impl Supervisor {
         }
     }
 
+    fn name_microphone(&mut self) {
+        if self.role != Role::VirtualMicrophone {
+            return;
+        }
+        let (id, routes) = (self.microphone.device.id(), self.controls.read().resolved.routes);
+        self.speakers.iter_mut().for_each(|it| it.device.stand_for(&id, routes));
+    }
+
     fn listeners(&self) -> Option<Vec<String>> {
         self.microphone
             .device
@@ -253,7 +281,7 @@ impl Supervisor {
     /// Returns whether it has changed.
     fn follow_reference(&mut self) -> bool {
         let Some(reference) = &mut self.reference else { return false };
-        let is_wanted = self.demand != Demand::Asleep && self.controls.cancels_echo.load(Relaxed);
+        let is_wanted = self.demand != Demand::Asleep && self.controls.read().resolved.cancels_echo;
         let (has_changed, event) = reference.follow(is_wanted, self.size.buffer, &self.worker);
         event.into_iter().for_each(|event| self.events.report(event));
         has_changed
@@ -278,15 +306,20 @@ impl Supervisor {
                 Demand::UnheardSince(now)
             }
             (Demand::UnheardSince(since), false) if now - since > LINGER => {
-                self.speakers.iter_mut().for_each(Watchdog::sleep);
-                self.microphone.sleep();
-                self.order(Command::Sleep);
-                self.meters.has_slept.store(true, Relaxed);
+                self.fall_asleep();
                 Demand::Asleep
             }
             (unchanged, false) => unchanged,
         };
         was_asleep != (self.demand == Demand::Asleep)
+    }
+
+    fn fall_asleep(&mut self) {
+        self.speakers.iter_mut().for_each(Watchdog::sleep);
+        self.microphone.sleep();
+        self.order(Command::Sleep);
+        self.meters.has_slept.store(true, Relaxed);
+        self.demand = Demand::Asleep;
     }
 
     fn order(&self, command: Command) {
@@ -300,6 +333,7 @@ impl Supervisor {
             speakers: self.speakers.iter().map(End::of).collect(),
             reference: self.reference.as_ref().map(|it| End::of(&it.watchdog)),
             listeners: self.listeners(),
+            raw_listeners: self.speakers.iter().flat_map(|it| it.device.raw_users()).collect(),
             is_asleep: self.demand == Demand::Asleep,
         });
     }

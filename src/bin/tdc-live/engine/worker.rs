@@ -7,6 +7,7 @@ mod gain;
 mod handle;
 mod howl;
 mod outputs;
+mod stalls;
 #[cfg(test)]
 mod tests;
 
@@ -15,7 +16,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use tdc_devices::Mute;
 use tdc_live::Chain;
+use triple_buffer::Output;
 
 pub use chains::Fitted;
 pub use handle::{Command, Mailbox, WorkerHandle};
@@ -28,6 +31,7 @@ use super::shared::timing::{MOST_AHEAD, Timing};
 use chains::Chains;
 use gain::Gain;
 use handle::Retired;
+use stalls::Stalls;
 
 /// The spectrum is shown no faster than this many blocks apart.
 const SPECTRUM_BLOCKS: u64 = 10;
@@ -37,6 +41,8 @@ const SLOW_BLOCKS: u32 = 30;
 const SETTLING_SECONDS: f64 = 0.035;
 /// No microphone that works gives zeros for so long from its start.
 const ZERO_SECONDS: u64 = 3;
+/// A delay that no echo has, which takes back the hint of an earlier one.
+const NO_ECHO: Duration = Duration::from_secs(3_600);
 
 pub struct Worker {
     chains: Chains,
@@ -49,7 +55,10 @@ pub struct Worker {
     /// Whether `heard` is still waiting for its reference.
     is_pending: bool,
     mailbox: Mailbox,
-    controls: Arc<Controls>,
+    latest: Output<Controls>,
+    /// As the chains have them.
+    controls: Controls,
+    muting: Arc<Mute>,
     input: Option<Box<CaptureReader>>,
     /// One that is to take over, whether it has begun, and whether the next to come is such a one.
     next_input: Option<Box<CaptureReader>>,
@@ -61,8 +70,6 @@ pub struct Worker {
     meters: Arc<Meters>,
     frames: u64,
     limit: u64,
-    relearnings: u32,
-    expected_echo_ms: u32,
     is_unheard: bool,
     settling: usize,
     stopping: bool,
@@ -71,6 +78,8 @@ pub struct Worker {
     /// The input levels of the blocks in the look-ahead, newest first.
     levels: [BlockLevel; MOST_AHEAD + 1],
     last_delivery: Option<f64>,
+    /// `None` if old sound may be used.
+    stalls: Option<Stalls>,
 }
 
 impl Worker {
@@ -81,7 +90,7 @@ impl Worker {
         limit: u64,
         outputs: Outputs,
         mailbox: Mailbox,
-        controls: Arc<Controls>,
+        (latest, muting): (Output<Controls>, Arc<Mute>),
         meters: Arc<Meters>,
     ) -> Self {
         let block = vec![0.0; timing.block_len * timing.channels];
@@ -94,7 +103,9 @@ impl Worker {
             played: vec![0.0; 2 * timing.block_len],
             is_pending: false,
             mailbox,
-            controls,
+            latest,
+            controls: Controls::default(),
+            muting,
             input: None,
             next_input: None,
             has_next_begun: false,
@@ -105,15 +116,19 @@ impl Worker {
             meters,
             frames: 0,
             limit,
-            relearnings: 0,
-            expected_echo_ms: u32::MAX,
             is_unheard: false,
             settling: 0,
             stopping: false,
             zeros: Some(0),
             levels: [BlockLevel::of(&[]); MOST_AHEAD + 1],
             last_delivery: None,
+            stalls: None,
         }
+    }
+
+    /// What waits after a stall may have been said under a mute that we could not see.
+    pub fn drop_old_sound(&mut self) {
+        self.stalls = Some(Stalls::default());
     }
 
     /// Does all that is waiting. Returns false once it is time to [`finish`](Self::finish).
@@ -121,7 +136,12 @@ impl Worker {
         let mut slow_blocks = 0;
         loop {
             let started = clock();
+            if self.stalls.as_mut().is_some_and(|it| it.has_stalled(started)) {
+                self.drop_input();
+                self.meters.dropped_input.store(true, Relaxed);
+            }
             let busy = self.frames < self.limit && self.step(&clock);
+            self.stalls.iter_mut().filter(|_| busy).for_each(|it| it.note_block(started));
             slow_blocks += u32::from(clock() - started > self.block_seconds());
             let behind = slow_blocks > SLOW_BLOCKS;
             if behind {
@@ -174,6 +194,7 @@ impl Worker {
     fn listen_to(&mut self, input: Box<CaptureReader>) {
         self.mailbox.retire(self.input.replace(input).map(Retired::Input));
         self.mailbox.retire(self.next_input.take().map(Retired::Input));
+        self.stalls.iter_mut().for_each(Stalls::begin_stream);
         self.enter_room();
     }
 
@@ -199,35 +220,36 @@ impl Worker {
     }
 
     fn follow_controls(&mut self) {
-        let Self { controls, chains, .. } = self;
-        let relearnings = controls.relearnings.load(Relaxed);
-        let relearns = replace(&mut self.relearnings, relearnings) != relearnings;
+        let now = *self.latest.read();
+        let (before, settings) = (replace(&mut self.controls, now), now.resolved.settings);
+        let relearns = now.relearnings != before.relearnings;
         if relearns {
             self.outputs.turn_up();
         }
-        let expected = controls.expected_echo_ms.load(Relaxed);
-        let expects_another = replace(&mut self.expected_echo_ms, expected) != expected;
-        for (chain, is_heard) in chains.all() {
-            if expects_another {
-                chain.expect_echo(Duration::from_millis(expected.into()));
+        for (chain, is_heard) in self.chains.all() {
+            if now.expected_echo != before.expected_echo {
+                chain.expect_echo(now.expected_echo.unwrap_or(NO_ECHO));
             }
             for denoiser in chain.denoisers_mut() {
                 if relearns {
                     denoiser.relearn_noise();
                     denoiser.forget_voice();
                 }
-                denoiser.adjust(&controls.settings());
+                // Least squares waits for its own chain: at a wider window the eigensolver allocates.
+                if settings.mu() > 0.0 || denoiser.settings().window() == settings.window() {
+                    denoiser.adjust(&settings);
+                }
                 // A new chain has yet to learn the noise that it is to hold.
-                denoiser.set_noise_frozen(is_heard && controls.frozen.load(Relaxed));
+                denoiser.set_noise_frozen(is_heard && now.frozen);
             }
-            chain.set_level(controls.level());
-            chain.set_bypassed(controls.bypassed.load(Relaxed));
+            chain.set_level(now.resolved.level);
+            chain.set_bypassed(now.bypassed);
         }
     }
 
     /// Returns false if the sound is being held back.
     fn clean(&mut self) -> bool {
-        let is_open = !(self.controls.mute.is_on() || self.is_unheard || self.settling > 0);
+        let is_open = !(self.muting.is_on() || self.is_unheard || self.settling > 0);
         self.settling = self.settling.saturating_sub(1);
         self.run_chains(is_open);
         self.outputs.record(&self.recorded, self.limit);
@@ -268,7 +290,7 @@ impl Worker {
         levels.rotate_right(1);
         levels[0] = BlockLevel::of(&self.heard);
         let before = levels[look_ahead / timing.block_len];
-        let is_cleaning = is_open && !self.controls.bypassed.load(Relaxed);
+        let is_cleaning = is_open && !self.controls.bypassed;
         meters.note_block(before, BlockLevel::of(&self.block), chain, is_cleaning);
         if meters.watched.load(Relaxed)
             && self.frames.is_multiple_of(SPECTRUM_BLOCKS * timing.block_len as u64)
@@ -278,7 +300,9 @@ impl Worker {
         // The first block may still hold the last microphone, as it fades.
         let are_zeros =
             |frames: &u64| *frames == 0 || self.heard.iter().all(|sample| *sample == 0.0);
-        self.zeros = self.zeros.filter(are_zeros).map(|frames| frames + timing.block_len as u64);
+        // Our own mute makes the real microphone give zeros.
+        let count = |frames| if self.muting.is_on() { 0 } else { frames + timing.block_len as u64 };
+        self.zeros = self.zeros.filter(are_zeros).map(count);
         meters.only_zeros.store(self.zeros >= Some(ZERO_SECONDS * u64::from(timing.rate)), Relaxed);
     }
 
@@ -318,13 +342,14 @@ impl Worker {
     /// Another microphone, or the same one later, has another noise, and hears the user otherwise.
     fn enter_room(&mut self) {
         self.zeros = Some(0);
+        let Controls { frozen, resolved, .. } = *self.latest.read();
         for denoiser in self.chains.all().flat_map(|(chain, _)| chain.denoisers_mut()) {
             denoiser.forget_voice();
-            if self.controls.is_learning() {
+            if !frozen && !resolved.has_noise_profile {
                 denoiser.relearn_noise();
             }
         }
-        if self.controls.mute.is_on() {
+        if self.muting.is_on() {
             self.mute.close();
         }
     }
@@ -335,17 +360,23 @@ impl Worker {
         }
     }
 
-    fn sleep(&mut self) {
-        self.settle_chains();
+    /// The next microphone starts with none of this one's sound.
+    fn drop_input(&mut self) {
         self.mailbox.retire(self.next_input.take().map(Retired::Input));
         self.mailbox.retire(self.input.take().map(Retired::Input));
+        self.stalls.iter_mut().for_each(Stalls::begin_stream);
+        let seconds = SETTLING_SECONDS + self.timing.seconds(self.chains.current.look_ahead);
+        self.settling = (seconds / self.block_seconds()).round() as usize;
+        (self.last_delivery, self.is_pending) = (None, false);
+        self.mute.close();
+    }
+
+    fn sleep(&mut self) {
+        self.settle_chains();
+        self.drop_input();
         self.mailbox.retire(self.reference.take().map(Retired::Reference));
         self.outputs.disconnect(&self.mailbox);
-        let seconds = SETTLING_SECONDS + self.timing.seconds(self.chains.current.look_ahead);
-        (self.last_delivery, self.settling) =
-            (None, (seconds / self.block_seconds()).round() as usize);
         self.meters.voice_probability.set(0.0);
-        self.mute.close();
         self.heard.fill(0.0);
         (0..self.settling).for_each(|_| self.run_chains(false));
     }

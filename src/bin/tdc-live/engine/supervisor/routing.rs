@@ -9,6 +9,7 @@ pub struct End {
     pub id: String,
     pub name: String,
     pub is_missed: bool,
+    pub is_present: bool,
     /// Why it could not be opened, the last time that was tried.
     pub failure: Option<String>,
 }
@@ -20,6 +21,10 @@ impl End {
             id: device.id(),
             name: device.name(),
             is_missed: watchdog.is_missed(),
+            is_present: match watchdog.is_asleep() {
+                true => device.is_present(),
+                false => !watchdog.is_missed() && watchdog.failure.is_none(),
+            },
             failure: watchdog.failure.clone(),
         }
     }
@@ -32,6 +37,8 @@ pub struct Routing {
     pub reference: Option<End>,
     /// The programs that use the virtual device, if there is one that can tell.
     pub listeners: Option<Vec<String>>,
+    /// Those that hear the real microphone in its place.
+    pub raw_listeners: Vec<String>,
     pub is_asleep: bool,
 }
 
