@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import torch
@@ -20,10 +21,11 @@ from tables import table
 from trunk import LOW
 from wideband import WideMixtures
 
-# A lane is three scenes of 6.4 s, in takes of these lengths. In a long take the state settles.
-TAKES = ((3,), (2, 1), (1, 2), (1, 1, 1), (1, 1, 1), (1, 1, 1))
+# A take is so many scenes of 6.4 s. In a long one the state settles.
+SCENES = (1, 1, 1, 1, 1, 1, 2, 3)
 # A scene is learned in this many steps, with the state carried between them.
 PARTS = 4
+BATCH_STEPS = 8
 # This share of takes goes on from another's state, as a long call would.
 CARRIED = 0.35
 # A hop is voice if it is within 32 dB of the voice's mean power.
@@ -40,18 +42,23 @@ def voice_labels(clean: Tensor) -> Tensor:
 def example(mixtures: WideMixtures, quality: str, scenes: int) -> Batch:
     scene, heard, high = mixtures.take(scenes)
     x, target = torch.from_numpy(features(heard)), Target.of(scene, HOP)
-    lane = {"features": x, "voice": voice_labels(target.clean.flatten())}
-    lane["keeps state"] = torch.arange(scenes * PARTS) >= (mixtures.rng.random() > CARRIED)
-    lane["high band"] = table(high / scene.volume[::HOP, None, None] ** 2)
+    common = {"features": x, "voice": voice_labels(target.clean.flatten())}
+    common["keeps state"] = torch.arange(scenes * PARTS) >= (mixtures.rng.random() > CARRIED)
+    common["high band"] = table(high / scene.volume[::HOP, None, None] ** 2)
     own = target._asdict() | FILTERS[quality].input(scene.noisy)._asdict()
     if quality != "fast":
-        lane["fine"], lane["spectrum"] = fine_features.of_sound(scene.noisy, heard, x)
-    return lane | {f"{quality} {name}": values for name, values in own.items()}
+        common["fine"], common["spectrum"] = fine_features.of_sound(scene.noisy, heard, x)
+    return common | {f"{quality} {name}": values for name, values in own.items()}
 
 
-def takes(mixtures: WideMixtures, quality: str) -> Batch:
-    each = [example(mixtures, quality, it) for it in TAKES[mixtures.rng.integers(len(TAKES))]]
-    return {name: torch.cat([it[name] for it in each]) for name in each[0]}
+def lane(mixtures: WideMixtures, quality: str, skipped: int) -> Iterator[Batch]:
+    """One take after another, a batch at a time, less the first few parts."""
+    counts = iter(lambda: int(mixtures.rng.choice(SCENES)), 0)
+    every = (it for n in counts for it in parts(example(mixtures, quality, n), n * PARTS))
+    own = islice(every, skipped, None)
+    while True:
+        steps = list(islice(own, BATCH_STEPS))
+        yield {name: torch.cat([it[name] for it in steps]) for name in steps[0]}
 
 
 class Denoising(Lesson):
@@ -70,11 +77,12 @@ class Denoising(Lesson):
     def batches(self, mixtures: Mixtures) -> Iterator[Batch]:
         wide = WideMixtures(mixtures)
         qualities = [quality for quality, count in zip(FILTERS, self.lanes) for _ in range(count)]
-        while True:
-            yield stacked([takes(wide, quality) for quality in qualities])
+        # Out of step, or each step would learn only from the starts of scenes, or only from their ends.
+        lanes = [lane(wide, quality, index % PARTS) for index, quality in enumerate(qualities)]
+        return (stacked(list(it)) for it in zip(*lanes))
 
     def steps(self, model: Model, batch: Batch) -> Iterator[dict[str, Tensor]]:
-        for part in parts(batch, len(batch["keeps state"])):
+        for part in parts(batch, BATCH_STEPS):
             kept = part["keeps state"][0]
             self.trunk_state = carried(self.trunk_state, kept)
             self.fine_state = carried(self.fine_state, kept[self.lanes[0] :].repeat(TOKENS))

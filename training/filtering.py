@@ -80,8 +80,8 @@ class Filter(Tables):
         return (y[:-1, :, self.hop :] + y[1:, :, : self.hop]).transpose(0, 1).flatten(1)
 
 
-LONG, FINE_FLOOR = fine_features.LONG.numpy(), Floor(-50, -25, 2)
+LONG = fine_features.LONG.numpy()
 FAST = Filter(SHARE_HZ, hearing.analysis(RATE, False)[0], 30, HOP, HOP, Floor(-30, -26, 4))
-HIGH = Filter(FINE_HZ, LONG, 128, BLOCK, BLOCK, FINE_FLOOR)
-BEST = Filter(FINE_HZ, LONG, 160, BLOCK, 2 * BLOCK, FINE_FLOOR)
+HIGH = Filter(FINE_HZ, LONG, 128, BLOCK, BLOCK, Floor(-50, -25, 2))
+BEST = Filter(FINE_HZ, LONG, 160, BLOCK, 2 * BLOCK, Floor(-50, -30, 2))
 FILTERS = {"fast": FAST, "high": HIGH, "best": BEST}

@@ -54,7 +54,7 @@ VOCAL += r"|say|word|breath|throat|male|girl|boy"
 OBJECT_FILES = 96
 LONGEST_NOISE, LONGEST_OBJECT, LONGEST_DRUM = (n * FULL_RATE for n in (90, 8, 2))
 CRIES = r"^berklee/(laughter|man_yelling|rebel_yell|scream)[_0-9]*\.mp3$"
-SCREAMS = r"/(ferals/.*scream|hurt_f/hurt).*\.ogg$"
+SCREAMS = r"/ferals/.*scream.*\.ogg$"
 HAND_DRUMS = r"^berklee/(conga|hand_drum|tabla|drum_low|war_drum)_[0-9]*\.mp3$"
 LOOPS = ("amen_full", "breakbeat", "compus", "garzul", "mika", "perc1", "perc2", "safari", "tabla")
 # Common Voice: a clip is a target only if its loud frames are this far over its quiet ones.
@@ -167,14 +167,14 @@ def languages(repos: Path, _: Packages) -> Iterator[Recording]:
                 yield f"languages/{speaker}", levelled(takes), FULL_RATE
 
 
-def cries(repos: Path, packages: Packages) -> Iterator[Recording]:
-    """Laughs, shouts and screams."""
+def cries(repos: Path, _: Packages) -> Iterator[Recording]:
+    """Laughs, shouts and screams. Grunts are left out: a network that keeps them keeps barks too."""
     esc50, objects = Repository(repos, "esc50"), Repository(repos, "objects")
     takes = [(p, esc50.sound(p, RATE)) for p, kind in free_clips(esc50) if kind == LAUGHTER]
     takes += [(path, objects.sound(path, RATE)) for path in objects.paths(CRIES)]
     screams = Repository(repos, "screams")
     takes += [(path, screams.sound(path, RATE)) for path in screams.paths(SCREAMS)]
-    for name, x in (*takes, *packages.of_0ad("actor/human/death", RATE)):
+    for name, x in takes:
         yield f"cries/{Path(name).stem}", np.trim_zeros(x), RATE
 
 

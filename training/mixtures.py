@@ -25,7 +25,7 @@ MADE_UP = (
 )
 BABBLE, MUSIC = 0.05, 0.035
 # Babies and animals, which are the noises most like a scream.
-CALLS = 0.09
+CALLS = 0.11
 # The share of voices that are Common Voice's, from people's own microphones. Their rooms are in the
 # target, so with more of them the network leaves more reverberation.
 LANGUAGES = 0.12
@@ -35,9 +35,9 @@ QUIET, STEADY = 1 / 3, 0.6
 RUMBLE = 0.03
 # Scenes in which a hum or a whine comes on. The VAD must not answer, or it is never cancelled.
 SWITCHED = 0.04
-REVERBERANT = 0.25
+REVERBERANT = 0.3
 # Scenes with knocks over their noise, as loud as the voice, and a long pause to hear them in.
-KNOCKS = 0.12
+KNOCKS = 0.18
 # Noises are dear to make, so each serves a few times. A mixture never does: it would be learned.
 SHELF, FIRST_NOISES, RENEWAL = 2000, 40, 0.6
 
@@ -116,12 +116,9 @@ class Mixtures:
     def cry(self) -> Floats:
         """A laugh, a shout or a scream, again and again, with a power of about 1 while it lasts."""
         rng, clip = self.rng, self.draw("cries")
-        if self.chance(0.15):
-            return sounds.screamed(rng)
         period = len(clip) + int(rng.uniform(0.1, 1.5) * RATE)
         x = sounds.replay(clip, len(clip), log_uniform(rng, 0.7, 1.6), period)
-        x /= np.float32(clip.std() + 1)
-        return sounds.roughened(rng, x) if self.chance(0.35) else x
+        return x / np.float32(clip.std() + 1)
 
     def crying_out(self) -> Floats:
         """Speech that breaks into a cry, or a cry alone."""
@@ -191,14 +188,15 @@ class Mixtures:
         clean, has_knocks = self.utterance(setting), self.chance(KNOCKS)
         if has_knocks:
             clean *= self.pause(rng.uniform(1.5, 3))
-        if self.chance(0.05):
+        if self.chance(0.08):
             turn = rng.integers(RATE, 4 * RATE)
             loud = slice(turn) if self.chance(0.7) else slice(turn, LENGTH)
             volume[loud] = 10 ** (rng.uniform(10, 30) / 20)
             other = setting._replace(speaker=self.speaker(), seed=setting.seed + 1)
             clean[loud] = self.utterance(other)[loud] * volume[loud]
-        if self.chance(0.015):
-            clean = clean * 0
+        if self.chance(0.14):
+            # Someone who listens. After two seconds the loudness is the room's, and that is still no voice.
+            clean *= np.clip((np.float32(rng.uniform(-0.5, 3.5)) - TIME) * 20, 0, 1)
         if setting.room is not None:
             clean, late = heard_in(setting.room, clean)
             noise += late

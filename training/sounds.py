@@ -96,20 +96,6 @@ def sung(rng: Generator) -> Floats:
     return unit(x * wander(rng, 0.4 * unsteady, 160))
 
 
-def screamed(rng: Generator) -> Floats:
-    """Screams of a second or so: a high, rough pitch that rises and falls, with breath in it."""
-    along = (TIME / rng.uniform(1, 2.8) + rng.random()) % 1 / rng.uniform(0.5, 0.9)
-    arch = np.sin(np.pi * along.clip(0, 1)).clip(0) ** rng.uniform(0.1, 0.4)
-    hz = log_uniform(rng, 600, 1900) * (0.65 + 0.35 * arch) * wander(rng, 0.4, 30)
-    hz *= wander(rng, rng.uniform(0.1, 0.6), 1500)
-    harmonics = np.arange(1, max(2, int(7800 / hz.max())) + 1)
-    strengths = rng.uniform(0.1, 1, len(harmonics)) / (1 + (harmonics * hz.mean() / 3000) ** 4)
-    x = unit(played(irfft(np.r_[0, strengths], 4096), hz) * wander(rng, rng.uniform(1, 5), 900))
-    throat = butter(2, [rng.uniform(600, 1100), rng.uniform(2200, 4500)], "band", fs=RATE)
-    breath = unit(lfilter(*throat, rng.standard_normal(LENGTH)))
-    return unit((x + breath * log_uniform(rng, 0.05, 1.5)) * arch)
-
-
 def whispered(rng: Generator, voice: Floats) -> Floats:
     """A voice's envelope, with breath in place of its pitch."""
     hz, _, z = stft(voice, RATE, nperseg=256)
@@ -242,12 +228,6 @@ def blows(rng: Generator) -> Floats:
     radius = np.exp(-np.pi * hz / rng.uniform(1.5, 8) / RATE)
     ring = lfilter([1], [1, -2 * radius * np.cos(2 * np.pi * hz / RATE), radius**2], burst)
     return unit((unit(ring) + burst * log_uniform(rng, 0.02, 0.6)) * envelope)
-
-
-def roughened(rng: Generator, voice: Floats) -> Floats:
-    """From a hoarse throat, which smears the harmonics, into an overdriven microphone."""
-    flutter = lfilter(*butter(2, log_uniform(rng, 60, 400), fs=RATE), rng.standard_normal(LENGTH))
-    return np.tanh(voice * (rng.uniform(0, 1.5) + unit(flutter)) * rng.uniform(0.3, 1.5))
 
 
 def slam(rng: Generator) -> Floats:
