@@ -48,11 +48,13 @@ def pairs(folder: Path) -> list[Path]:
     return files
 
 
+def denoised(name: str, samples: Samples, rate: int) -> Samples:
+    if name in OURS:
+        return ours.clean(samples, rate, OURS[name])[0]
+    return PEERS[name].aligned(samples, rate)[0] if name in PEERS else samples
+
+
 def heard(name: str, path: Path) -> Samples:
     """The file as that denoiser leaves it, at the scoring rate."""
     samples, rate = read(path)
-    if name in OURS:
-        samples = ours.clean(samples, rate, OURS[name])[0]
-    elif name in PEERS:
-        samples = PEERS[name].aligned(samples, rate)[0]
-    return resampled(samples, rate, SCORING_RATE)
+    return resampled(denoised(name, samples, rate), rate, SCORING_RATE)
