@@ -10,7 +10,7 @@ pub use layout::Layout;
 pub use trim::LatencyTrim;
 
 use crate::blocks::Blocks;
-use crate::denoiser::{Denoiser, NoiseProfile, Settings};
+use crate::denoiser::{Denoiser, NoiseProfile, Settings, Tones};
 use crate::echo::EchoCanceller;
 use crate::error::{Error, same};
 use crate::level::{Level, LevelControl};
@@ -224,6 +224,11 @@ impl Chain {
         self.lanes.iter().map(|lane| lane.denoiser.voice_probability()).fold(0.0, f32::max)
     }
 
+    /// The hum and whine that are being cancelled, in the first channel that has any.
+    pub fn tones(&self) -> Option<Tones> {
+        self.lanes.iter().find_map(|lane| lane.denoiser.tones())
+    }
+
     /// How far the echo has lately been turned down, in dB, as measured before the level control
     /// while the far side talked alone. `None` while no echo is found.
     pub fn echo_removed_db(&self) -> Option<f32> {
@@ -242,11 +247,11 @@ impl Chain {
     }
 
     /// For a chain that is to take `other`'s place, as at another quality: it starts with that one's
-    /// nearest voice, AGC gain and echo delay. Run both for half a second, and then fade over.
+    /// nearest voice, tones, AGC gain and echo delay. Run both for half a second, and then fade over.
     pub fn learn_from(&mut self, other: &Self) {
         other.echo_delay().inspect(|delay| self.expect_echo(*delay));
         for (lane, other) in self.lanes.iter_mut().zip(&other.lanes) {
-            lane.denoiser.remember_voice_as(&other.denoiser);
+            lane.denoiser.learn_from(&other.denoiser);
             lane.level.agc = other.level.agc;
         }
     }

@@ -1,7 +1,7 @@
 //! The streaming filter. It knows no device, thread or file.
 //!
-//! Each block goes through `analysis`, then `model` or `tracker` for an `estimate` of speech and
-//! noise, and then `filter`. `settings` picks the `preset` that they are all built from.
+//! Each block loses its `tones`, goes through `analysis`, then `model` or `tracker` for an `estimate`
+//! of speech and noise, and then `filter`. `settings` picks the `preset` that they are all built from.
 
 mod analysis;
 mod delay;
@@ -12,10 +12,12 @@ mod music;
 mod nn;
 mod preset;
 mod residual_echo;
+mod room;
 mod settings;
 #[cfg(test)]
 mod tests;
 pub(crate) mod timing;
+mod tones;
 mod tracker;
 pub(crate) mod transform;
 
@@ -27,6 +29,7 @@ pub(crate) use analysis::spectrum::Spectrum;
 pub(crate) use model::{Model, MusicHead};
 pub use preset::Quality;
 pub use settings::{Estimator, Gate, Settings, Voices, Warp};
+pub use tones::Tones;
 
 use crate::blocks::Blocks;
 use crate::error::{Error, same, within};
@@ -37,11 +40,14 @@ use analysis::bands::{Bands, LEAST_WINDOW};
 use analysis::profile::Counterparts;
 use estimate::{Estimate, NoiseChange, SpeechEstimator};
 use filter::Projection;
+use filter::floor::amplitude;
 use model::{FineNetwork, NearestVoice, TrunkNetwork};
 use music::MusicPass;
 use preset::Head;
 use residual_echo::ResidualEcho;
+use room::Room;
 use timing::{CHANNELS, Timing};
+use tones::ToneCanceller;
 use tracker::Tracker;
 
 /// Removes noise from a stream of speech.
@@ -52,11 +58,13 @@ use tracker::Tracker;
 pub struct Denoiser {
     settings: Settings,
     timing: Timing,
+    tones: ToneCanceller,
     analysis: Analysis,
     tracker: Tracker,
     network: Box<dyn SpeechEstimator>,
     /// Whether the network made the last block's estimate.
     was_learned: bool,
+    room: Room,
     estimate: Estimate,
     echo: ResidualEcho,
     nearest: NearestVoice,
@@ -125,6 +133,8 @@ impl Denoiser {
         Ok(Self {
             settings: settings.built(),
             timing,
+            tones: ToneCanceller::new(timing, channels),
+            room: Room::new(&analysis, &bands, timing),
             tracker: Tracker::new(&analysis, &bands, timing),
             nearest: NearestVoice::new(model, &analysis, &bands, timing),
             was_nearest: false,
@@ -132,7 +142,7 @@ impl Denoiser {
             analysis,
             network,
             was_learned: false,
-            estimate: Estimate::new(bands.len()),
+            estimate: Estimate::new(&bands, rate),
             echo: ResidualEcho::new(&bands, timing),
             projection: Projection::new(preset, timing, &bands, warp),
             bypassed: false,
@@ -168,6 +178,7 @@ impl Denoiser {
         let is_learned = settings.is_learned();
         if is_learned && !self.was_learned {
             self.network.restart();
+            self.room.reset();
         }
         self.was_learned = is_learned;
         let is_nearest = is_learned && settings.voices() == Voices::Nearest;
@@ -179,7 +190,9 @@ impl Denoiser {
             self.bypassed || (settings.floor_db() == 0.0 && settings.gate_db().is_none());
         let keeps_music = is_learned && self.settings.estimator() == Estimator::Auto;
         let spared = self.music.as_mut().map_or(0.0, |music| music.follow(block, keeps_music));
-        let Self { analysis, tracker, network, nearest, estimate, projection, .. } = self;
+        // The tracker is for sounds that are no voice, and any of those may be a tone.
+        self.tones.cancel(block, !is_learned || spared > 0.0);
+        let Self { analysis, tracker, network, room, nearest, estimate, projection, .. } = self;
         for hop in block.chunks_exact(self.timing.hop_len * analysis.channels.len()) {
             vectorised(
                 #[inline(always)]
@@ -189,6 +202,10 @@ impl Denoiser {
             tracker.update(analysis);
             if is_learned {
                 network.update(analysis);
+                vectorised(
+                    #[inline(always)]
+                    || room.update(analysis),
+                );
             }
             if is_nearest {
                 nearest.update(analysis);
@@ -196,12 +213,22 @@ impl Denoiser {
         }
         let estimator: &mut dyn SpeechEstimator = if is_learned { &mut **network } else { tracker };
         estimator.estimate(analysis, estimate);
+        if is_learned {
+            self.tones.hear(estimate);
+            vectorised(
+                #[inline(always)]
+                || room.apply(estimate),
+            );
+        }
         self.echo.apply(echo_mask, estimate);
         if is_nearest {
             nearest.apply(estimate);
         }
         let spared = if bypassed { 1.0 } else { spared };
-        projection.filter(estimate, &settings, spared, &analysis.channels, block);
+        let ceiling = projection.filter(estimate, &settings, spared, &analysis.channels, block);
+        // A floor that was chosen holds for the tones too.
+        let least = settings.chosen_floor_db().map_or(0.0, |db| amplitude(db as f32).min(ceiling));
+        self.tones.restore(block, spared + (1.0 - spared) * least);
     }
 
     /// The delay of [`process`](Self::process) in frames, block included: at most 10, 20 or 60 ms,
@@ -244,6 +271,7 @@ impl Denoiser {
 
     /// Forgets all sound and noise, to start a new stream. The settings and the bypass stay.
     pub fn reset(&mut self) {
+        self.tones.reset();
         self.analysis.reset();
         self.tracker.restart();
         self.network.steer_noise(NoiseChange::Reset);
@@ -297,6 +325,7 @@ impl Denoiser {
     /// Drops the noise estimate, whether learned, frozen or fixed, and learns it afresh.
     pub fn relearn_noise(&mut self) {
         self.analysis.forget_noise();
+        self.room.reset();
         self.network.steer_noise(NoiseChange::Forget);
     }
 
@@ -305,8 +334,18 @@ impl Denoiser {
         self.nearest.restart();
     }
 
-    pub(crate) fn remember_voice_as(&mut self, other: &Self) {
+    pub(crate) fn learn_from(&mut self, other: &Self) {
         self.nearest.remember_as(&other.nearest);
+        self.tones.follow_as(&other.tones);
+    }
+
+    /// The hum and whine that are being cancelled, if any.
+    pub fn tones(&self) -> Option<Tones> {
+        Tones::of(self.tones.cancelled())
+    }
+
+    pub(crate) fn tone_canceller(&mut self) -> &mut ToneCanceller {
+        &mut self.tones
     }
 
     /// How likely it is that the last block held a voice, from 0 to 1. With [`Voices::Nearest`],

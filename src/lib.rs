@@ -65,7 +65,7 @@ pub use alignment::{EchoSearch, Shift};
 pub use chain::{Chain, LatencyTrim, Layout};
 pub use denoiser::transform::real_fft;
 pub use denoiser::{
-    Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Voices, Warp,
+    Band, Denoiser, Estimator, Gate, NoiseProfile, Quality, Settings, Tones, Voices, Warp,
 };
 pub use downmix::Downmix;
 pub use error::Error;

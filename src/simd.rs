@@ -25,6 +25,17 @@ pub(crate) fn sum(samples: &[f32]) -> f32 {
     lanes[0] + rest.iter().sum::<f32>()
 }
 
+/// Of two slices of one length, in an order that vectorises.
+#[inline]
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let ((chunks, rest), (others, other_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut lanes = [0.0; 16];
+    for (a, b) in chunks.iter().zip(others) {
+        (0..16).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+    }
+    sum(&lanes) + rest.iter().zip(other_rest).map(|(a, b)| a * b).sum::<f32>()
+}
+
 /// `max` and `min` as one comparison. Theirs are calls in WebAssembly, which no loop vectorises over.
 pub(crate) trait Bounded {
     /// A NaN gives the bound, here and below.

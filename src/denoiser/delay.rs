@@ -19,6 +19,11 @@ impl Delay {
     #[inline]
     pub fn advance(&mut self) -> &mut [f32] {
         self.newest = (self.newest + self.row_len) % self.values.len();
+        self.newest()
+    }
+
+    #[inline]
+    pub fn newest(&mut self) -> &mut [f32] {
         &mut self.values[self.newest..][..self.row_len]
     }
 

@@ -15,7 +15,6 @@ use super::settings::Settings;
 use super::timing::Timing;
 use crate::simd::vectorised;
 use design::Design;
-use floor::amplitude;
 use gate::NoiseGate;
 use overlap::Filter;
 
@@ -26,7 +25,6 @@ struct Solver {
 }
 
 pub struct Projection {
-    preset: Preset,
     timing: Timing,
     gate: NoiseGate,
     usual: Solver,
@@ -45,9 +43,8 @@ impl Projection {
             to_response: table(window, 0.0),
         };
         Self {
-            preset,
             timing,
-            gate: NoiseGate::new(preset.gate),
+            gate: NoiseGate::default(),
             usual: solver(preset.window),
             against_echo: preset.echo_window.map(solver),
             without_rumble: preset.tracker_rumble_hz.map(|hz| table(preset.window, hz)),
@@ -56,7 +53,7 @@ impl Projection {
     }
 
     pub fn reset(&mut self) {
-        self.gate = NoiseGate::new(self.preset.gate);
+        self.gate = NoiseGate::default();
         self.usual.design.reset();
         self.against_echo.iter_mut().for_each(|solver| solver.design.reset());
         self.filter.reset();
@@ -68,6 +65,7 @@ impl Projection {
     }
 
     /// Fills `block` with the interleaved input that `estimate` is of, filtered but for the `spared` share.
+    /// Returns the gate's ceiling.
     pub fn filter(
         &mut self,
         estimate: &Estimate,
@@ -75,10 +73,8 @@ impl Projection {
         spared: f32,
         channels: &[Channel],
         block: &mut [f32],
-    ) {
-        let closed = self.gate.follow(estimate.voice_probability, self.timing.block_seconds());
-        let gate_db = settings.gate_db().filter(|_| closed > 0.0);
-        let ceiling = gate_db.map_or(1.0, |db| amplitude(closed * db as f32));
+    ) -> f32 {
+        let limits = self.gate.follow(estimate, settings, self.timing.block_seconds());
         let cuts_rumble = !settings.is_learned() && settings.floor_db() < 0.0;
         vectorised(
             #[inline(always)]
@@ -90,7 +86,7 @@ impl Projection {
                     }
                     _ => (&mut self.usual.design, &self.usual.to_response),
                 };
-                design.update(estimate, ceiling, settings);
+                design.update(estimate, limits, settings);
                 let response = self.filter.next_response();
                 if spared == 1.0 {
                     response.fill(1.0);
@@ -112,5 +108,6 @@ impl Projection {
                 }
             },
         );
+        limits.ceiling
     }
 }

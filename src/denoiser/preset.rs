@@ -68,7 +68,6 @@ pub(crate) struct Preset {
     /// The network's default floor.
     pub floor_db: f64,
     pub bed: Bed,
-    pub gate: GateTuning,
     /// Under this the tracker takes all for rumble. The network can tell rumble from a low voice.
     pub tracker_rumble_hz: Option<f64>,
 }
@@ -89,17 +88,6 @@ pub(crate) struct Bed {
     pub level_db: f32,
     /// Past it, up to this much of the floor is for sudden noise alone.
     pub reserve_db: f32,
-    /// Whether it sinks between words. Only a VAD that looks ahead brings it back in time.
-    pub sinks: bool,
-}
-
-/// What the noise gate needs to know of a head's VAD.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct GateTuning {
-    /// The voice probability that starts the hold. A VAD that is steadier in noise allows a lower one.
-    pub onset_probability: f32,
-    /// For how long after the first voice the gate hurries to learn the VAD's level in pauses.
-    pub catch_up_seconds: f32,
 }
 
 const FAST: Preset = Preset {
@@ -110,8 +98,7 @@ const FAST: Preset = Preset {
     echo_window: Some(64),
     head: Head::Trunk,
     floor_db: -30.0,
-    bed: Bed { level_db: -21.0, reserve_db: 4.0, sinks: false },
-    gate: GateTuning { onset_probability: 0.4, catch_up_seconds: 1.0 },
+    bed: Bed { level_db: -21.0, reserve_db: 4.0 },
     tracker_rumble_hz: Some(60.0),
 };
 
@@ -123,8 +110,7 @@ const HIGH: Preset = Preset {
     echo_window: None,
     head: Head::Fine(0),
     floor_db: -50.0,
-    bed: Bed { level_db: -25.0, reserve_db: 25.0, sinks: false },
-    gate: GateTuning { onset_probability: 0.28, catch_up_seconds: 0.0 },
+    bed: Bed { level_db: -25.0, reserve_db: 25.0 },
     tracker_rumble_hz: None,
 };
 
@@ -136,7 +122,6 @@ const BEST: Preset = Preset {
     echo_window: None,
     head: Head::Fine(1),
     floor_db: -50.0,
-    bed: Bed { level_db: -25.0, reserve_db: 25.0, sinks: true },
-    gate: GateTuning { onset_probability: 0.28, catch_up_seconds: 0.0 },
+    bed: Bed { level_db: -30.0, reserve_db: 20.0 },
     tracker_rumble_hz: None,
 };

@@ -69,7 +69,7 @@ mod tests {
         let bands = Bands::new(129, 30, 0.5);
         let mut echo =
             ResidualEcho::new(&bands, Timing::new(48_000, &Quality::Fast.preset()).unwrap());
-        let mut estimate = Estimate::new(bands.len());
+        let mut estimate = Estimate::new(&bands, 48_000);
         estimate.speech_power.fill(1.0);
         estimate.voice_probability = 1.0;
         echo.apply(Some(&[near; MASK_BANDS]), &mut estimate);

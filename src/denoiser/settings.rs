@@ -106,7 +106,8 @@ impl FromStr for Voices {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Gate {
-    /// To −46 dB with the network, unless a floor was set. Otherwise off.
+    /// With the network, unless a floor was set: to −46 dB in loud noise, and less in a quiet room.
+    /// Otherwise off.
     Auto,
     /// Pauses are filtered as all else is.
     Off,
@@ -174,8 +175,8 @@ impl Settings {
 
     /// Sets the most that any frequency is turned down, −100 to 0 dB.
     ///
-    /// Past −21 dB, the network keeps the last 4 dB for sudden noise; above [`Quality::Fast`], the
-    /// last 25 past −25 dB. At [`Quality::Best`] it keeps 20 between words.
+    /// Past −21 dB, the network keeps the last 4 dB for sudden noise. At [`Quality::High`] it keeps
+    /// the last 25 past −25 dB, and at [`Quality::Best`] the last 20 past −30 dB.
     pub fn with_floor_db(self, floor_db: f64) -> Result<Self, Error> {
         Ok(Self { floor_db: Some(within("floor", floor_db, FLOOR_DB)?), ..self })
     }
@@ -257,7 +258,7 @@ impl Settings {
         self.floor_db
     }
 
-    /// The gain in pauses, in dB. `None` if the gate is off.
+    /// The lowest gain in pauses, in dB. `None` if the gate is off.
     pub fn gate_db(&self) -> Option<f64> {
         match self.gate {
             Gate::Db(db) => Some(db),

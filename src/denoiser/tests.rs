@@ -1,6 +1,7 @@
 //! The block's fast path against the paper's formulas.
 
 use super::filter::design::Design;
+use super::filter::floor::Limits;
 use super::filter::overlap::Filter;
 use super::filter::response;
 use super::*;
@@ -20,12 +21,10 @@ fn design(settings: &Settings) -> (Analysis, Design) {
     (analysis, design)
 }
 
-fn estimate(speech: &[f32], noise: &[f32]) -> Estimate {
-    Estimate {
-        speech_power: speech.into(),
-        noise_power: noise.into(),
-        ..Estimate::new(speech.len())
-    }
+fn estimate(bands: &Bands, speech: &[f32], noise: &[f32]) -> Estimate {
+    let mut estimate = Estimate::new(bands, RATE);
+    (estimate.speech_power, estimate.noise_power) = (speech.into(), noise.into());
+    estimate
 }
 
 #[test]
@@ -42,7 +41,7 @@ fn at_warp_zero_a_block_is_the_diagonal_average_of_s_times_h() {
         let input: Vec<f32> =
             (0..timing.segment_len()).map(|i| ((i * i * 7) % 31) as f32 / 15.0 - 1.0).collect();
 
-        design.update(&estimate(&speech, &noise), 1.0, &settings);
+        design.update(&estimate(bands, &speech, &noise), Limits::NONE, &settings);
         let (table, mut filter) = (response::table(timing, window, 0.0, 0.0), Filter::new(timing));
         (0..2).for_each(|_| table.multiply(design.taps(), filter.next_response()));
         let fast = filter.apply(&input);
@@ -88,11 +87,15 @@ fn a_failed_factorisation_keeps_the_last_filter() {
     let settings = tracker();
     let (analysis, mut design) = design(&settings);
     let flat = |power: f32| vec![power; analysis.bands.len()];
-    design.update(&estimate(&flat(1.0), &flat(1.0)), 1.0, &settings);
+    design.update(&estimate(&analysis.bands, &flat(1.0), &flat(1.0)), Limits::NONE, &settings);
     let before = design.taps().to_vec();
     assert!((before[0] - 0.55).abs() < 1e-6);
     for poison in [f32::NAN, f32::INFINITY, -5.0] {
-        design.update(&estimate(&flat(poison), &flat(1.0)), 1.0, &settings);
+        design.update(
+            &estimate(&analysis.bands, &flat(poison), &flat(1.0)),
+            Limits::NONE,
+            &settings,
+        );
         assert_eq!(design.taps(), before);
     }
 }

@@ -9,10 +9,10 @@ use super::estimate::{Estimate, SpeechEstimator};
 use crate::denoiser::analysis::Analysis;
 use crate::denoiser::analysis::bands::{Bands, LEAST_POWER};
 use crate::denoiser::timing::Timing;
-use speech::SpeechTracker;
+pub use speech::SpeechTracker;
 
 /// C_N is set 3 dB above its estimate, so that the noise's own peaks do not open the filter.
-const NOISE_MARGIN: f32 = 2.0;
+pub const NOISE_MARGIN: f32 = 2.0;
 /// Where a voice has most of its power.
 const VOICE_HZ: Range<f64> = 150.0..4_000.0;
 /// The voice probability is a half when this share of those bands holds more speech than noise.

@@ -15,18 +15,20 @@ pub struct Opening {
     samples: Vec<f32>,
     channels: usize,
     len: usize,
+    silent_frames: usize,
 }
 
 impl Opening {
     pub fn new(Layout { rate, channels, .. }: Layout) -> Self {
         let len = (SECONDS * rate as usize * channels).min(MOST_SAMPLES) / channels * channels;
-        Self { nearest_voice: Vec::new(), samples: Vec::new(), channels, len }
+        Self { nearest_voice: Vec::new(), samples: Vec::new(), channels, len, silent_frames: 0 }
     }
 
     /// Digital silence at the start tells nothing of the noise, and is passed over.
     pub fn add(&mut self, part: &[f32]) {
         let is_silent = |frame: &&[f32]| self.samples.is_empty() && frame.iter().all(|x| *x == 0.0);
         let start = part.chunks(self.channels).take_while(is_silent).count() * self.channels;
+        self.silent_frames += start / self.channels;
         self.samples.extend(part[start..].iter().take(self.len - self.samples.len()));
     }
 
@@ -35,14 +37,24 @@ impl Opening {
     }
 
     pub fn play_into(&mut self, chain: &mut Chain) {
-        let mut opening = std::mem::take(&mut self.samples);
-        // The start, played backwards, leads into the recording with no jolt.
-        let lead_in = opening.len().min(LEAD_IN_BLOCKS * chain.block_len() * self.channels);
-        let mut backwards: Vec<f32> =
-            opening[..lead_in].rchunks(self.channels).flatten().copied().collect();
-        chain.process(&mut std::mem::take(&mut self.nearest_voice));
+        let (mut voice, mut opening) =
+            (std::mem::take(&mut self.nearest_voice), std::mem::take(&mut self.samples));
+        // The chain can turn around only between two blocks.
+        let block = chain.block_len() * self.channels;
+        for sound in [&mut voice, &mut opening] {
+            sound.truncate(sound.len() / block * block);
+        }
+        let mut backwards: Vec<f32> = opening.rchunks(self.channels).flatten().copied().collect();
+        chain.process(&mut voice);
         chain.process(&mut opening);
-        chain.process(&mut backwards);
+        // The start, played backwards, leads into the recording with no jolt. A tone is followed
+        // all the way back, so that its phase is known at the first sample.
+        let has_tones = chain.denoisers_mut().any(|it| it.tone_canceller().is_following());
+        let skipped =
+            if has_tones { 0 } else { backwards.len().saturating_sub(LEAD_IN_BLOCKS * block) };
+        chain.denoisers_mut().for_each(|it| it.tone_canceller().turn_around(0));
+        chain.process(&mut backwards[skipped..]);
+        chain.denoisers_mut().for_each(|it| it.tone_canceller().turn_around(self.silent_frames));
     }
 }
 

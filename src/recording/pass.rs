@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::chain::{Chain, LatencyTrim, Layout};
+use crate::denoiser::Tones;
 use crate::error::{Error, same};
 use crate::level::{Level, LookAheadAgc};
 
@@ -25,6 +26,8 @@ pub struct Piece<'a> {
     pub is_spared: bool,
     /// As [`Chain::echo_removed_db`] had it when the piece was delivered.
     pub echo_removed_db: Option<f32>,
+    /// As [`Chain::tones`] had them then.
+    pub tones: Option<Tones>,
 }
 
 /// Runs a [`Chain`] over a recording, in constant memory. As many frames come out as went in.
@@ -135,8 +138,8 @@ impl Pass {
         let is_spared = spare(&mut self.spared, self.frames, layout, before, after);
         self.delivered += after.len();
         self.frames += (after.len() / layout.channels) as u64;
-        let echo_removed_db = self.chain.echo_removed_db();
-        deliver(Piece { before, after, voice_probability, is_spared, echo_removed_db })
+        let (echo_removed_db, tones) = (self.chain.echo_removed_db(), self.chain.tones());
+        deliver(Piece { before, after, voice_probability, is_spared, echo_removed_db, tones })
     }
 }
 

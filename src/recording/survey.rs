@@ -7,8 +7,9 @@ use super::contents::{Contents, Listener};
 use super::loudspeaker::Loudspeaker;
 use super::opening::Opening;
 use crate::chain::{Chain, Layout};
-use crate::denoiser::{Estimator, Quality, Settings, Voices};
+use crate::denoiser::{Estimator, Settings, Voices};
 use crate::error::Error;
+use crate::settings::Use;
 
 /// The first of two readings of a recording. It holds at most 13 MB, and 125 bytes for each second.
 ///
@@ -51,12 +52,8 @@ impl Survey {
         let parts_channels = is_learned && layout.is_separate.is_none() && layout.channels > 1;
         let listener = (spares_music || parts_channels || voices == Voices::Nearest)
             .then(|| Listener::new(layout, voices));
-        let quality = match settings.quality() {
-            Quality::Auto => Quality::Best,
-            chosen => chosen,
-        };
         let plan = Plan {
-            settings: settings.with_quality(quality),
+            settings: settings.with_default_quality(Use::File.quality()),
             layout,
             lacks_voice: false,
             has_separate_sources: false,

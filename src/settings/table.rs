@@ -95,7 +95,7 @@ table! {
         Quality quality: Quality = Quality::Auto, "auto|fast|high|best", parse::named, Filter, LIVE;
         /// Higher removes more noise, and more voice: 0 to 100
         Mu mu: f64 = Settings::default().mu(), "X", parse::mu, Filter, LIVE;
-        /// How far pauses are turned down in all; auto is 46 unless a floor is given
+        /// How far pauses are turned down in all; auto is up to 46, unless a floor is given
         Gate gate: Gate = Gate::Auto, "DB|off|auto", parse::gate, Filter, LIVE;
         /// The most that noise is turned down: -100 to 0; auto is -50, or -30 at fast
         Floor floor: Option<f64> = None, "DB|auto", parse::floor, Filter, LIVE;

@@ -3,6 +3,7 @@
 mod chain;
 mod echo;
 mod learned;
+mod ordinary;
 mod projector;
 mod qualities;
 mod recording;
@@ -11,6 +12,7 @@ mod rooms;
 mod series;
 mod settings;
 mod streaming;
+mod tones;
 
 use tdc_live::{Denoiser, Estimator, Quality, Settings};
 use tdc_testkit::{allocations, sound};

@@ -178,6 +178,16 @@ fn a_microphone_of_zeros_is_named_once_and_fails_the_check() {
     assert_eq!(rig.log().matches("only zeros").count(), 1);
 }
 
+#[test]
+fn status_names_a_hum() {
+    let rig = Rig::new(Server::PulseAudio);
+    rig.write_wav("hum.wav", &mix(&tone(30.0, 120.0, 0.01), &hiss(30.0, 0.001, 1)));
+    let _program = rig.denoise("--mu 0.5 --window 30");
+    assert!(rig.status()["tones"].is_null());
+    let _room = rig.start("paplay -d room hum.wav", ".home/room.log");
+    wait_until("it is named", || rig.ok("tdc-live status").0.contains("hum at 60 Hz"));
+}
+
 /// What `check` found, by its name.
 fn finding(report: &str, name: &str) -> String {
     report.lines().find_map(|line| line.strip_prefix(name)).expect(report).trim().into()

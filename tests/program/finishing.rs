@@ -54,6 +54,20 @@ fn a_kept_stretch_is_untouched_and_what_was_removed_adds_up_to_the_input() {
 }
 
 #[test]
+fn the_report_names_a_hum_only_where_there_is_one() {
+    let (folder, room) = (quick(), hiss(5.0, 0.001, 1));
+    let talk = mix(&[silence(1.0), WOMAN.speaking(4.0)].concat(), &room);
+    folder.write_wav("plain.wav", &talk);
+    folder.write_wav("hum.wav", &mix(&talk, &mix(&tone(5.0, 50.0, 0.01), &tone(5.0, 150.0, 0.01))));
+    let [plain, hum] =
+        ["plain", "hum"].map(|it| folder.ok(&format!("tdc-live clean {it}.wav {it}.flac")).0);
+    assert!(
+        !plain.contains("cancelled") && hum.contains("; cancelled hum at 50 Hz\n"),
+        "{plain}{hum}"
+    );
+}
+
+#[test]
 fn loudness_is_met_under_the_true_peak_by_ffmpegs_meter() {
     let folder = quick();
     folder.write_wav("talk.wav", &mix(&scaled(&MAN.speaking(6.0), 0.2), &hiss(6.0, 0.001, 1)));

@@ -79,6 +79,8 @@ pub struct Status {
     /// The real microphones that someone has unmuted while our mute is on, by their names.
     pub unmuted_microphones: Vec<String>,
     pub rate: u32,
+    /// What is being cancelled, such as "hum at 50 Hz".
+    pub tones: Option<String>,
     /// A subscription leaves these at zero.
     #[serde(flatten)]
     pub readings: Readings,

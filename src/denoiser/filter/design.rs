@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::floor::Floor;
+use super::floor::{Floor, Limits};
 use crate::denoiser::analysis::bands::Bands;
 use crate::denoiser::estimate::Estimate;
 use crate::denoiser::nn::table::Table;
@@ -80,14 +80,13 @@ impl Design {
     pub fn reset(&mut self) {
         self.taps.fill(0.0);
         self.taps[0] = 1.0;
-        self.floor.reset();
     }
 
     /// Solves for this block's H. If that fails, the last block's taps stand.
     #[inline(always)]
-    pub fn update(&mut self, estimate: &Estimate, ceiling: f32, settings: &Settings) {
+    pub fn update(&mut self, estimate: &Estimate, limits: Limits, settings: &Settings) {
         if self.solve(&estimate.speech_power, &estimate.noise_power, settings).is_ok() {
-            self.limit(estimate, ceiling, settings);
+            self.limit(estimate, limits, settings);
         }
     }
 
@@ -122,10 +121,10 @@ impl Design {
 
     /// Keeps the response between the floor and the ceiling.
     #[inline(always)]
-    fn limit(&mut self, estimate: &Estimate, ceiling: f32, settings: &Settings) {
+    fn limit(&mut self, estimate: &Estimate, limits: Limits, settings: &Settings) {
         self.taps.iter_mut().zip(&self.solved).for_each(|(tap, solved)| *tap = *solved as f32);
         self.to_nodes.multiply(&self.taps, &mut self.nodes);
-        self.floor.apply(&mut self.nodes, estimate, ceiling, settings);
+        self.floor.apply(&mut self.nodes, estimate, limits, settings);
         self.from_nodes.multiply(&self.nodes, &mut self.taps);
     }
 }

@@ -18,7 +18,7 @@ fn outputs(model: &'static Model, samples: &[f32], quality: Quality, rate: u32) 
     let timing = Timing::new(rate, &quality.preset()).unwrap();
     let (mut analysis, mut all) = (Analysis::new(timing, 1, 30, 0.0), Vec::new());
     let bands = Bands::new(timing.mask_frame_len / 2 + 1, 30, 0.0);
-    let mut estimate = Estimate::new(bands.len());
+    let mut estimate = Estimate::new(&bands, rate);
     let mut trunk = TrunkNetwork::new(model, &analysis, timing.rate);
     let mut fine = match quality.preset().head {
         Head::Trunk => None,

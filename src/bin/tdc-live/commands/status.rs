@@ -27,6 +27,16 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
     let is_cancelling = status.settings.echo && status.echo_failure.is_none();
     let ([switches, levels, filter], readings) =
         (words::settings(&status.settings), status.readings);
+    let listed = |names: &[String]| (!names.is_empty()).then(|| names.join(", "));
+    let unmuted = listed(&status.unmuted_microphones).map(|names| {
+        format!(
+            "someone has unmuted the real microphone ({names}), so programs that use it hear you; \
+             `tdc-live set --mute on` mutes it again"
+        )
+    });
+    let not_cleaned = listed(&status.raw_listeners).map(|names| {
+        format!("{names}, on the real microphone; `tdc-live set --route on` moves such programs")
+    });
     let rows = [
         ("state", Some(format!("{state} (process {})", status.pid))),
         ("input", Some(named(&status.input))),
@@ -39,14 +49,9 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
             "warning",
             status.echo_failure.as_ref().map(|cause| format!("echo is not cancelled: {cause}")),
         ),
-        ("warning", (!status.unmuted_microphones.is_empty()).then(|| {
- let names = status.unmuted_microphones.join(", ");
- format!("someone has unmuted the real microphone ({names}), so programs that use it hear you; `tdc-live set --mute on` mutes it again")
- })),
+        ("warning", unmuted),
         ("listeners", listeners),
-        ("not cleaned", (!status.raw_listeners.is_empty()).then(|| {
- format!("{}, on the real microphone; `tdc-live set --route on` moves such programs", status.raw_listeners.join(", "))
- })),
+        ("not cleaned", not_cleaned),
         ("recording", status.recording.clone()),
         ("settings", Some(switches)),
         ("levels", Some(levels)),
@@ -62,6 +67,7 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
                     .map_or("not measured yet".into(), |db| format!("{db:.1} dB")),
             ),
         ),
+        ("cancelled", status.tones.clone()),
         ("reference", status.echo_input.as_ref().filter(|_| is_cancelling).map(named)),
         (
             "echo removed",

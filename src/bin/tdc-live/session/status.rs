@@ -39,6 +39,12 @@ pub fn of(own: &Steering) -> Status {
         remembered: own.stack.remembered(),
         unmuted_microphones: own.mute.unmuted(),
         rate: own.rate,
+        tones: own
+            .engine
+            .meters
+            .tones()
+            .filter(|_| state == State::Cleaning)
+            .map(|it| it.to_string()),
         only_zeros: own.engine.meters.only_zeros.load(Relaxed) && own.role.hears_the_room(),
         real_time_priority: tdc_system::has_priority(),
         echo_input: routing.reference.map(device),

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use ebur128::{EbuR128, Mode};
+use tdc_live::Tones;
 use tdc_media::{Format, Remark};
 
 use super::measures::Clipping;
@@ -20,12 +21,20 @@ pub struct Report {
     /// The energy in pauses, before and after.
     pauses: [f64; 2],
     clipping: Clipping,
+    /// The tones of the stretch under way and of the longest, each with its number of samples.
+    tones: [(Option<Tones>, usize); 2],
 }
 
 impl Report {
     pub fn new(format: Format, is_wanted: bool) -> Result<Self> {
         let meter = is_wanted.then(|| meter(format, Mode::I)).transpose()?;
-        Ok(Self { meter, loudness: None, pauses: [0.0; 2], clipping: Clipping::new(format) })
+        Ok(Self {
+            meter,
+            loudness: None,
+            pauses: [0.0; 2],
+            clipping: Clipping::new(format),
+            tones: Default::default(),
+        })
     }
 
     pub fn add(&mut self, before: &[f32], after: &[f32], is_pause: bool) -> Result<()> {
@@ -35,6 +44,16 @@ impl Report {
             is_pause.then(|| [before, after].map(energy)).filter(|[before, _]| before.is_finite());
         energies.into_iter().flatten().zip(&mut self.pauses).for_each(|(now, all)| *all += now);
         Ok(meter.add_frames_f32(after)?)
+    }
+
+    pub fn add_tones(&mut self, tones: Option<Tones>, samples: usize) {
+        // A motor's pitch wanders, and it is still the same stretch.
+        let kinds = |tones: Option<Tones>| tones.map(|it| (it.mains_hz, it.other_hz.is_some()));
+        let [now, longest] = &mut self.tones;
+        *now = (tones, samples + if kinds(tones) == kinds(now.0) { now.1 } else { 0 });
+        if tones.is_some() && now.1 > longest.1 {
+            *longest = *now;
+        }
     }
 
     fn line(&self) -> Option<String> {
@@ -47,7 +66,9 @@ impl Report {
             ..LEAST_CLIPPED => "no clipping".into(),
             count => format!("clipping in the input: {count} samples"),
         };
-        Some(format!("noise removed {removed}, loudness {}, {clipping}", figure(lufs, "LUFS")))
+        let tones = self.tones[1].0.map(|it| format!("; cancelled {it}")).unwrap_or_default();
+        let loudness = figure(lufs, "LUFS");
+        Some(format!("noise removed {removed}, loudness {loudness}, {clipping}{tones}"))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
-use tdc_live::{Chain, Denoiser};
+use tdc_live::{Chain, Denoiser, Tones};
 
 use tdc_system::AtomicF64;
 
@@ -68,6 +68,8 @@ pub struct Meters {
     has_echo: AtomicBool,
     echo_removed_db: AtomicF64,
     echo_delay_ms: AtomicU32,
+    /// The mains and the other tone, or zeros.
+    tones_hz: [AtomicU32; 2],
     removed_db_sum: AtomicF64,
     pauses: AtomicU64,
 }
@@ -108,6 +110,13 @@ impl Meters {
         self.has_echo.load(Relaxed).then(|| self.echo_delay_ms.load(Relaxed))
     }
 
+    pub fn tones(&self) -> Option<Tones> {
+        let mut tones = Tones::default();
+        [tones.mains_hz, tones.other_hz] =
+            self.tones_hz.each_ref().map(|hz| Some(hz.load(Relaxed)).filter(|hz| *hz > 0));
+        (tones != Tones::default()).then_some(tones)
+    }
+
     pub fn dropouts(&self) -> u64 {
         self.dropouts.load(Relaxed)
     }
@@ -136,6 +145,10 @@ impl Meters {
             chain.echo_removed_db().inspect(|db| self.echo_removed_db.set((*db).into())).is_some(),
             Relaxed,
         );
+        let tones = chain.tones().filter(|_| is_cleaning).unwrap_or_default();
+        for (slot, hz) in self.tones_hz.iter().zip([tones.mains_hz, tones.other_hz]) {
+            slot.store(hz.unwrap_or(0), Relaxed);
+        }
         self.input_peak.raise(before.0.into());
         self.output_peak.raise(after.0.into());
         for (level, peak) in self.levels.iter().zip([before.0, after.0]) {

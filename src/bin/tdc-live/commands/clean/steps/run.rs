@@ -14,6 +14,7 @@ pub fn run(plan: &mut Plan, mut pass: Pass, progress: &mut dyn FnMut(f64)) -> Re
         let Piece { before, after, voice_probability, is_spared, .. } = piece;
         *has_echo |= piece.echo_removed_db.is_some();
         report.add(before, after, !is_spared && voice_probability < 0.5)?;
+        report.add_tones(piece.tones.filter(|_| !is_spared), after.len());
         if let Some((_, spectrograms)) = picture {
             spectrograms.iter_mut().zip([before, after]).for_each(|(it, sound)| it.add(sound));
         }
