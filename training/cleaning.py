@@ -1,13 +1,14 @@
-"""The whole product with its gate off, on sound at 16 kHz: the network, and then the filter."""
+"""The product on sound at 16 kHz, with its gate off, a fixed floor and no tone canceller."""
 
 import numpy as np
 import torch
 from torch import Tensor
 
 import fine_features
-from filtering import FILTERS, Input
-from hearing import RATE, Floats, band_powers, features
+from filtering import FAST, FILTERS, HOP, Filter, Input
+from hearing import LEAST_POWER, RATE, Floats, band_powers, features, spectra
 from model import Model
+from room import largest_shares, steady_noise
 from trunk import LOW
 
 
@@ -29,6 +30,21 @@ def logits(noisy: Floats, model: Model) -> dict[str, Tensor]:
     return dict(zip(FILTERS, (fast, *fine)))
 
 
+def room_limit(noisy: Floats, voice: Tensor, own: Filter) -> Tensor:
+    """The largest mask in each bin of each block that has a voice probability."""
+    power = fine_features.power(spectra(noisy, HOP, FAST.frame, HOP)) @ FAST.projector.pool
+    bands, hops = power.numpy() + np.float32(LEAST_POWER), own.hop // HOP
+    # With look-ahead, a block's probability comes so many blocks after it.
+    lag = len(bands) // hops - len(voice)
+    shares = largest_shares(
+        bands, steady_noise(noisy, bands), np.r_[np.zeros(lag, "f4"), voice.numpy()], hops
+    )
+    bins = np.linspace(0, len(FAST.frame) // 2, len(own.frame) // 2 + 1).round().astype(int)
+    return torch.from_numpy(
+        shares[: len(voice), FAST.projector.band_of_bin[bins]] + shares[lag:, -1:]
+    )
+
+
 @torch.no_grad()
 def cleaned(noisy: Floats, model: Model) -> dict[str, Floats]:
     """By quality. Each lacks the last few blocks."""
@@ -36,5 +52,6 @@ def cleaned(noisy: Floats, model: Model) -> dict[str, Floats]:
     for quality, own in logits(noisy, model).items():
         batch = Input(*(v[:, None] for v in FILTERS[quality].input(noisy)))
         mask = own[..., : LOW if quality == "fast" else -1].sigmoid()
-        sounds[quality] = FILTERS[quality](mask, batch)[0].numpy()
+        most = room_limit(noisy, own[:, 0, -1].sigmoid(), FILTERS[quality])
+        sounds[quality] = FILTERS[quality](mask, batch, most[:, None])[0].numpy()
     return sounds

@@ -71,10 +71,10 @@ class Filter(Tables):
         floor = self.floor.gains(power @ self.projector.pool, hop)[:, self.band_of_node]
         return Input(bins, floor, *self.projector.solve(power))
 
-    def forward(self, mask: Tensor, noisy: Input) -> Tensor:
+    def forward(self, mask: Tensor, noisy: Input, most: Tensor | None = None) -> Tensor:
         """From blocks by batch by bands, to batch by samples. The last block is not finished."""
         bins, floor, weights, column = (v[: len(mask)] for v in noisy)
-        gains = (self.projector.taps(mask, weights, column) @ self.to_nodes).clamp(0, 1)
+        gains = (self.projector.taps(mask, weights, column, most) @ self.to_nodes).clamp(0, 1)
         y = torch.fft.irfft(bins * ((floor + (1 - floor) * gains) @ self.to_bins))
         y = y[..., self.reach : -self.reach] * self.fade
         return (y[:-1, :, self.hop :] + y[1:, :, : self.hop]).transpose(0, 1).flatten(1)

@@ -90,11 +90,12 @@ class Projector(Tables):
         columns = first_columns((roots.double() @ self.to_lags).numpy())
         return power / roots[:, self.band_of_bin], torch.from_numpy(columns)
 
-    def taps(self, mask: Tensor, weights: Tensor, column: Tensor) -> Tensor:
-        """The means of H's diagonals, by the formula of docs/method.md."""
+    def taps(self, mask: Tensor, weights: Tensor, column: Tensor, most: Tensor | None) -> Tensor:
+        """The means of H's diagonals, by the formula of docs/method.md. `most` limits each bin."""
         m, index = self.window, torch.arange(self.window, device=mask.device)
         x = torch.fft.rfft(column, 2 * m)
-        u = torch.fft.irfft(x * (((mask @ self.to_bins) * weights) @ self.to_circulant))[..., :m]
+        shares = mask @ self.to_bins if most is None else (mask @ self.to_bins).minimum(most)
+        u = torch.fft.irfft(x * ((shares * weights) @ self.to_circulant))[..., :m]
         falling, rising = (torch.fft.rfft(u * ramp, 2 * m) for ramp in (m - index, index))
         sums = torch.fft.irfft(x.conj() * falling - rising.conj() * x)[..., :m]
         return sums / (m * column[..., :1])
