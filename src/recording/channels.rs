@@ -1,6 +1,7 @@
 //! Whether a recording's channels hold different sources, judged on its cleaned speech.
 
-use super::spectra::{Spectra, Spectrum, dot, harmonics, power};
+use super::spectra::{Spectra, Spectrum, harmonics, power};
+use crate::simd::dot;
 
 /// The correlation of two channels' harmonics under which they differ.
 const UNLIKE: f32 = 0.3;

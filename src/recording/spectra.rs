@@ -6,6 +6,8 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
+use crate::simd::dot;
+
 /// In frames of 64 ms, these bins are 100 Hz to 3 kHz.
 const FIRST_BIN: usize = 6;
 pub const BINS: usize = 192;
@@ -58,10 +60,6 @@ impl Spectra {
         }
         magnitudes
     }
-}
-
-pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 pub fn power(bins: &[f32]) -> f32 {
