@@ -15,4 +15,4 @@ pub use findings::{Echo, Findings, Step};
 pub use instance::Instance;
 pub use messages::{Change, Event, Request, Switch};
 pub use server::{Call, serve};
-pub use status::{Device, Filter, Readings, State, Status};
+pub use status::{CABLE_IS_SPEAKER, Device, Filter, Readings, State, Status};

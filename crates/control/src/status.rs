@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+/// What to say of [`Status::cable_is_speaker`].
+pub const CABLE_IS_SPEAKER: &str = "the cable is the default speaker, so you hear nothing, and calls hear what this computer plays; choose your real speaker in the system's sound settings, also for communications";
+
 #[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum State {
@@ -86,6 +89,8 @@ pub struct Status {
     pub readings: Readings,
     /// The microphone has given nothing but zeros for some seconds from its start.
     pub only_zeros: bool,
+    /// The cable behind the virtual microphone is the system's default speaker.
+    pub cable_is_speaker: bool,
     pub real_time_priority: bool,
     /// What the echo canceller hears, if it can hear anything.
     pub echo_input: Option<Device>,

@@ -11,9 +11,10 @@ use super::pulse;
 pub fn microphone(entry: Entry, follows: bool) -> Result<Microphone> {
     match entry.served_rate {
         Some(_) => pulse::microphone(entry, follows),
-        None => Ok(Box::new(
-            Native::find(entry, Direction::Input, pulse::is_running())?.following(follows),
-        )),
+        None => {
+            let own = Native::find(entry, Direction::Input, pulse::is_running())?;
+            Ok(if follows { pulse::follow_default(own) } else { Box::new(own) })
+        }
     }
 }
 

@@ -48,6 +48,11 @@ pub trait Device<Port>: Send {
         false
     }
 
+    /// Whether it is a cable that the system has made its default speaker.
+    fn takes_desktop_sound(&self) -> bool {
+        false
+    }
+
     /// For a clean stop. A virtual microphone that has to stay returns the command that removes it.
     fn finish(&mut self) -> Option<String> {
         None

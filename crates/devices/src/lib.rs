@@ -3,6 +3,8 @@
 //! A device calls a port with its samples, and knows nothing of what lies behind that.
 
 mod awaited;
+#[cfg(any(test, not(target_os = "linux")))]
+mod cable;
 mod catalogue;
 mod clip;
 mod device;

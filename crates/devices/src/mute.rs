@@ -1,5 +1,7 @@
-//! A run's mute. With a virtual microphone on a sound server, it is that source's own mute, and
-//! mutes the real microphone too.
+//! A run's mute. With a virtual microphone it mutes the real one too, and on a sound server it is
+//! that source's own mute.
+
+mod owed;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,6 +12,8 @@ use anyhow::{Context, Result, ensure};
 
 use tdc_system::now;
 
+pub(crate) use owed::Owed;
+
 /// The server's mute cuts the sound off, so the worker is given this long to fade it out first.
 const FADE: Duration = Duration::from_millis(40);
 /// For this many seconds after a source appears, a session manager may give it a mute that it saved.
@@ -18,7 +22,7 @@ pub(crate) const RESTORING: f64 = 2.0;
 const ONLY_HERE: &str = "tdc-live is silent, but the sound server has not confirmed the mute, so a program that uses the real microphone may still hear you; it is tried until it works";
 const STILL_ON: &str = "it stays muted, since the sound server has not confirmed the change; try again once that answers";
 
-/// The sound server's mutes.
+/// The mutes of the sound server, or of Windows.
 pub(crate) trait Mixer: Send {
     /// Sets the virtual microphone's, if given one, and returns what it is then.
     fn switch(&mut self, is_on: Option<bool>) -> Result<bool>;
@@ -88,10 +92,7 @@ impl Mute {
         *lock(&self.unmuted) = unmuted;
         Ok(())
     }
-}
 
-#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has a sound server"))]
-impl Mute {
     /// Says which real microphone is being cleaned.
     pub(crate) fn set_microphone(&self, id: &str) {
         id.clone_into(&mut lock(&self.microphone));

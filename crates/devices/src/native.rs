@@ -124,12 +124,12 @@ impl Format {
     }
 }
 
-pub(super) struct Native {
+pub struct Native {
     entry: Entry,
     direction: Direction,
     rate: u32,
     wants_priority: bool,
-    follows: bool,
+    is_present: bool,
     reviewed_at: f64,
 }
 
@@ -137,25 +137,22 @@ impl Native {
     pub fn find(entry: Entry, direction: Direction, server_runs: bool) -> Result<Self> {
         let wants_priority = host::wants_priority(&entry.id, server_runs);
         let mut this =
-            Self { entry, direction, rate: 0, wants_priority, follows: false, reviewed_at: 0.0 };
+            Self { entry, direction, rate: 0, wants_priority, is_present: true, reviewed_at: 0.0 };
         let found = this.look_up().with_context(|| cannot_open(&this.entry.describe(direction)));
         this.rate = found?.1.rate();
         Ok(this)
     }
 
-    /// A default microphone that has gone is then replaced by the new default.
-    pub fn following(self, follows: bool) -> Self {
-        Self { follows, ..self }
-    }
-
-    fn look_up(&self) -> Result<(cpal::Device, Format)> {
+    fn listed(&self) -> Option<cpal::Device> {
         let is_it =
             |device: &cpal::Device| device.id().is_ok_and(|id| id.to_string() == self.entry.id);
         // The handle of a default goes wherever the system sends it, as from headphones to
         // loudspeakers. That of a listed device stays put. ALSA lists its default only sometimes.
-        let device =
-            all_devices().find(is_it).or_else(|| default_device(self.direction).filter(is_it));
-        let device = device.context("it is not connected")?;
+        all_devices().find(is_it).or_else(|| default_device(self.direction).filter(is_it))
+    }
+
+    fn look_up(&self) -> Result<(cpal::Device, Format)> {
+        let device = self.listed().context("it is not connected")?;
         let format = Format::of(&device, &self.entry, self.direction)?;
         Ok((device, format))
     }
@@ -208,19 +205,16 @@ impl<Port: NativePort> Device<Port> for Native {
         USUAL_BUFFER
     }
 
-    /// A loopback says nothing when the system's default changes, so that is looked up each second.
+    /// No stream tells of an unplugging while it sleeps. ALSA's list is too slow to poll.
     fn review(&mut self) -> Review {
-        let is_loopback = self.follows && self.direction == Direction::Output;
-        if !is_loopback || now() - self.reviewed_at < 1.0 {
-            return Review::Unchanged;
+        if !cfg!(target_os = "linux") && now() - self.reviewed_at > 1.0 {
+            (self.is_present, self.reviewed_at) = (self.listed().is_some(), now());
         }
-        self.reviewed_at = now();
-        let is_another = |it: Entry| it.id != self.entry.id && !it.is_cable();
-        if default(self.direction).is_some_and(is_another) {
-            Review::Replaced
-        } else {
-            Review::Unchanged
-        }
+        Review::Unchanged
+    }
+
+    fn is_present(&self) -> bool {
+        self.is_present
     }
 
     fn skips_silence(&self) -> bool {
@@ -232,11 +226,6 @@ impl<Port: NativePort> Device<Port> for Native {
     }
 
     fn open(&mut self, buffer: f64, connect: Connect<Port>) -> Result<Box<dyn Stream>> {
-        if let Some(default) =
-            self.follows.then(|| default(self.direction)).flatten().filter(|it| !it.is_cable())
-        {
-            self.entry = default;
-        }
         self.start(buffer, connect)
     }
 }

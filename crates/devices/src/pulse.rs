@@ -24,6 +24,7 @@ pub use virtual_speaker::{clear_dead_speaker, virtual_speaker};
 
 use super::device::{Microphone, Speaker};
 use super::entry::{Direction, Entry};
+use super::native::Native;
 use connection::Connection;
 use microphone::ServedMicrophone;
 use real_speaker::RealSpeaker;
@@ -59,6 +60,11 @@ pub fn list(direction: Direction) -> Result<Vec<Entry>> {
 /// With `follows`, it moves to whichever is the default, or to where the user moves it.
 pub fn microphone(entry: Entry, follows: bool) -> Result<Microphone> {
     Ok(Box::new(ServedMicrophone::new(entry, follows)))
+}
+
+/// ALSA's default is one device, which leads to whichever card the system chooses.
+pub fn follow_default(card: Native) -> Microphone {
+    Box::new(card)
 }
 
 pub fn speaker(entry: Entry) -> Result<Speaker> {

@@ -24,4 +24,4 @@ pub use shared::events::{Change, Event};
 pub use shared::meters::{BARS, Bar, Meters, bar_hz};
 pub use shared::resampler::Resampler;
 pub use shared::role::Role;
-pub use supervisor::{Devices, End};
+pub use supervisor::{Buffering, Devices, End};

@@ -6,7 +6,7 @@
 pub mod check;
 mod clients;
 mod demo;
-mod echo_memory;
+mod pairs;
 mod start;
 mod status;
 mod steering;
@@ -27,7 +27,7 @@ pub use start::Plan;
 pub use wiring::clear_dead_speaker;
 
 use crate::engine::{self, Ending, Meters, Role};
-use echo_memory::EchoMemory;
+use pairs::PairMemory;
 use steering::Steering;
 
 /// How often it looks at its engines: while its readings are on show, awake, and asleep.
@@ -79,9 +79,9 @@ impl Session {
         clients: &mut Clients,
         events: Sender<engine::Event>,
     ) -> (Status, Vec<Ending>) {
-        let mut echoes = EchoMemory::default();
+        let mut pairs = Vec::from_iter(self.engines.iter().map(|_| PairMemory::default()));
         while !self.is_over() {
-            echoes.follow(&mut self.engines[0]);
+            pairs.iter_mut().zip(&mut self.engines).for_each(|(pair, own)| pair.follow(own));
             self.events().for_each(|event| drop(events.send(event)));
             clients.publish(self.status());
             let glance = match self.statuses().all(|it| it.state == State::Asleep) {

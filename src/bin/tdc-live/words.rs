@@ -1,6 +1,6 @@
 //! The engine's events and a session's status, in words.
 
-use tdc_control::{Filter, Status};
+use tdc_control::{CABLE_IS_SPEAKER, Filter, Status};
 use tdc_system::ZEROS_CAUSE;
 
 use crate::engine::{Change, Event};
@@ -26,6 +26,8 @@ pub fn describe(event: &Event) -> String {
         Event::Muted(true) => "the virtual microphone is muted; unmute it in the mixer, or with `tdc-live set --mute off`".into(),
         Event::Muted(false) => "the virtual microphone is no longer muted".into(),
         Event::LeftMuted(command) => format!("the virtual microphone stays in place, muted, and the real one stays muted too, until your mixer or microphone key opens it; start tdc-live again to unmute both, or remove the virtual one with `{command}`"),
+        Event::CableIsSpeaker(true) => format!("warning: {CABLE_IS_SPEAKER}"),
+        Event::CableIsSpeaker(false) => "the cable is no longer the default speaker".into(),
         Event::RecordingContinues(path) => format!("the recording goes on in {}", path.display()),
         Event::RecordingFailed(failure) => failure.to_string(),
     }

@@ -35,7 +35,11 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
         )
     });
     let not_cleaned = listed(&status.raw_listeners).map(|names| {
-        format!("{names}, on the real microphone; `tdc-live set --route on` moves such programs")
+        let cure = match cfg!(target_os = "linux") {
+            true => "`tdc-live set --route on` moves such programs",
+            false => "choose the cable as the microphone there",
+        };
+        format!("{names}, on the real microphone; {cure}")
     });
     let rows = [
         ("state", Some(format!("{state} (process {})", status.pid))),
@@ -50,6 +54,7 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
             status.echo_failure.as_ref().map(|cause| format!("echo is not cancelled: {cause}")),
         ),
         ("warning", unmuted),
+        ("warning", status.cable_is_speaker.then(|| control::CABLE_IS_SPEAKER.into())),
         ("listeners", listeners),
         ("not cleaned", not_cleaned),
         ("recording", status.recording.clone()),

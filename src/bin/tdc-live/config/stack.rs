@@ -35,8 +35,8 @@ impl Stack {
         self.changed.clone().over(self.base.clone()).chosen()
     }
 
-    pub fn remembers_input(&self) -> bool {
-        self.remembered.contains(&Key::Input)
+    pub fn remembers(&self, key: Key) -> bool {
+        self.remembered.contains(&key)
     }
 
     /// With `resets`, all earlier changes go first.

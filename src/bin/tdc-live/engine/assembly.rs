@@ -72,7 +72,7 @@ impl Engine {
         }
         let rings = (
             CaptureRings { timing, mixing, worker: thread, meters: meters.clone() },
-            PlaybackMaker { timing, margin: Arc::default(), meters: meters.clone() },
+            PlaybackMaker { timing, margins: Arc::default(), meters: meters.clone() },
         );
         let supervisor = Supervisor::start(
             role,

@@ -27,12 +27,20 @@ use writer::RingWriter;
 /// More than the longest delay that is ever aimed for.
 const RING_SECONDS: usize = 2;
 
+/// Seconds of spare audio to keep in hand.
+#[derive(Default)]
+pub struct Margins {
+    /// In a ring. A queue's comes of its buffer.
+    pub ring: AtomicF64,
+    /// In either, on top of that. It changes only in a pause.
+    pub reserve: AtomicF64,
+}
+
 /// Makes an output for each stream that a speaker opens.
 #[derive(Clone)]
 pub struct PlaybackMaker {
     pub timing: Timing,
-    /// Seconds of spare audio that a ring is to keep in hand.
-    pub margin: Arc<AtomicF64>,
+    pub margins: Arc<Margins>,
     pub meters: Arc<Meters>,
 }
 
@@ -42,13 +50,13 @@ impl PlaybackMaker {
         rate: u32,
         status: Arc<StreamStatus>,
     ) -> Result<(Box<dyn PlaybackPort>, Box<dyn Output>)> {
-        let Self { timing, margin, meters } = self;
+        let Self { timing, margins, meters } = self;
         let (producer, consumer) =
             HeapRb::new(RING_SECONDS * rate as usize * timing.channels).split();
         let writer = RingWriter::new(producer, rate, timing)?;
         let exchange = Arc::clone(&writer.exchange);
         let callback =
-            Callback::new(consumer, rate, timing.channels, exchange, margin, meters, status);
+            Callback::new(consumer, rate, timing.channels, exchange, margins, meters, status);
         Ok((Box::new(callback), Box::new(writer)))
     }
 
@@ -58,6 +66,6 @@ impl PlaybackMaker {
         rate: u32,
         status: Arc<StreamStatus>,
     ) -> Result<Box<dyn Output>> {
-        Ok(Box::new(QueueWriter::new(queue, rate, self.timing, self.meters, status)?))
+        Ok(Box::new(QueueWriter::new(queue, rate, self.timing, self.margins, self.meters, status)?))
     }
 }

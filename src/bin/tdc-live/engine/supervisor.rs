@@ -4,6 +4,7 @@
 mod buffer_size;
 mod ports;
 mod reference;
+mod reserve;
 mod routing;
 mod watchdog;
 
@@ -17,11 +18,12 @@ use crossbeam_channel::Receiver;
 use triple_buffer::Output;
 
 use reference::Reference;
+use reserve::Reserve;
 use routing::Routing;
-pub use routing::{End, SharedRouting};
+pub use routing::{Buffering, End, SharedRouting};
 
 use super::capture::{CaptureRings, Mixing};
-use super::playback::PlaybackMaker;
+use super::playback::{Margins, PlaybackMaker};
 use super::shared::controls::Controls;
 use super::shared::events::{Change, Event, Events};
 use super::shared::meters::Meters;
@@ -29,12 +31,13 @@ use super::shared::role::Role;
 use super::worker::{Command, WorkerHandle};
 use buffer_size::BufferSize;
 use tdc_devices::{Capture, Microphone, Mute, Playback, Review, Speaker};
-use tdc_system::AtomicF64;
 use watchdog::Watchdog;
 
 /// Seconds between ticks. Asleep it is woken by the devices, and looks by itself only to be safe.
 pub const TICK: f64 = 0.05;
 const SLEEPING_TICK: f64 = 1.0;
+/// Asleep on devices that cannot wake it, such as a cable.
+const POLLING_TICK: f64 = 0.1;
 /// Call programs often close the microphone and open it again at once.
 const LINGER: f64 = 1.5;
 /// The playback ring's spare audio at the usual buffer: the worker's time, and a drift's first push.
@@ -49,6 +52,8 @@ pub struct Devices {
     pub speakers: Vec<Speaker>,
     /// In seconds. `None` leaves it to the devices.
     pub buffer: Option<f64>,
+    /// What they needed in an earlier run.
+    pub needed: Buffering,
     /// Whether a microphone that cannot be opened at the start is waited for.
     pub waits: bool,
 }
@@ -67,13 +72,15 @@ pub struct Supervisor {
     speakers: Vec<Watchdog<Playback>>,
     size: BufferSize,
     usual_buffer: f64,
-    margin: Arc<AtomicF64>,
+    reserve: Reserve,
+    margins: Arc<Margins>,
     may_sleep: bool,
     demand: Demand,
     dropouts: u64,
     howls: u64,
     warned_of_load: bool,
     warned_of_zeros: bool,
+    cable_is_speaker: bool,
     controls: Output<Controls>,
     mute: Arc<Mute>,
     worker: WorkerHandle,
@@ -93,15 +100,17 @@ impl Supervisor {
         (controls, mute): (Output<Controls>, Arc<Mute>),
         events: Events,
     ) -> Result<Self> {
-        let Devices { microphone, reference, speakers, buffer, waits, mixing } = devices;
+        let Devices { microphone, reference, speakers, buffer, needed, waits, mixing } = devices;
         let usual_buffer = speakers
             .iter()
             .map(|speaker| speaker.usual_buffer())
             .fold(microphone.usual_buffer(), f64::max);
-        let buffer = buffer.unwrap_or(usual_buffer);
-        playback.margin.set(margin(buffer, usual_buffer));
+        let size = BufferSize::new(buffer.unwrap_or(usual_buffer), needed.buffer);
+        let (buffer, reserve) = (size.buffer, Reserve::new(needed.reserve));
+        playback.margins.ring.set(margin(buffer, usual_buffer));
+        playback.margins.reserve.set(reserve.seconds);
         let may_sleep = match role {
-            // A loopback cable cannot tell who listens.
+            // On macOS a cable cannot tell who listens.
             Role::VirtualMicrophone => {
                 !is_recording && matches!(&speakers[..], [only] if only.users().is_some())
             }
@@ -133,9 +142,10 @@ impl Supervisor {
                 false => Watchdog::open(microphone, port, buffer, waits)?,
             },
             reference,
-            size: BufferSize::new(buffer),
+            size,
+            reserve,
             usual_buffer,
-            margin: playback.margin,
+            margins: playback.margins,
             role,
             may_sleep,
             demand: Demand::Heard,
@@ -143,6 +153,7 @@ impl Supervisor {
             howls: 0,
             warned_of_load: false,
             warned_of_zeros: false,
+            cable_is_speaker: false,
             controls,
             mute,
             worker,
@@ -178,14 +189,12 @@ impl Supervisor {
 
     /// Ready when it should [`react`](Self::react) without waiting for its next tick.
     pub fn changes(&self) -> Receiver<()> {
+        self.wakers().next().unwrap_or(crossbeam_channel::never())
+    }
+
+    fn wakers(&self) -> impl Iterator<Item = Receiver<()>> {
         let of_speakers = self.speakers.iter().filter_map(|speaker| speaker.device.changes());
-        self.microphone
-            .device
-            .changes()
-            .into_iter()
-            .chain(of_speakers)
-            .next()
-            .unwrap_or(crossbeam_channel::never())
+        self.microphone.device.changes().into_iter().chain(of_speakers)
     }
 
     /// If the new one cannot be opened, the old one goes on.
@@ -204,7 +213,11 @@ impl Supervisor {
     }
 
     pub fn seconds_between_ticks(&self) -> f64 {
-        if self.demand == Demand::Asleep { SLEEPING_TICK } else { TICK }
+        match self.demand {
+            Demand::Asleep if self.wakers().next().is_some() => SLEEPING_TICK,
+            Demand::Asleep => POLLING_TICK,
+            _ => TICK,
+        }
     }
 
     /// Follows what has changed in the system: the default microphone, and who listens.
@@ -221,6 +234,11 @@ impl Supervisor {
         event.into_iter().chain(others).for_each(|event| self.events.report(event));
         if self.mute.is_on() != was_muted {
             self.events.report(Event::Muted(!was_muted));
+        }
+        let is_speaker = self.speakers.iter().any(|it| it.device.takes_desktop_sound());
+        if replace(&mut self.cable_is_speaker, is_speaker) != is_speaker {
+            self.events.report(Event::CableIsSpeaker(is_speaker));
+            has_changed = true;
         }
         has_changed |= self.may_sleep && self.meet_demand(now);
         let has_other_reference = self.follow_reference();
@@ -257,8 +275,22 @@ impl Supervisor {
         if had_gap {
             log::info!("xrun, {dropouts} in all, at a buffer of {:.0} ms", buffer * 1e3);
         }
-        if self.size.observe(now, had_gap, self.meters.lateness.take()) {
+        let lateness = self.meters.lateness.take();
+        if self.size.observe(now, had_gap, lateness) {
             self.resize(buffer);
+        }
+        // A level moves by whole blocks, and stops at empty, so the clock is asked too.
+        self.keep_reserve(now, self.meters.shortfall.take().max(lateness));
+    }
+
+    fn keep_reserve(&mut self, now: f64, shortfall: f64) {
+        if !self.size.is_excused(now) {
+            self.reserve.observe(now, TICK, shortfall, self.margins.ring.get());
+        }
+        if self.meters.is_pause() && self.reserve.settle() {
+            log::info!("playback keeps a reserve of {:.0} ms", self.reserve.seconds * 1e3);
+            self.margins.reserve.set(self.reserve.seconds);
+            self.publish();
         }
     }
 
@@ -335,6 +367,11 @@ impl Supervisor {
             listeners: self.listeners(),
             raw_listeners: self.speakers.iter().flat_map(|it| it.device.raw_users()).collect(),
             is_asleep: self.demand == Demand::Asleep,
+            buffering: Buffering {
+                buffer: if self.size.has_grown() { self.size.buffer } else { 0.0 },
+                reserve: self.reserve.seconds,
+            },
+            cable_is_speaker: self.cable_is_speaker,
         });
     }
 
@@ -357,7 +394,8 @@ impl Supervisor {
 
     fn resize(&mut self, before: f64) {
         let buffer = self.size.buffer;
-        self.margin.set(margin(buffer, self.usual_buffer));
+        self.margins.ring.set(margin(buffer, self.usual_buffer));
+        self.publish();
         self.speakers.iter_mut().for_each(|speaker| speaker.resize(buffer, true));
         // Reopening a card costs the recording samples, so that is only for one that loses them anyway.
         let overran = self.meters.overran.swap(false, Relaxed) && buffer > before;

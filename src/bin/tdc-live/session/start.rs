@@ -1,6 +1,7 @@
 //! From the flags and the config to running engines.
 
 use anyhow::{Result, ensure};
+use tdc_live::settings::Key;
 use tdc_media::destination::Destinations;
 
 use super::steering::{NO_ROUTE, Steering};
@@ -65,8 +66,8 @@ impl Plan {
         if let Some((config, recipe)) = microphone {
             let stack = Stack::new(&config, live.virtual_mic.then_some(Side::Microphone));
             // No other microphone is opened in place of one that was chosen, and may be plugged in later.
-            live.wait |= stack.remembers_input();
-            let wired = wiring::for_microphone(&live, &stack.chosen(), stack.remembers_input())?;
+            live.wait |= stack.remembers(Key::Input);
+            let wired = wiring::for_microphone(&live, &stack)?;
             let duration = live.duration.or(wired.clip_seconds.filter(|_| !loops_demo));
             engines.insert(0, Steering::start(stack, recipe, wired, recording, duration)?);
         }

@@ -46,6 +46,7 @@ pub fn of(own: &Steering) -> Status {
             .filter(|_| state == State::Cleaning)
             .map(|it| it.to_string()),
         only_zeros: own.engine.meters.only_zeros.load(Relaxed) && own.role.hears_the_room(),
+        cable_is_speaker: routing.cable_is_speaker,
         real_time_priority: tdc_system::has_priority(),
         echo_input: routing.reference.map(device),
         echo_failure: failure

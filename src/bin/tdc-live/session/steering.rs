@@ -9,6 +9,7 @@ use tdc_devices::Mute;
 use tdc_live::Layout;
 use tdc_live::settings::{Key, Layer, Resolved, Use};
 
+use super::pairs;
 use super::wiring::{self, Wired};
 use crate::config::recipe::Recipe;
 use crate::config::stack::Stack;
@@ -45,11 +46,14 @@ impl Steering {
     pub fn start(
         stack: Stack,
         recipe: Recipe,
-        Wired { role, devices, mute, no_reference, .. }: Wired,
+        Wired { role, mut devices, mute, no_reference, .. }: Wired,
         recording: Option<Recording>,
         duration: Option<f64>,
     ) -> Result<Self> {
         let (chosen, own_rate) = (stack.chosen(), devices.microphone.rate());
+        if devices.buffer.is_none() {
+            devices.needed = pairs::needed_by(&devices);
+        }
         let may_improve = role == Role::VirtualMicrophone || chosen.input == "default";
         let rate = if own_rate < FULL_BAND_RATE && may_improve { USUAL_RATE } else { own_rate };
         let purpose = match role {
@@ -129,7 +133,8 @@ impl Steering {
             "it cannot hear what the speaker plays, so it cannot cancel echo; start it with --echo-input"
         );
         ensure!(
-            asked.route != Some(true) || self.engine.routing.get().listeners.is_some(),
+            asked.route != Some(true)
+                || (cfg!(target_os = "linux") && self.engine.routing.get().listeners.is_some()),
             NO_ROUTE
         );
         let chosen = self.stack.clone().with(resets, &asked).chosen();

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use tdc_devices::{self as devices, Awaited, Direction, Entry, Microphone, Mute, Speaker};
-use tdc_live::settings::Chosen;
+use tdc_live::settings::{Chosen, Key};
 use tdc_system::memory;
 
 use super::demo;
 use crate::config::arguments::Live;
-use crate::engine::{Devices, Mixing, Role, Running};
+use crate::config::stack::Stack;
+use crate::engine::{Buffering, Devices, Mixing, Role, Running};
 
 pub const NO_MICROPHONE: &str = "no microphone was found; plug one in, choose one from `tdc-live devices` with --input, or try --demo, which needs none";
 
@@ -31,8 +32,11 @@ pub struct Wired {
     pub clip_seconds: Option<f64>,
 }
 
-/// An input that `is_remembered` is `default` or a whole id, and fits no other microphone.
-pub fn for_microphone(live: &Live, chosen: &Chosen, is_remembered: bool) -> Result<Wired> {
+/// A remembered input is `default` or a whole id, and fits no other microphone.
+pub fn for_microphone(live: &Live, stack: &Stack) -> Result<Wired> {
+    let (chosen, is_remembered) = (&stack.chosen(), stack.remembers(Key::Input));
+    // What was set on another day must not keep a call from starting.
+    let needs_reference = chosen.echo == Some(true) && !stack.remembers(Key::Echo);
     // It comes first, since which microphone is the default can depend on its being there.
     let mute = Arc::<Mute>::default();
     let virtual_mic = live.virtual_mic.then(|| devices::virtual_microphone(Arc::clone(&mute)));
@@ -45,7 +49,7 @@ pub fn for_microphone(live: &Live, chosen: &Chosen, is_remembered: bool) -> Resu
     let speakers =
         speaker(chosen, source.as_ref())?.into_iter().chain(virtual_mic.transpose()?).collect();
     let (reference, no_reference) = match reference(live, chosen, source.as_ref()) {
-        Err(error) if chosen.echo_input == "default" && chosen.echo != Some(true) => {
+        Err(error) if chosen.echo_input == "default" && !needs_reference => {
             (None, Some(format!("{:#}", error.root_cause())))
         }
         other => (other?, None),
@@ -64,6 +68,7 @@ pub fn for_microphone(live: &Live, chosen: &Chosen, is_remembered: bool) -> Resu
         reference,
         speakers,
         buffer: buffer_seconds(chosen),
+        needed: Buffering::default(),
         waits: live.wait,
     };
     let role = if live.virtual_mic { Role::VirtualMicrophone } else { Role::Microphone };
@@ -132,6 +137,7 @@ pub fn for_virtual_speaker(live: &Live, chosen: &Chosen) -> Result<Wired> {
         mixing: Mixing::Stereo,
         reference: None,
         speakers: vec![speaker],
+        needed: Buffering::default(),
         buffer: buffer_seconds(chosen),
         waits: live.wait,
     };

@@ -7,19 +7,15 @@ use std::ffi::CString;
 
 use anyhow::{Context, Result};
 use pulseaudio::protocol::{Command, GetSourceInfo, SetDeviceMuteParams};
-use tdc_system::{memory, now};
+use tdc_system::now;
 
-use crate::mute::{Mixer, RESTORING};
+use crate::mute::{Mixer, Owed, RESTORING};
 use crate::pulse::connection::Connection;
 use crate::pulse::snapshot::{Node, SOURCE, Snapshot};
 use crate::pulse::{defaults, watcher};
 
-/// The remembered lines of this name are `ServerMixer::owed`.
-const OWED: &str = "muted";
-
 pub struct ServerMixer {
-    /// The ids of those that were open until we muted them, in this run or one that ended muted.
-    owed: Vec<String>,
+    owed: Owed,
     /// Only the end of a mute opens a microphone. A start never does.
     may_open: bool,
     taken: Vec<Taken>,
@@ -36,7 +32,7 @@ struct Taken {
 
 impl ServerMixer {
     pub fn new() -> Self {
-        Self { owed: memory::recall(OWED), may_open: false, taken: Vec::new(), started_at: now() }
+        Self { owed: Owed::recall(), may_open: false, taken: Vec::new(), started_at: now() }
     }
 
     fn guarded<'a>(&self, seen: &'a Snapshot, own: &str) -> Vec<&'a Node> {
@@ -51,7 +47,7 @@ impl ServerMixer {
         if !is_on {
             return seen
                 .microphones()
-                .filter(|it| self.may_open && self.owed.contains(&it.id))
+                .filter(|it| self.may_open && self.owed.ids().contains(&it.id))
                 .collect();
         }
         let is_due = |source: &&Node| {
@@ -63,23 +59,12 @@ impl ServerMixer {
 
     fn take(&mut self, server: &mut Connection, source: &Node, taken: Taken) -> Result<()> {
         if !source.is_muted {
-            // It is noted first, so that no crash leaves a mute that nobody owns.
-            if !self.owed.contains(&source.id) {
-                self.owed.push(source.id.clone());
-                memory::remember(OWED, &self.owed);
-            }
+            self.owed.add(&source.id);
             set(server, &source.id, true)?;
         }
         self.taken.retain(|it| it.id != source.id);
         self.taken.push(taken);
         Ok(())
-    }
-
-    fn settle(&mut self, is_settled: impl Fn(&String) -> bool) {
-        if self.owed.iter().any(&is_settled) {
-            self.owed.retain(|id| !is_settled(id));
-            memory::remember(OWED, &self.owed);
-        }
     }
 }
 
@@ -102,7 +87,9 @@ impl Mixer for ServerMixer {
                     let held_until = if insists { 0.0 } else { now() + RESTORING };
                     match is_on {
                         true => self.take(&mut server, source, Taken { id, instance, held_until }),
-                        false => set(&mut server, &id, false).map(|()| self.settle(|it| *it == id)),
+                        false => {
+                            set(&mut server, &id, false).map(|()| self.owed.settle(|it| it == id))
+                        }
                     }
                     .with_context(|| format!("cannot change the mute of \"{}\"", source.name))?;
                 }
@@ -116,7 +103,7 @@ impl Mixer for ServerMixer {
         self.taken.clear();
         if now() > self.started_at + RESTORING {
             // The user has opened it since the run that muted it.
-            self.settle(|id| seen.source(id).is_some_and(|it| !it.is_muted));
+            self.owed.settle(|id| seen.source(id).is_some_and(|it| !it.is_muted));
         }
         Ok(Vec::new())
     }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use ringbuf::HeapCons;
 use ringbuf::traits::{Consumer, Observer};
 
+use super::Margins;
 use super::drift::{Advice, DriftControl};
 use super::fader::Fader;
 use super::writer::Exchange;
@@ -15,7 +16,6 @@ use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;
 use crate::engine::shared::timing::STALL;
 use tdc_devices::{PlaybackPort, StreamStatus};
-use tdc_system::AtomicF64;
 
 /// Nothing here allocates, locks or blocks.
 pub struct Callback {
@@ -28,9 +28,10 @@ pub struct Callback {
     drift: DriftControl,
     sizes: PeakHold,
     last_call: Option<f64>,
-    /// The margin that playing began with, and the one now asked for.
+    /// The margin and the reserve that it plays with, and those now asked for.
     margin: f64,
-    wanted_margin: Arc<AtomicF64>,
+    reserve: f64,
+    wanted: Arc<Margins>,
     exchange: Arc<Exchange>,
     meters: Arc<Meters>,
     status: Arc<StreamStatus>,
@@ -42,7 +43,7 @@ impl Callback {
         rate: u32,
         channels: usize,
         exchange: Arc<Exchange>,
-        wanted_margin: Arc<AtomicF64>,
+        wanted: Arc<Margins>,
         meters: Arc<Meters>,
         status: Arc<StreamStatus>,
     ) -> Self {
@@ -57,7 +58,8 @@ impl Callback {
             sizes: PeakHold::default(),
             last_call: None,
             margin: 0.0,
-            wanted_margin,
+            reserve: 0.0,
+            wanted,
             exchange,
             meters,
             status,
@@ -112,7 +114,7 @@ impl Callback {
     }
 
     fn surplus(&self, now: f64) -> f64 {
-        self.age(now) - self.exchange.staleness.get() - self.margin
+        self.age(now) - self.exchange.staleness.get() - self.margin - self.reserve
     }
 
     fn skip(&mut self, frames: usize) {
@@ -138,7 +140,7 @@ impl PlaybackPort for Callback {
 
     fn fill(&mut self, now: f64, frames: usize, put: &mut dyn FnMut([f32; 2])) {
         self.keep_time(now, frames);
-        let margin = self.wanted_margin.get();
+        let margin = self.wanted.ring.get();
         let broke = self.status.take_glitch();
         if self.playing && (broke || margin > self.margin) {
             // The device has been playing silence, or must do so for the ring to fill.
@@ -148,6 +150,12 @@ impl PlaybackPort for Callback {
             self.pause();
         }
         self.margin = margin;
+        let reserve = self.wanted.reserve.get();
+        if std::mem::replace(&mut self.reserve, reserve) != reserve && self.playing {
+            // Priming lengthens the pause or shortens it, which is no dropout.
+            self.playing = false;
+            self.fader.restart();
+        }
 
         let was_playing = self.playing;
         let silent = if was_playing { 0 } else { self.prime(now, frames) };
@@ -169,6 +177,8 @@ impl PlaybackPort for Callback {
         }
         (silent + sounding..frames).for_each(|_| put(&mut self.fader, [0.0; 2]));
         if self.playing {
+            let left = self.waiting() as f64 / self.rate;
+            self.meters.shortfall.raise(self.margin + self.reserve - left);
             self.steer(now);
         }
     }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::Margins;
 use super::drift::{Advice, DriftControl};
 use super::fader::Fader;
 use super::output::Output;
@@ -28,6 +29,9 @@ pub struct QueueWriter {
     has_started: bool,
     /// The spare seconds that playing began with.
     spare: f64,
+    /// The reserve that is in the queue, and the one now asked for.
+    reserve: f64,
+    wanted: Arc<Margins>,
     /// When the last block came.
     last_send: Option<f64>,
     block_seconds: f64,
@@ -42,6 +46,7 @@ impl QueueWriter {
         queue: Box<dyn Queue>,
         rate: u32,
         timing: Timing,
+        wanted: Arc<Margins>,
         meters: Arc<Meters>,
         status: Arc<StreamStatus>,
     ) -> Result<Self> {
@@ -63,6 +68,8 @@ impl QueueWriter {
             is_playing: false,
             has_started: false,
             spare: 0.0,
+            reserve: wanted.reserve.get(),
+            wanted,
             last_send: None,
             block_seconds: timing.seconds(block_len),
             meters,
@@ -91,7 +98,7 @@ impl QueueWriter {
         }
 
         // The queue must last until the microphone's next delivery. The backlog will add to it before that.
-        let full = spare + arrival.interval.unwrap_or(self.block_seconds);
+        let full = spare + self.reserve + arrival.interval.unwrap_or(self.block_seconds);
         match waited.filter(|_| !ran_dry) {
             None => self.tail.pad(full - level),
             // Blocks that come in a rush after a stall are old, so it starts with one that was waited for.
@@ -110,7 +117,9 @@ impl QueueWriter {
 
     fn steer(&mut self, level: f64, arrival: Arrival) {
         let level = level - self.tail.to_skip as f64 / self.tail.rate;
-        match self.drift.observe(arrival.now, level - self.spare) {
+        let surplus = level - self.spare - self.reserve;
+        self.meters.shortfall.raise(-surplus);
+        match self.drift.observe(arrival.now, surplus) {
             Some(Advice::Trim(share)) => {
                 self.resampler.trim(share);
                 let queued = arrival.backlog + level + self.status.buffered.get();
@@ -124,14 +133,22 @@ impl QueueWriter {
 
 impl Output for QueueWriter {
     fn send(&mut self, block: &[f32], arrival: Arrival) {
-        match self.tail.queue.level() {
+        let level = self.tail.queue.level();
+        match level {
             Some(level) if !self.pace(level, arrival) => return,
             Some(_) => {}
             // A speaker with a clock, if there is one too, tells the longer latency.
             None => self.meters.delay.raise(self.fixed_delay + arrival.interval.unwrap_or(0.0)),
         }
         self.resampler.input().copy_from_slice(block);
-        self.tail.play(self.resampler.run());
+        let (samples, reserve) = (self.resampler.run(), self.wanted.reserve.get());
+        self.tail.play(samples);
+        let more = reserve - replace(&mut self.reserve, reserve);
+        if more != 0.0 && level.is_some() {
+            self.tail.repeat(samples, more);
+            self.tail.skip(-more);
+            self.drift.restart();
+        }
     }
 }
 
@@ -154,6 +171,13 @@ impl Tail {
         self.to_skip -= skipped;
         let frames = samples.chunks_exact(self.channels).skip(skipped);
         self.write(frames.map(|frame| [frame[0], frame[frame.len() - 1]]));
+    }
+
+    /// Draws a pause out with its own sound, to and fro, so that the room does not drop away.
+    fn repeat(&mut self, samples: &[f32], seconds: f64) {
+        let frames = samples.chunks_exact(self.channels).map(|it| [it[0], it[it.len() - 1]]);
+        let mut frames = frames.clone().rev().chain(frames).cycle();
+        self.write((0..(seconds * self.rate) as usize).map(|_| frames.next().unwrap_or_default()));
     }
 
     fn pad(&mut self, seconds: f64) {

@@ -23,6 +23,8 @@ pub enum Event {
     Muted(bool),
     /// The run has ended, but its virtual microphone stays. This command removes it.
     LeftMuted(String),
+    /// The cable has become the system's default speaker, or is that no longer.
+    CableIsSpeaker(bool),
     RecordingContinues(PathBuf),
     RecordingFailed(RecordingFailure),
 }

@@ -11,6 +11,8 @@ use tdc_system::AtomicF64;
 pub const BARS: usize = 64;
 /// What a level keeps of itself from block to block.
 const LEVEL_HOLD: f64 = 0.92;
+/// In a pause the output's recent peak is under -40 dBFS.
+const PAUSE_PEAK: f64 = 0.01;
 const LOWEST_HZ: f64 = 80.0;
 const HIGHEST_HZ: f64 = 16_000.0;
 
@@ -55,6 +57,8 @@ pub struct Meters {
     pub unrecorded: AtomicU64,
     /// The longest that a callback or the worker has been late, since it was last taken.
     pub lateness: AtomicF64,
+    /// The most that playback has had less in hand than it aims for, since that was last taken.
+    pub shortfall: AtomicF64,
     /// The worker is slower than the microphone.
     pub behind: AtomicBool,
     /// How often the speaker has been turned down.
@@ -115,6 +119,10 @@ impl Meters {
         [tones.mains_hz, tones.other_hz] =
             self.tones_hz.each_ref().map(|hz| Some(hz.load(Relaxed)).filter(|hz| *hz > 0));
         (tones != Tones::default()).then_some(tones)
+    }
+
+    pub fn is_pause(&self) -> bool {
+        self.levels[1].get() < PAUSE_PEAK && self.voice_probability.get() < 0.5
     }
 
     pub fn dropouts(&self) -> u64 {

@@ -1,8 +1,8 @@
 //! What reaches the speaker, whatever the devices do.
 
 use super::card::Shape;
-use super::world::{Heard, Setup, World};
-use crate::engine::{Change, Event, Recording};
+use super::world::{Heard, Setup, World, time_code};
+use crate::engine::{Buffering, Change, Event, Recording};
 use tdc_media::destination::Destinations;
 use tdc_testkit::allocations;
 
@@ -186,6 +186,59 @@ fn the_buffer_grows_while_gaps_keep_coming_and_shrinks_later() {
             assert_eq!(world.events().last(), Some(&Event::BufferShrank(0.01)));
             assert_steady(world.run(10.0), delay);
         }
+    }
+}
+
+/// A pause, whose room is faint but never zero.
+fn hush(time: f64) -> f32 {
+    0.002 + 0.001 * (time * 900.0).sin() as f32
+}
+
+#[test]
+fn near_misses_grow_the_reserve_in_a_pause_so_that_a_longer_hiccup_is_no_gap() {
+    for (mut world, delay) in Shape::speakers(8_000).map(|it| settled(Shape::plain(8_000), it)) {
+        let hiccups = |world: &mut World, seconds: &[f64]| {
+            for late in seconds {
+                world.worker_busy_until = world.now + late;
+                world.run(1.013);
+            }
+        };
+        hiccups(&mut world, &[0.005; 8]);
+        // Not during the talk.
+        assert_steady(world.run(2.0), delay);
+        world.sound = hush;
+        world.run(3.0);
+        world.sound = time_code;
+        world.run(1.0);
+        hiccups(&mut world, &[0.02]);
+        assert_eq!((world.dropouts(), world.events()), (0, vec![]));
+        let reserve = world.engine.supervisor.routing.get().buffering.reserve;
+        assert!(reserve > 0.01, "{reserve}");
+        assert_steady(world.run(2.0), delay + reserve);
+
+        world.sound = hush;
+        world.run(1_300.0);
+        world.sound = time_code;
+        world.run(1.0);
+        assert_steady(world.run(2.0), delay);
+        assert_eq!(world.dropouts(), 0);
+    }
+}
+
+#[test]
+fn it_starts_with_what_was_needed_before_and_soon_drops_a_reserve_that_is_not() {
+    for speaker in Shape::speakers(16_000) {
+        let needed = Buffering { buffer: 0.04, reserve: 0.03 };
+        let mut world =
+            World::set_up(Setup { needed, ..Setup::new(Shape::plain(16_000), speaker) });
+        world.run(3.0);
+        let delay = world.run(2.0).most_delay;
+        world.sound = hush;
+        world.run(20.0);
+        world.sound = time_code;
+        world.run(1.0);
+        assert_steady(world.run(2.0), delay - 0.03);
+        assert_eq!((world.speaker.card().buffer, world.dropouts()), (0.04, 0));
     }
 }
 

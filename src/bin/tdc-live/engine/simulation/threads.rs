@@ -18,6 +18,7 @@ fn start(microphone: Microphone, recording: Option<Recording>, duration: Option<
         reference: None,
         speakers: Vec::new(),
         buffer: None,
+        needed: Default::default(),
         waits: false,
     };
     let chain = Chain::new(&settings, Layout::new(rate, 1)).unwrap();

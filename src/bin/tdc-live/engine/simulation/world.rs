@@ -12,7 +12,7 @@ use crate::engine::assembly::{Engine, Plan};
 use crate::engine::recorder::{Recorded, Recording, WRITE_INTERVAL};
 use crate::engine::shared::controls::Controls;
 use crate::engine::supervisor::{Devices, TICK};
-use crate::engine::{Event, Mixing, Role};
+use crate::engine::{Buffering, Event, Mixing, Role};
 
 /// A sawtooth that never nears zero, so that any gap shows.
 pub fn time_code(time: f64) -> f32 {
@@ -27,6 +27,7 @@ pub struct Setup {
     pub settings: Option<Settings>,
     pub recording: Option<Recording>,
     pub duration: Option<f64>,
+    pub needed: Buffering,
 }
 
 impl Setup {
@@ -38,6 +39,7 @@ impl Setup {
             settings: None,
             recording: None,
             duration: None,
+            needed: Buffering::default(),
         }
     }
 }
@@ -81,7 +83,8 @@ impl World {
     }
 
     pub fn set_up(setup: Setup) -> Self {
-        let Setup { microphone, speaker, reference, settings: given, recording, duration } = setup;
+        let Setup { microphone, speaker, reference, settings: given, recording, duration, needed } =
+            setup;
         let small = Settings::default().with_estimator(Estimator::Tracker).with_window(4).unwrap();
         let (settings, rate) = (given.unwrap_or(small), microphone.rate);
         let layout = Layout::new(rate, 1).with_reference(2 * usize::from(reference.is_some()));
@@ -94,6 +97,7 @@ impl World {
             reference: reference.clone().map(|it| Box::new(it) as _),
             speakers: vec![Box::new(speaker.clone())],
             buffer: None,
+            needed,
             waits: false,
         };
         let mut controls = Controls { bypassed: given.is_none(), ..Controls::default() };

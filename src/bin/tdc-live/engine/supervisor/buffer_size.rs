@@ -30,11 +30,11 @@ pub struct BufferSize {
 }
 
 impl BufferSize {
-    pub fn new(least: f64) -> Self {
+    pub fn new(least: f64, remembered: f64) -> Self {
         let never = f64::NEG_INFINITY;
         Self {
             least,
-            buffer: least,
+            buffer: remembered.min(LARGEST).max(least),
             calm_needed: CALM,
             calm_since: 0.0,
             worst: 0.0,
@@ -50,12 +50,20 @@ impl BufferSize {
         (self.suspected_at, self.excused_until) = (None, now + EPISODE);
     }
 
+    pub fn has_grown(&self) -> bool {
+        self.buffer > self.least
+    }
+
+    pub fn is_excused(&self, now: f64) -> bool {
+        now <= self.excused_until
+    }
+
     /// Returns whether the buffer has changed.
     pub fn observe(&mut self, now: f64, had_gap: bool, lateness: f64) -> bool {
         let before = self.buffer;
         if lateness > STALL {
             self.excuse(now);
-        } else if now > self.excused_until {
+        } else if !self.is_excused(now) {
             self.worst = self.worst.max(lateness);
             self.suspected_at = self.suspected_at.or(had_gap.then_some(now));
         }

@@ -30,6 +30,14 @@ impl End {
     }
 }
 
+/// What the devices have turned out to need, in seconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Buffering {
+    /// Zero while the one that was asked for is enough.
+    pub buffer: f64,
+    pub reserve: f64,
+}
+
 #[derive(Clone, Default)]
 pub struct Routing {
     pub microphone: End,
@@ -40,6 +48,9 @@ pub struct Routing {
     /// Those that hear the real microphone in its place.
     pub raw_listeners: Vec<String>,
     pub is_asleep: bool,
+    pub buffering: Buffering,
+    /// The cable behind the virtual microphone is where the whole desktop plays.
+    pub cable_is_speaker: bool,
 }
 
 /// No audio thread touches it, so it may lock.

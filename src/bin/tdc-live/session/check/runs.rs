@@ -83,7 +83,15 @@ impl Runs {
             rate: self.rate,
             controls,
             mute: Arc::default(),
-            devices: Devices { microphone, mixing, reference, speakers, buffer, waits: false },
+            devices: Devices {
+                microphone,
+                mixing,
+                reference,
+                speakers,
+                buffer,
+                needed: Default::default(),
+                waits: false,
+            },
             recording: None,
             duration: Some(seconds),
         })
