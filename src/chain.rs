@@ -224,6 +224,11 @@ impl Chain {
         self.lanes.iter().map(|lane| lane.denoiser.voice_probability()).fold(0.0, f32::max)
     }
 
+    /// As [`Denoiser::removes_voice`], in any channel.
+    pub fn removes_voice(&self) -> bool {
+        self.lanes.iter().any(|lane| lane.denoiser.removes_voice())
+    }
+
     /// The hum and whine that are being cancelled, in the first channel that has any.
     pub fn tones(&self) -> Option<Tones> {
         self.lanes.iter().find_map(|lane| lane.denoiser.tones())

@@ -26,7 +26,7 @@ use std::fmt;
 pub(crate) use analysis::history::tame;
 pub use analysis::profile::NoiseProfile;
 pub(crate) use analysis::spectrum::Spectrum;
-pub(crate) use model::{Model, MusicHead};
+pub(crate) use model::{Model, MusicHead, Verdict};
 pub use preset::Quality;
 pub use settings::{Estimator, Gate, Settings, Voices, Warp};
 pub use tones::Tones;
@@ -332,6 +332,15 @@ impl Denoiser {
     /// Forgets whose voice is the [nearest](Voices::Nearest), as for another microphone.
     pub fn forget_voice(&mut self) {
         self.nearest.restart();
+    }
+
+    /// Whether the last block held a voice that was removed, as not the [nearest](Voices::Nearest).
+    pub fn removes_voice(&self) -> bool {
+        self.nearest.is_removing() && !self.bypassed
+    }
+
+    pub(crate) fn nearest_voice(&mut self) -> &mut NearestVoice {
+        &mut self.nearest
     }
 
     pub(crate) fn learn_from(&mut self, other: &Self) {

@@ -1,6 +1,7 @@
 //! Level control: a fixed gain, automatic gain control (AGC), and a limiter after both.
 
 mod agc;
+mod bleed;
 mod limiter;
 mod look_ahead;
 mod speakers;

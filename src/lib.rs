@@ -59,6 +59,7 @@ pub mod recording;
 pub mod series;
 pub mod settings;
 mod simd;
+mod spectra;
 mod stage;
 
 pub use alignment::{EchoSearch, Shift};

@@ -21,7 +21,7 @@ mod excerpt;
 mod loudspeaker;
 mod opening;
 mod pass;
-mod spectra;
+mod room_tone;
 mod stretches;
 mod survey;
 

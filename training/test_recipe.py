@@ -94,7 +94,7 @@ class Recipe(unittest.TestCase):
             powers, torch.ones(len(powers), 1), Memory.empty(1, powers.device), []
         )[0]
         for index, quality in enumerate(("High", "Best")):
-            save(f"nearest-{quality}", shares[:, :, index])
+            save(f"nearest-{quality}", shares.logits[:, :, index])
         save("music", model.music(*music.features(music.bin_powers(x)[:, None]), [])[0])
         command = [
             "cargo",

@@ -13,7 +13,7 @@ mod trunk;
 mod weights;
 
 pub use fine::FineNetwork;
-pub use music::MusicHead;
+pub use music::{MusicHead, Verdict};
 pub use nearest::NearestVoice;
 pub use trunk::TrunkNetwork;
 pub use weights::Model;

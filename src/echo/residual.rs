@@ -16,14 +16,17 @@ const TAIL_DECAY: f32 = 0.8;
 const SLOPE_PACE: f32 = 0.01;
 /// The far side talks alone when the echo has this many times the power of what is left.
 const ALONE: f32 = 30.0;
-const NEAR_PACE: f32 = 0.05;
+/// Subtraction works while it usually leaves the first of these shares, and fails from the second on.
+const FAILING: [f32; 2] = [0.015, 0.09];
+/// How quickly the near voice is believed, while it works and while it fails.
+const NEAR_PACES: [f32; 2] = [0.3, 0.05];
 /// −25 dB, which a small loudspeaker's distortion leaves at best.
 const LEAST_LEAK: f32 = 0.003;
-/// Until the slope is learned, this share of the Kalman filter's own expected error stands in.
-const MISSED_SHARE: f32 = 0.3;
+/// Until the slope is learned, this share of the Kalman filter's own expected error stands in, likewise.
+const MISSED_SHARES: [f32; 2] = [0.15, 0.3];
 const OVER_SUBTRACTION: f32 = 3.3;
 /// It grows by this factor while the near side is silent.
-const STRICTNESS: f32 = 15.0;
+const STRICTNESS: f32 = 40.0;
 /// Distortion and a changing gain spread the echo: this share to the next band, and this of its mean to all.
 const SPREAD: (f32, f32) = (0.5, 0.01);
 /// The noise is the least smoothed power, rises by 4 dB a second, and peaks this far above that.
@@ -169,18 +172,29 @@ impl Residual {
         let alone = (total / sum(&left) / ALONE).clamp(1e-4, 1.0).powi(2).max(explained);
         let (pace, strictness) =
             (SLOPE_PACE * alone * f32::from(!is_lost), STRICTNESS.powf(silence));
+        let failing = if is_lost { 1.0 } else { self.failing(&spread) };
+        let [near_pace, missed_share] =
+            [NEAR_PACES, MISSED_SHARES].map(|[works, fails]| works * (fails / works).powf(failing));
         for (k, band) in self.bands.iter_mut().enumerate() {
             band.learn(left[k], spread[k], floors[k], pace);
             let slope = (band.covariance / band.variance).clamp(LEAST_LEAK, 1.0);
             let leaked = if is_lost { band.tail } else { slope * band.tail };
             let echo =
-                leaked.max(silence * band.usual_leak * spread[k]).max(MISSED_SHARE * unsure[k]);
+                leaked.max(silence * band.usual_leak * spread[k]).max(missed_share * unsure[k]);
             let near =
-                band.near + NEAR_PACE * ((left[k] - echo).max(0.0) - band.near) + LEAST_POWER;
+                band.near + near_pace * ((left[k] - echo).max(0.0) - band.near) + LEAST_POWER;
             self.mask[k] = near / (near + strictness * OVER_SUBTRACTION * echo);
             band.near = (near / (near + OVER_SUBTRACTION * echo)).max(0.03).powi(2) * left[k];
         }
         &self.mask
+    }
+
+    /// How far subtraction has been seen to fail on an echo like this one, from 0 to 1.
+    #[inline(always)]
+    fn failing(&self, echo: &Powers) -> f32 {
+        let left: Powers = std::array::from_fn(|k| self.bands[k].usual_leak * echo[k]);
+        let [works, fails] = FAILING;
+        ((sum(&left) / sum(echo) / works).ln() / (fails / works).ln()).clamp(0.0, 1.0)
     }
 
     /// The power that the filter itself expects to miss.

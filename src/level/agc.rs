@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 /// The mean power of speech that is aimed for, which leaves room for its peaks.
-const TARGET_DB: f32 = -23.0;
+pub const TARGET_DB: f32 = -23.0;
 const GAIN_DB: RangeInclusive<f32> = -20.0..=30.0;
 /// Only a block that is this surely a voice teaches anything.
 pub const VOICE: f32 = 0.7;
@@ -17,7 +17,7 @@ const SLOW_SECONDS: f32 = 1.5;
 const FAST_SECONDS: f32 = 0.3;
 
 /// The gain that brings speech of this mean power to the target.
-pub fn gain_db(power: f32) -> f32 {
+fn gain_db(power: f32) -> f32 {
     (TARGET_DB - 10.0 * power.log10()).clamp(*GAIN_DB.start(), *GAIN_DB.end())
 }
 

@@ -8,10 +8,15 @@ use std::collections::VecDeque;
 
 use super::agc;
 
-/// The levels that the search tells apart: so many, this far apart, from the lowest up.
-const LEVELS: usize = 36;
+/// The levels that the search tells apart: so many, this far apart, around that of the first syllable.
+const LEVELS: usize = 49;
 const LEVEL_STEP_DB: f32 = 2.0;
-const LOWEST_DB: f32 = -66.0;
+/// A turn gets at most the first of these more gain than the loudest so far, or than none if that was
+/// turned down. No turn gets more than the second.
+const RANGE_DB: f32 = 30.0;
+const MOST_GAIN_DB: f32 = 60.0;
+/// A turn of fewer frames may be a noise that passed for a voice, and gets no more gain than the one before.
+const LEAST_TURN: f64 = 40.0;
 /// A frame is judged by the loudest within so many frames of it, which is its syllable's peak.
 const SYLLABLE_REACH: usize = 12;
 /// One speaker's peaks spread by about this much.
@@ -55,6 +60,8 @@ pub struct Speakers {
     given: usize,
     /// The last voiced frame that had its gain, and that gain.
     last_voiced: Option<(usize, f32)>,
+    middle_db: Option<f32>,
+    least_gain_db: f32,
 }
 
 impl Speakers {
@@ -67,13 +74,15 @@ impl Speakers {
             last_searched: 0,
             given: 0,
             last_voiced: None,
+            middle_db: None,
+            least_gain_db: MOST_GAIN_DB,
         }
     }
 
-    pub fn add(&mut self, power: f32, voice_probability: f32) {
-        let is_voiced = voice_probability >= agc::VOICE && power.is_finite();
+    /// `power` is zero for a frame with no voice.
+    pub fn add(&mut self, power: f32) {
         self.recent.pop_front();
-        self.recent.push_back(if is_voiced { power } else { 0.0 });
+        self.recent.push_back(if power.is_finite() { power } else { 0.0 });
         self.added += 1;
         if self.recent[SYLLABLE_REACH] > 0.0 {
             self.search(self.added - 1 - SYLLABLE_REACH);
@@ -82,11 +91,13 @@ impl Speakers {
 
     /// Brings the search to the last frame.
     pub fn finish(&mut self) {
-        (0..SYLLABLE_REACH).for_each(|_| self.add(0.0, 0.0));
+        (0..SYLLABLE_REACH).for_each(|_| self.add(0.0));
     }
 
     fn search(&mut self, frame: usize) {
         let peak_db = 10.0 * self.recent.iter().copied().fold(0.0, f32::max).log10();
+        let lowest_db =
+            *self.middle_db.get_or_insert(peak_db) - LEVEL_STEP_DB * (LEVELS / 2) as f32;
         let pause = (frame - std::mem::replace(&mut self.last_searched, frame)) as f32;
         let price = CHANGE_COST + UNBROKEN_COST / (1.0 + (pause / SHORT_PAUSE).powi(2));
         let (best, power) = (self.best(), f64::from(self.recent[SYLLABLE_REACH]));
@@ -98,7 +109,7 @@ impl Speakers {
             step.changes |= u64::from(is_change) << level;
             let (cost, turn) =
                 if is_change { (price, Turn::default()) } else { (cost - least, turn) };
-            let off = (peak_db - LOWEST_DB - LEVEL_STEP_DB * level as f32) / SPREAD_DB;
+            let off = (peak_db - lowest_db - LEVEL_STEP_DB * level as f32) / SPREAD_DB;
             let misfit = (off * off / 2.0).min(if off < 0.0 { MOST_SOFT_COST } else { f32::MAX });
             (cost + misfit, Turn { energy: turn.energy + power, frames: turn.frames + 1.0 })
         });
@@ -125,7 +136,13 @@ impl Speakers {
         let (_, turn) = self.steps.iter().skip(1).rfold((best, self.paths[best].1), |now, step| {
             if step.changes >> now.0 & 1 == 1 { step.from } else { now }
         });
-        let gain_db = agc::gain_db((turn.energy / turn.frames) as f32);
+        let mut gain_db = agc::TARGET_DB - 10.0 * (turn.energy / turn.frames).log10() as f32;
+        gain_db = gain_db.min(MOST_GAIN_DB).min(self.least_gain_db.max(0.0) + RANGE_DB);
+        if turn.frames >= LEAST_TURN {
+            self.least_gain_db = self.least_gain_db.min(gain_db);
+        } else if let Some((_, before_db)) = self.last_voiced {
+            gain_db = gain_db.min(before_db);
+        }
         if next == frame {
             self.steps.pop_front();
             self.last_voiced = Some((frame, gain_db));

@@ -1,10 +1,8 @@
 //! Whether a recording's channels hold different sources, judged on its cleaned speech.
 
-use super::spectra::{Spectra, Spectrum, harmonics, power};
 use crate::simd::dot;
+use crate::spectra::{Spectra, Spectrum, UNLIKE, harmonics, power};
 
-/// The correlation of two channels' harmonics under which they differ.
-const UNLIKE: f32 = 0.3;
 /// A channel leads if it has this many times the power of every other.
 const LEAD: f32 = 8.0;
 /// The shares of the voice's frames that must differ between the channels, or in which each of two

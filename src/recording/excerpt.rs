@@ -1,50 +1,91 @@
 //! The few seconds in which a recording's nearest voice speaks, which teach a chain who the user is.
+//!
+//! The nearest is the one with the least of the room in it, however loud another may be.
 
 use std::collections::VecDeque;
 
-/// In hops of 32 ms: four seconds.
+use crate::denoiser::tame;
+
+/// In hops of 32 ms: four seconds, of which one must be speech.
 const HOPS: usize = 125;
-const MOST_SAMPLES: usize = 1 << 20;
-/// A stretch is as loud as the speech that it holds for a second, so a cough or a shout does not count.
 const LASTING: usize = 31;
+const MOST_SAMPLES: usize = 1 << 20;
+/// Speech is a channel's own if that has this share of the loudest one's power.
+const OWN_SHARE: f32 = 0.25;
+/// There is company if the head has removed so many hops of a stretch, or if two stretches differ so
+/// much in wetness. The second finds a neighbour who speaks only before the user does.
+const REMOVED: usize = 16;
+const FARTHER: f32 = 0.6;
+
+struct Hop {
+    samples: Vec<f32>,
+    /// For each channel that has speech of its own in it.
+    wetness: Vec<Option<f32>>,
+    is_removed: bool,
+}
 
 /// Each channel has a stretch of its own, since each may be cleaned apart.
 pub struct Excerpt {
-    /// The last hops: their interleaved samples, and each channel's power of speech.
-    recent: VecDeque<(Vec<f32>, Vec<f32>)>,
+    recent: VecDeque<Hop>,
     hops: usize,
-    loudest: Vec<f32>,
+    driest: Vec<f32>,
+    wettest: f32,
+    has_removed: bool,
     samples: Vec<f32>,
 }
 
 impl Excerpt {
     pub fn new(hop_len: usize, channels: usize) -> Self {
-        let hops = HOPS.min(MOST_SAMPLES / (hop_len * channels)).max(1);
-        Self { recent: VecDeque::new(), hops, loudest: vec![0.0; channels], samples: Vec::new() }
+        Self {
+            recent: VecDeque::new(),
+            hops: HOPS.min(MOST_SAMPLES / (hop_len * channels)).max(1),
+            driest: vec![f32::INFINITY; channels],
+            wettest: f32::NEG_INFINITY,
+            has_removed: false,
+            samples: Vec::new(),
+        }
     }
 
-    /// Takes one hop as it was recorded, and its speech at any rate, which is empty if it has none.
-    pub fn add(&mut self, hop: &[f32], speech: &[f32]) {
-        let channels = self.loudest.len();
-        let power = |channel| speech.iter().skip(channel).step_by(channels).map(|x| x * x).sum();
-        self.recent.push_back((hop.into(), (0..channels).map(power).collect()));
+    /// Takes one hop as it was recorded, with the wetness of any speech in it.
+    pub fn add(&mut self, hop: &[f32], wetness: Option<f32>, is_removed: bool) {
+        let channels = self.driest.len();
+        let power =
+            |channel| hop[channel..].iter().step_by(channels).map(|x| tame(*x).powi(2)).sum();
+        let powers: Vec<f32> = (0..channels).map(power).collect();
+        let least = OWN_SHARE * powers.iter().copied().fold(0.0, f32::max);
+        let wetness = powers.iter().map(|power| wetness.filter(|_| *power >= least)).collect();
+        self.recent.push_back(Hop { samples: hop.into(), wetness, is_removed });
         self.recent.drain(..self.recent.len().saturating_sub(self.hops));
-        for channel in 0..channels {
-            let mut powers: Vec<f32> = self.recent.iter().map(|it| it.1[channel]).collect();
-            powers.sort_unstable_by(|a, b| b.total_cmp(a));
-            let level = powers.get(LASTING * self.hops / HOPS).copied().unwrap_or(0.0);
-            if level > self.loudest[channel] {
-                self.loudest[channel] = level;
-                self.samples.resize(self.recent.len() * hop.len(), 0.0);
-                let own =
-                    self.recent.iter().flat_map(|it| it.0[channel..].iter().step_by(channels));
-                self.samples[channel..]
-                    .iter_mut()
-                    .step_by(channels)
-                    .zip(own)
-                    .for_each(|(a, b)| *a = *b);
-            }
+        let removed = self.recent.iter().filter(|it| it.is_removed).count();
+        self.has_removed |= removed > REMOVED * self.hops / HOPS;
+        (0..channels).for_each(|channel| self.judge(channel));
+    }
+
+    fn judge(&mut self, channel: usize) {
+        let mut own = Vec::from_iter(self.recent.iter().filter_map(|it| it.wetness[channel]));
+        if own.len() <= LASTING * self.hops / HOPS {
+            return;
         }
+        own.sort_unstable_by(f32::total_cmp);
+        // By its wetter part, so that a stretch with two voices is not the driest.
+        let (usual, wetter) = (own[own.len() / 2], own[own.len() * 4 / 5]);
+        self.wettest = self.wettest.max(usual);
+        if wetter < self.driest[channel] {
+            let channels = self.driest.len();
+            self.driest[channel] = wetter;
+            self.samples.resize(self.recent.len() * self.recent[0].samples.len(), 0.0);
+            let own =
+                self.recent.iter().flat_map(|it| it.samples[channel..].iter().step_by(channels));
+            self.samples[channel..]
+                .iter_mut()
+                .step_by(channels)
+                .zip(own)
+                .for_each(|(a, b)| *a = *b);
+        }
+    }
+
+    pub fn has_company(&self) -> bool {
+        self.has_removed || self.driest.iter().any(|driest| self.wettest > driest + FARTHER)
     }
 
     /// Interleaved. It is empty if nobody spoke for a second.

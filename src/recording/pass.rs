@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::chain::{Chain, LatencyTrim, Layout};
-use crate::denoiser::Tones;
+use crate::denoiser::{Tones, tame};
 use crate::error::{Error, same};
 use crate::level::{Level, LookAheadAgc};
 
@@ -11,6 +11,9 @@ use crate::level::{Level, LookAheadAgc};
 const FADE_SECONDS: f64 = 0.15;
 /// The voice probability is looked at after so many blocks.
 const PIECE_BLOCKS: usize = 4;
+/// An offset is the mean of so many last frames, if that has this share of their power.
+const OFFSET_FRAMES: usize = 4_096;
+const OFFSET_SHARE: f32 = 0.05;
 
 /// Input and output that line up.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +25,10 @@ pub struct Piece<'a> {
     pub after: &'a [f32],
     /// At its end.
     pub voice_probability: f32,
+    /// The factor by which the gain or the AGC has changed its level.
+    pub gain: f32,
+    /// As [`Chain::removes_voice`] had it for this piece, or under the AGC five seconds on.
+    pub removes_voice: bool,
     /// Whether any of it was left as it is.
     pub is_spared: bool,
     /// As [`Chain::echo_removed_db`] had it when the piece was delivered.
@@ -36,6 +43,8 @@ pub struct Pass {
     chain: Chain,
     trim: LatencyTrim,
     agc: Option<LookAheadAgc>,
+    /// Without the AGC.
+    gain: f32,
     /// Input, of which all but the first so many samples have their output yet to come.
     before: Vec<f32>,
     delivered: usize,
@@ -51,7 +60,8 @@ impl Pass {
         spared.sort_by(|a, b| b.start.total_cmp(&a.start));
         let trim = LatencyTrim::new(chain.latency(), chain.layout().channels);
         let (before, after) = Default::default();
-        Self { chain, trim, agc: None, before, delivered: 0, after, spared, frames: 0 }
+        let (agc, gain) = (None, 1.0);
+        Self { chain, trim, agc, gain, before, delivered: 0, after, spared, frames: 0 }
     }
 
     /// Sets the gain and the AGC, before anything is fed.
@@ -62,6 +72,7 @@ impl Pass {
             (self.chain.layout(), self.chain.denoisers_mut().count());
         self.agc =
             level.agc().then(|| LookAheadAgc::new(rate, channels, lanes, level.gain_db() as f32));
+        self.gain = 10_f32.powf(level.gain_db() as f32 / 20.0);
         self.chain.set_level(if level.agc() { Level::default() } else { level });
         self
     }
@@ -84,6 +95,7 @@ impl Pass {
         while !samples.is_empty() {
             let usual = PIECE_BLOCKS * self.chain.block_len() * channels;
             let len = self.agc.as_ref().map_or(usual, LookAheadAgc::room).min(samples.len());
+            self.hold_voice_in_music(samples.len());
             self.after.clear();
             self.after.extend(&samples[..len]);
             samples = &samples[len..];
@@ -96,12 +108,14 @@ impl Pass {
                 agc.add(&self.after, self.chain.denoisers_mut().map(|it| it.voice_probability()));
                 self.deliver_levelled(deliver)?;
             } else {
-                self.deliver(self.chain.voice_probability(), deliver)?;
+                self.deliver(self.chain.voice_probability(), self.gain, deliver)?;
             }
         }
         // With the AGC, seconds of input wait here, which are too many to move at each call.
-        if 2 * self.delivered > self.before.len() {
-            self.before.drain(..std::mem::take(&mut self.delivered));
+        let done = self.delivered.saturating_sub(OFFSET_FRAMES * channels);
+        if 2 * done > self.before.len() {
+            self.before.drain(..done);
+            self.delivered -= done;
         }
         Ok(())
     }
@@ -111,18 +125,40 @@ impl Pass {
         mut self,
         deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.feed(&vec![0.0; self.chain.latency() * self.chain.layout().channels], None, deliver)?;
+        // Zeros would be a step, and so a click, after a recording with an offset.
+        self.feed(&self.offsets().repeat(self.chain.latency()), None, deliver)?;
         self.agc.iter_mut().for_each(LookAheadAgc::finish);
         self.deliver_levelled(deliver)
+    }
+
+    fn offsets(&self) -> Vec<f32> {
+        let channels = self.chain.layout().channels;
+        let offset = |channel: usize| {
+            let own = self.before.rchunks(channels).take(OFFSET_FRAMES).map(|it| tame(it[channel]));
+            let [mean, power] =
+                [1, 2].map(|n| own.clone().map(|x| x.powi(n)).sum::<f32>() / own.len() as f32);
+            if mean * mean > OFFSET_SHARE * power { mean } else { 0.0 }
+        };
+        (0..channels).map(offset).collect()
+    }
+
+    /// What is spared teaches the nearest voice nothing. So many samples have yet to be fed.
+    fn hold_voice_in_music(&mut self, unfed: usize) {
+        let Layout { rate, channels, .. } = self.chain.layout();
+        let fed = self.frames + ((self.before.len() - self.delivered - unfed) / channels) as u64;
+        let now = fed as f64 / f64::from(rate);
+        let mut begun = self.spared.iter().rev().take_while(|it| it.start <= now);
+        let is_spared = begun.any(|it| it.end > now);
+        self.chain.denoisers_mut().for_each(|it| it.nearest_voice().is_held = is_spared);
     }
 
     fn deliver_levelled<E>(
         &mut self,
         deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
     ) -> Result<(), E> {
-        while let Some((after, probability)) = self.agc.as_mut().and_then(LookAheadAgc::next) {
-            self.after = after;
-            self.deliver(probability, deliver)?;
+        while let Some(frame) = self.agc.as_mut().and_then(LookAheadAgc::next) {
+            self.after = frame.samples;
+            self.deliver(frame.voice_probability, frame.gain, deliver)?;
         }
         Ok(())
     }
@@ -131,6 +167,7 @@ impl Pass {
     fn deliver<E>(
         &mut self,
         voice_probability: f32,
+        gain: f32,
         deliver: &mut dyn FnMut(Piece) -> Result<(), E>,
     ) -> Result<(), E> {
         let (layout, after) = (self.chain.layout(), self.trim.apply(&mut self.after));
@@ -139,7 +176,17 @@ impl Pass {
         self.delivered += after.len();
         self.frames += (after.len() / layout.channels) as u64;
         let (echo_removed_db, tones) = (self.chain.echo_removed_db(), self.chain.tones());
-        deliver(Piece { before, after, voice_probability, is_spared, echo_removed_db, tones })
+        let removes_voice = self.chain.removes_voice();
+        deliver(Piece {
+            before,
+            after,
+            voice_probability,
+            gain,
+            removes_voice,
+            is_spared,
+            echo_removed_db,
+            tones,
+        })
     }
 }
 

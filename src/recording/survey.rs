@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::contents::{Contents, Listener};
+use super::contents::{Contents, Listener, has_word};
 use super::loudspeaker::Loudspeaker;
 use super::opening::Opening;
 use crate::chain::{Chain, Layout};
@@ -15,7 +15,7 @@ use crate::settings::Use;
 ///
 /// It decides only what was left open: the estimator and music under [`Estimator::Auto`], and
 /// whether to part the channels unless [`Layout::with_separate_channels`] said. It also finds the
-/// voice that [`Voices::Nearest`] is to keep.
+/// voice that [`Voices::Nearest`] is to keep. If there is no other, the plan keeps all voices.
 pub struct Survey {
     plan: Plan,
     spares_music: bool,
@@ -90,6 +90,9 @@ impl Survey {
     pub fn finish(self) -> Plan {
         let (mut found, mut plan) =
             (self.listener.map_or_else(Contents::default, Listener::finish), self.plan);
+        if let Some(lesson) = plan.opening.rehearsal().filter(|_| found.lacks_voice) {
+            found.lacks_voice = !has_word(lesson, plan.layout);
+        }
         if let Some(loudspeaker) = self.loudspeaker.filter(|it| !it.was_silent()) {
             // What is no voice may be echo, of which the tracker would leave more than the network.
             (found.music, found.lacks_voice) = (loudspeaker.without_echo(&found.music), false);
@@ -100,10 +103,14 @@ impl Survey {
         } else if self.spares_music {
             plan.music = found.music;
         }
-        plan.opening.nearest_voice = found.nearest_voice;
         if self.parts_channels && found.has_separate_sources && !found.lacks_voice {
             (plan.layout, plan.has_separate_sources) =
                 (plan.layout.with_separate_channels(true), true);
+        }
+        if found.has_company || plan.layout.is_separate == Some(true) {
+            plan.opening.nearest_voice = found.nearest_voice;
+        } else {
+            plan.settings = plan.settings.with_voices(Voices::All);
         }
         plan
     }

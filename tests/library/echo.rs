@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use tdc_live::{Chain, EchoSearch, Layout, Settings};
 use tdc_testkit::allocations;
+use tdc_testkit::recordings::{announcer, lasting, reader};
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
 
@@ -234,6 +235,19 @@ fn the_near_voice_is_kept_in_double_talk() {
     let snr =
         snr_db(span(&near, 5.0, 7.9), span(&cancelled_at(RATE, &microphone, &played), 5.0, 7.9));
     assert!(snr > 12.0, "{snr} dB");
+}
+
+#[test]
+fn where_subtraction_works_the_near_voice_is_kept_from_each_onset() {
+    let (played, near) =
+        (lasting(&reader(), 12.0), [silence(6.0), lasting(&announcer(), 6.0)].concat());
+    let output = cancelled_at(
+        RATE,
+        &in_a_room(&mix(&near, &scaled(&echo(&played, 0.07, 60.0), 2.0))),
+        &played,
+    );
+    let snr = snr_db(span(&near, 6.0, 11.9), span(&output, 6.0, 11.9));
+    assert!(snr > 11.0, "{snr} dB");
 }
 
 #[test]

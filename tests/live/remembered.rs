@@ -172,3 +172,21 @@ fn a_bad_value_costs_only_itself_and_a_later_versions_file_is_left_alone() {
         }
     }
 }
+
+#[test]
+fn a_pair_of_devices_starts_with_the_buffer_that_it_needed_unless_one_is_given() {
+    let rig = Rig::new(Server::PulseAudio);
+    rig.write(".home/.local/state/tdc-live/buffers", "nonsense\n40 0\tmic\tspeaker");
+    for (flags, ms) in [("", 40), ("--buffer 20", 20), ("--output hdmi", 11)] {
+        let said = rig.ok(&format!("tdc-live --verbose --duration 0.1 {flags}")).1;
+        assert!(said.contains(&format!("with a buffer of {ms} ms")), "{said}");
+    }
+}
+
+#[test]
+fn a_remembered_echo_does_not_block_a_start_with_no_speaker() {
+    let rig = Rig::new(Server::PulseAudio);
+    rig.write(FILE, "version = 1\n[microphone]\necho = 'on'\ninput = 'speaker.monitor'");
+    let _program = rig.denoise("--virtual-mic");
+    rig.await_log("echo is not cancelled", 1);
+}

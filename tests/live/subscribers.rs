@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use tdc_control::{Event, Request, Step};
 use tdc_testkit::folder::wait_until;
+use tdc_testkit::recordings::{announcer, from_afar, lasting, reader};
 use tdc_testkit::rig::{Rig, Server};
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::MAN;
@@ -62,4 +63,48 @@ fn a_test_has_the_settings_that_a_call_has() {
         }
     });
     assert!(without < -36.0 && (with + 23.0).abs() < 4.0, "{without} and {with} dBFS");
+}
+
+#[test]
+fn it_is_awake_while_watched_and_replays_a_test_only_until_then() {
+    let rig = Rig::new(Server::PulseAudio);
+    let _program = rig.denoise("--virtual-mic");
+    rig.write_wav("talk.wav", &noisy_syllables(60));
+    let _talk = rig.start("paplay --latency-msec=200 -d room talk.wav", ".home/paplay.log");
+    assert_eq!(rig.status()["state"], "asleep");
+    let (mut readings, (stop, stopped)) =
+        (follow(&rig, &Request::Watch), std::sync::mpsc::channel::<()>());
+    assert!(
+        readings
+            .by_ref()
+            .take(200)
+            .any(|it| matches!(it, Event::Readings(it) if it.output_db > -30.0))
+    );
+    let watcher =
+        std::thread::spawn(move || readings.take_while(|_| stopped.try_recv().is_err()).count());
+
+    assert!(follow(&rig, &Request::Test).any(|it| matches!(it, Event::Tested(_))));
+    let replay = || Vec::from_iter(follow(&rig, &Request::Replay { is_cleaned: true }));
+    let heard = std::thread::scope(|scope| {
+        wait_until("the test is over", || replay().is_empty());
+        scope.spawn(replay);
+        rig.hear("speaker.monitor", 3.0)
+    });
+    assert!(power(&heard) > 1e-4);
+    stop.send(()).unwrap();
+    watcher.join().unwrap();
+    wait_until("it sleeps", || rig.status()["state"] == "asleep");
+    assert!(matches!(&replay()[..], [Event::Refused(cause)] if cause.contains("test again")));
+}
+
+#[test]
+fn status_says_when_a_voice_is_being_removed() {
+    let rig = Rig::new(Server::PulseAudio);
+    let (own, other) = (lasting(&reader(), 6.0), lasting(&from_afar(&announcer(), -14.0), 30.0));
+    rig.write_wav("talk.wav", &mix(&[own, other].concat(), &hiss(36.0, 1e-4, 1)));
+    let _program = rig.denoise("--output none --voices nearest");
+    let _talk = rig.start("paplay --latency-msec=200 -d room talk.wav", ".home/paplay.log");
+    wait_until("the user speaks", || rig.status()["voice_probability"].as_f64() > Some(0.9));
+    assert_eq!(rig.status()["removes_voice"], false);
+    wait_until("it says so", || rig.ok("tdc-live status").0.contains("being removed"));
 }

@@ -41,6 +41,36 @@ fn music_that_opens_a_file_is_kept() {
 }
 
 #[test]
+fn no_second_of_an_intro_is_lost() {
+    let loops = ["Techno2", "Techno", "Eggs", "DrumSet2"]
+        .map(|it| scratch(&format!("Music Loops/{it}.mp3")));
+    let bands = ["manolo_camp-morning_coffee", "macroform-the_simplicity"];
+    let bands = bands.map(|it| recording(&format!("asterisk/moh/{it}.wav")));
+    for (index, tune) in loops.iter().chain(&bands).enumerate() {
+        let input = in_a_room(&[lasting(tune, 10.0), lasting(&reader(), 4.0)].concat());
+        let (mut output, settings) =
+            (input.clone(), Settings::default().with_quality(Quality::Fast));
+        let plan = recording::clean(&mut output, &settings, Layout::new(RATE, 1)).unwrap().plan;
+        let gains =
+            Vec::from_iter((0..10).map(|at| gain_db(&input, &output, at as f32, at as f32 + 1.0)));
+        assert!(
+            gains.iter().all(|it| *it > -3.0) && plan.music[0].end < 11.5,
+            "{index}: {gains:?}, {plan:?}"
+        );
+    }
+}
+
+#[test]
+fn a_dull_voice_in_a_steady_buzz_is_no_music() {
+    let buzz =
+        (1..20).map(|n| tone(8.0, 50.0 * n as f32, 1.0 / n as f32)).reduce(|a, b| mix(&a, &b));
+    let voice = at_level(&band_limited(&lasting(&announcer(), 8.0), 50.0, 700.0), 0.006);
+    let (_, plan) =
+        cleaned(&mix(&mix(&voice, &at_level(&buzz.unwrap(), 0.006)), &hiss(8.0, 8e-4, 1)));
+    assert!(plan.music.is_empty() && !plan.lacks_voice, "{plan:?}");
+}
+
+#[test]
 fn a_stream_that_is_played_keeps_its_music_and_a_microphone_does_not() {
     for (name, music) in pieces() {
         let input = in_a_room(&music);

@@ -1,6 +1,7 @@
 //! Peaks, clipping, loudness and levelling in files.
 
 use tdc_testkit::folder::Folder;
+use tdc_testkit::recordings::{announcer, lasting, reader};
 use tdc_testkit::sound::*;
 use tdc_testkit::voices::*;
 
@@ -87,5 +88,103 @@ fn the_agc_has_a_quiet_guest_up_from_the_first_word() {
     for start in [0.0, 8.0] {
         let left = apart + host - gain_db(&input, &output, start, start + 1.0);
         assert!(apart > 15.0 && left.abs() < 4.0, "{apart} dB became {left} dB at {start} s");
+    }
+}
+
+/// Writes floats, which may be of any size.
+fn write_floats(folder: &Folder, name: &str, channels: usize, samples: &[f32]) {
+    folder.write("floats.raw", Vec::from_iter(samples.iter().flat_map(|x| x.to_le_bytes())));
+    folder.ok(&format!(
+        "ffmpeg -v error -y -f f32le -ar {RATE} -ac {channels} -i floats.raw -c copy {name}"
+    ));
+}
+
+#[test]
+fn a_preset_gives_one_sound_and_one_figure_at_any_level() {
+    let (folder, noisy) = (quick(), noisy_syllables(6));
+    for preset in ["podcast", "video"] {
+        let [usual, others @ ..] = [1.0, 32_768.0, 0.03].map(|factor| {
+            write_floats(&folder, "a.wav", 1, &scaled(&noisy, factor));
+            let report = folder
+                .ok(&format!("tdc-live clean a.wav b.wav --force --preset {preset} --json"))
+                .0;
+            let report: serde_json::Value = serde_json::from_str(&report).unwrap();
+            (report["noise_removed_db"].as_f64().unwrap(), decoded(&folder, "b.wav"))
+        });
+        for (removed_db, sound) in others {
+            let snr = snr_db(&usual.1, &sound);
+            assert!(
+                (removed_db - usual.0).abs() < 0.5 && snr > 30.0,
+                "{preset}: {removed_db}, {snr} dB"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_spike_or_an_offset_leaves_the_rest_as_it_was() {
+    let (folder, noisy) = (quick(), noisy_syllables(3));
+    let mut spiked = noisy.clone();
+    spiked[frames(0.9)] = 17_000.0;
+    let offset = Vec::from_iter(noisy.iter().map(|x| x + 0.4));
+    for flags in ["", "--rate 16000"] {
+        let [plain, spiked, offset] = [&noisy, &spiked, &offset].map(|sound| {
+            write_floats(&folder, "a.wav", 1, sound);
+            let said = folder.ok(&format!("tdc-live clean a.wav b.flac --force {flags}")).1;
+            (decoded(&folder, "b.flac"), said.contains("warning"))
+        });
+        assert!(snr_db(&plain.0, &spiked.0) > 35.0 && spiked.1 && !plain.1 && !offset.1);
+        for edge in [0, plain.0.len() - 320] {
+            let [without, with] = [&plain.0, &offset.0].map(|it| power(&it[edge..][..320]));
+            assert!(with < 2.0 * without, "{flags} at {edge}: {with} for {without}");
+        }
+    }
+}
+
+#[test]
+fn a_channel_follows_its_own_speaker_and_their_bleed_stays_down() {
+    let folder = quick();
+    let host = [lasting(&reader(), 5.0), silence(5.0)].concat();
+    let guest = [silence(5.0), scaled(&lasting(&announcer(), 5.0), 0.25)].concat();
+    let sides =
+        [(&host, &guest, 0.15, 1), (&guest, &host, 0.06, 2)].map(|(own, other, bleed, seed)| {
+            mix(
+                &mix(own, &[&[0.0; 200], &scaled(other, bleed)[..]].concat()),
+                &hiss(10.0, 2e-4, seed),
+            )
+        });
+    let both = Vec::from_iter(sides[0].iter().zip(&sides[1]).flat_map(|(a, b)| [*a, *b]));
+    write_floats(&folder, "a.wav", 2, &both);
+    folder.ok("tdc-live clean a.wav b.wav --preset podcast --rate 48000");
+    let output = decoded(&folder, "b.wav");
+    let [left, right] =
+        [0, 1].map(|side| Vec::from_iter(output[side..].iter().step_by(2).copied()));
+    let bleeds = [gain_db(&left, &right, 0.0, 4.8), gain_db(&right, &left, 5.2, 10.0)];
+    let apart = 10.0 * (power(span(&left, 0.0, 5.0)) / power(span(&right, 5.0, 10.0))).log10();
+    assert!(bleeds.iter().all(|it| *it < -20.0) && apart.abs() < 4.0, "{bleeds:?}, {apart} dB");
+}
+
+#[test]
+fn a_faint_scrap_that_passes_for_a_voice_is_not_raised() {
+    let (folder, talk) = (quick(), lasting(&reader(), 3.0));
+    let scrap = scaled(span(&talk, 1.0, 1.3), 0.1);
+    folder.write_wav("a.wav", &mix(&[talk, silence(0.7), scrap].concat(), &hiss(4.0, 2e-4, 1)));
+    folder.ok("tdc-live clean a.wav b.wav --agc on");
+    let (input, output) = (folder.read_wav("a.wav"), folder.read_wav("b.wav"));
+    let gains = [(0.0, 3.0), (3.7, 4.0)].map(|(from, to)| gain_db(&input, &output, from, to));
+    assert!(gains[1] < gains[0] + 1.0, "{gains:?}");
+}
+
+#[test]
+fn a_take_from_a_pipe_is_kept_as_far_as_the_disk_had_room() {
+    let folder = quick();
+    folder.write_wav("long.wav", &noisy_syllables(40));
+    for (name, flags) in
+        [("a.wav", ""), ("b.flac", ""), ("c.wav", "--loudness -20"), ("d.mp3", "--bitrate 320")]
+    {
+        let line = format!("ulimit -f 500; tdc-live clean - {name} {flags} < <(cat long.wav)");
+        folder.refuses(&line, &[&format!("cannot write {name}"), &format!("s are kept in {name}")]);
+        let kept = decoded(&folder, name);
+        assert!(kept.len() > frames(2.0) && power(span(&kept, 1.0, 2.0)) > 1e-4, "{name}");
     }
 }

@@ -13,9 +13,11 @@ mod nearest;
 mod outputs;
 mod presets;
 mod recovery;
+mod reports;
 mod resuming;
 mod series;
 mod tables;
+mod words;
 
 use tdc_testkit::folder::{self, Folder};
 use tdc_testkit::sound;

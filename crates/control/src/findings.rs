@@ -6,6 +6,10 @@ use serde::{Deserialize, Serialize};
 
 /// Speech under this, in dBFS, is too quiet for a call.
 const QUIET_DB: f32 = -42.0;
+/// Fewer samples than this at full scale are no clipping.
+const LEAST_CLIPPED: u64 = 3;
+/// How long a test records.
+pub const TEST_SECONDS: f64 = 5.0;
 
 /// Each with the name of its device.
 #[derive(Clone, Deserialize, PartialEq, Serialize)]
@@ -53,15 +57,23 @@ pub struct Findings {
 }
 
 impl Findings {
+    pub fn is_too_quiet(&self) -> bool {
+        self.speech_db.is_some_and(|db| db < QUIET_DB)
+    }
+
+    pub fn clips(&self) -> bool {
+        self.clipped_samples >= LEAST_CLIPPED
+    }
+
     /// Each subject, and what there is to say of it.
     pub fn in_words(&self) -> [(&'static str, String); 4] {
         let level = match self.speech_db {
             None => "no speech was heard; if you spoke, it is too quiet, or this is the wrong microphone".into(),
-            Some(db) if db < QUIET_DB => format!("too quiet: speech at {db:.0} dBFS; turn the microphone up, come closer, or use --agc on"),
+            Some(db) if self.is_too_quiet() => format!("too quiet: speech at {db:.0} dBFS; turn the microphone up, come closer, or use --agc on"),
             Some(db) => format!("good: speech at {db:.0} dBFS"),
         };
         let clipping = match self.clipped_samples {
-            0..3 => "none".into(),
+            ..LEAST_CLIPPED => "none".into(),
             count => format!("{count} samples at full scale; turn the microphone down"),
         };
         let noise = match self.noise_removed_db {

@@ -11,7 +11,7 @@ mod server;
 mod status;
 
 pub use client::{Absent, ask};
-pub use findings::{Echo, Findings, Step};
+pub use findings::{Echo, Findings, Step, TEST_SECONDS};
 pub use instance::Instance;
 pub use messages::{Change, Event, Request, Switch};
 pub use server::{Call, serve};

@@ -64,10 +64,15 @@ pub enum Request {
     },
     /// For the status, now and whenever more than its readings change; and for a failure.
     Subscribe,
-    /// For the readings several times a second, and the microphones whenever they change.
+    /// For the readings several times a second, and the microphones whenever they change. A virtual
+    /// microphone stays awake meanwhile.
     Watch,
     /// Records five seconds, and plays them as they were and as a call hears them.
     Test,
+    /// Plays the last test's take again. That is kept only while someone watches.
+    Replay {
+        is_cleaned: bool,
+    },
     Quit,
 }
 

@@ -57,6 +57,8 @@ pub struct Readings {
     pub voice_probability: f64,
     /// `None` while no echo is found.
     pub echo_removed_db: Option<f64>,
+    /// The recent peak of the virtual speaker's cleaned sound, if that runs.
+    pub speaker_db: Option<f64>,
 }
 
 #[derive(Clone, Deserialize, PartialEq, Serialize)]
@@ -84,6 +86,8 @@ pub struct Status {
     pub rate: u32,
     /// What is being cancelled, such as "hum at 50 Hz".
     pub tones: Option<String>,
+    /// Someone who is not the nearest has been removed within the last second.
+    pub removes_voice: bool,
     /// A subscription leaves these at zero.
     #[serde(flatten)]
     pub readings: Readings,

@@ -133,8 +133,17 @@ impl FileWriter {
         }
     }
 
+    /// After a failure the file is whole, as far as it goes, and takes no more.
     fn put(&mut self, frames: u64) -> io::Result<()> {
-        self.file.write_all(&self.bytes).inspect_err(|_| self.has_failed = true)?;
+        if self.has_failed {
+            return Err(io::Error::other("an earlier write has failed"));
+        }
+        if let Err(error) = self.file.write_all(&self.bytes) {
+            self.has_failed = true;
+            // A pipe cannot be closed so, and is no worse for the try.
+            let _ = self.close();
+            return Err(error);
+        }
         (self.frames, self.len) = (self.frames + frames, self.len + self.bytes.len() as u64);
         Ok(())
     }

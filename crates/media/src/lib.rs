@@ -4,6 +4,7 @@
 
 mod codec;
 mod compressed;
+mod despiked;
 pub mod destination;
 mod ffmpeg;
 mod file_writer;
@@ -14,6 +15,7 @@ pub mod fuzzing;
 mod input;
 mod interrupt;
 mod kind;
+mod mono;
 mod reader;
 mod resampled;
 mod signature;

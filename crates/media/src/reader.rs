@@ -10,9 +10,11 @@ use std::path::Path;
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::compressed::{Compressed, Demuxer};
+use super::despiked::Despiked;
 use super::ffmpeg::{self, Contents, Decoding, Wanted};
 use super::format::Format;
 use super::input::{Input, Place, Stream};
+use super::mono::Mono;
 use super::resampled::Resampled;
 use super::signature::Signature;
 use super::source::{About, Damaged, Lacking, NoSound, NoSuchTrack, Source};
@@ -81,7 +83,21 @@ impl Reader {
         Self { source, input, is_damaged: false }
     }
 
-    /// Before anything is read.
+    /// Before anything is read, as are the next two. Only floats can hold a spike.
+    pub fn despiked(self) -> Self {
+        match self.format().encoding.is_float() {
+            true => Self { source: Box::new(Despiked::new(self.source)), ..self },
+            false => self,
+        }
+    }
+
+    pub fn in_mono(self) -> Self {
+        match self.format().channels {
+            1 => self,
+            _ => Self { source: Box::new(Mono::new(self.source)), ..self },
+        }
+    }
+
     pub fn at_rate(self, rate: u32) -> Result<Self> {
         if rate == self.format().rate {
             return Ok(self);

@@ -21,6 +21,9 @@ pub struct Resampled {
     taken: u64,
     made: u64,
     has_ended: bool,
+    /// Each channel's offset, if it opens with one. The resampler knows only zeros before and after its
+    /// input, and would make a click of the step.
+    offsets: Option<Vec<f32>>,
 }
 
 impl Resampled {
@@ -49,8 +52,19 @@ impl Resampled {
             taken: 0,
             made: 0,
             has_ended: false,
+            offsets: None,
         })
     }
+}
+
+/// A mean counts only if the sound never crosses zero.
+fn offsets(samples: &[f32], channels: usize) -> Vec<f32> {
+    let offset = |channel| {
+        let own = samples.iter().take(CHUNK_FRAMES * channels).skip(channel).step_by(channels);
+        let mean = own.clone().sum::<f32>() / own.len().max(1) as f32;
+        if own.clone().all(|x| x * mean > 0.0) { mean } else { 0.0 }
+    };
+    (0..channels).map(offset).collect()
 }
 
 impl Source for Resampled {
@@ -76,6 +90,9 @@ impl Source for Resampled {
         if self.has_ended && self.made >= end {
             return Ok(false);
         }
+        let offsets = self.offsets.get_or_insert_with(|| offsets(&self.waiting, channels));
+        let chunk = self.waiting.iter_mut().take(chunk_len);
+        chunk.zip(offsets.iter().cycle()).for_each(|(sample, offset)| *sample -= offset);
         self.waiting.resize(self.waiting.len().max(chunk_len), 0.0);
         let room = self.resampler.output_frames_max();
         samples.resize(room * channels, 0.0);
@@ -86,6 +103,10 @@ impl Source for Resampled {
         let place = |frame: u64| frame.saturating_sub(self.made).min(count) as usize * channels;
         samples.truncate(place(end));
         samples.drain(..place(delay));
+        samples
+            .iter_mut()
+            .zip(offsets.iter().cycle())
+            .for_each(|(sample, offset)| *sample += offset);
         self.made += count;
         Ok(true)
     }

@@ -1,5 +1,6 @@
 //! What is asked of an output, and what it has to say in return.
 
+use super::format::Encoding;
 use super::kind::Kind;
 
 #[derive(Clone, Copy)]
@@ -7,6 +8,8 @@ pub struct Target {
     pub kind: Kind,
     /// In bits a second, for a lossy codec. `None` leaves it where its loss is hard to hear.
     pub bitrate: Option<u32>,
+    /// For WAV, FLAC or bare samples. `None` keeps the input's depth.
+    pub encoding: Option<Encoding>,
 }
 
 pub enum Remark {

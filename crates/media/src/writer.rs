@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use super::destination::Draft;
 use super::ffmpeg::{self, Encoder};
 use super::file_writer::FileWriter;
+use super::format::Format;
 use super::kind::Kind;
 use super::reader::Reader;
 use super::tags::Tags;
@@ -62,8 +63,7 @@ impl Writer {
         let left_out =
             undecoded.chain(about.tags.has_lost_positions.then(|| Remark::Note(moved.into())));
         if target.kind.is_built_in() {
-            let mut this =
-                Self::own(draft.file().try_clone()?, true, target.kind, input, &about.tags)?;
+            let mut this = Self::own(draft.file().try_clone()?, true, target, input, &about.tags)?;
             this.remarks.extend(left_out.chain(left_behind(input, target.kind)));
             return Ok(Self { gathered, ..this });
         }
@@ -80,13 +80,20 @@ impl Writer {
     }
 
     /// A stream gets no tags, since some of its readers count on a plain header.
-    pub fn to_stream(file: File, can_rewind: bool, kind: Kind, input: &Reader) -> Result<Self> {
-        ensure!(kind.is_built_in(), "standard output takes only wav or flac; name a file");
-        Self::own(file, can_rewind, kind, input, &Tags::default())
+    pub fn to_stream(file: File, can_rewind: bool, target: Target, input: &Reader) -> Result<Self> {
+        ensure!(target.kind.is_built_in(), "standard output takes only wav or flac; name a file");
+        Self::own(file, can_rewind, target, input, &Tags::default())
     }
 
-    fn own(file: File, can_rewind: bool, kind: Kind, input: &Reader, tags: &Tags) -> Result<Self> {
-        let format = input.format();
+    fn own(
+        file: File,
+        can_rewind: bool,
+        target: Target,
+        input: &Reader,
+        tags: &Tags,
+    ) -> Result<Self> {
+        let (kind, own) = (target.kind, input.format());
+        let format = Format { encoding: target.encoding.unwrap_or(own.encoding), ..own };
         // Strict readers of a saved pipe need a length, so the input's own claim is passed on.
         let claimed = input.claimed_frames().filter(|_| kind == Kind::Wav);
         let writer = FileWriter::new(file, kind, format, tags, input.frames().or(claimed))?;

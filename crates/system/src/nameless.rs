@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+use rustix::fs::{AtFlags, CWD, FallocateFlags, Mode, OFlags};
 
 /// The name by which a program reaches its standard output as a file.
 pub const STANDARD_OUTPUT: &str = "/proc/self/fd/1";
@@ -24,4 +24,11 @@ pub fn link(file: &File, name: &Path) -> io::Result<()> {
 pub fn path(file: &File) -> PathBuf {
     let process = fs::read_link("/proc/self").unwrap_or_else(|_| "self".into());
     Path::new("/proc").join(process).join(format!("fd/{}", file.as_raw_fd()))
+}
+
+/// Gives the disk back the room of a file's first bytes, which then read as zeros.
+pub fn release(file: &File, len: u64) {
+    // On a file system that cannot, the room is free once the file is closed.
+    let _ =
+        rustix::fs::fallocate(file, FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE, 0, len);
 }

@@ -18,3 +18,6 @@ pub fn path(_: &File) -> PathBuf {
 pub fn link(_: &File, _: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
+
+/// The room is free once the file is closed.
+pub fn release(_: &File, _: u64) {}

@@ -10,17 +10,16 @@ mod pairs;
 mod start;
 mod status;
 mod steering;
+mod tester;
 mod wiring;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::thread::JoinHandle;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use crossbeam_channel::Sender;
 use tdc_control::{Call, Event, Request, State, Status};
-use tdc_system::spawn;
 
 pub use clients::{Clients, Line};
 pub use start::Plan;
@@ -29,6 +28,7 @@ pub use wiring::clear_dead_speaker;
 use crate::engine::{self, Ending, Meters, Role};
 use pairs::PairMemory;
 use steering::Steering;
+use tester::{Tester, refusal};
 
 /// How often it looks at its engines: while its readings are on show, awake, and asleep.
 const WATCHED_GLANCE: Duration = Duration::from_millis(80);
@@ -38,15 +38,15 @@ const SLEEPY_GLANCE: Duration = Duration::from_millis(400);
 pub struct Session {
     /// Of two engines the microphone's is the first. That is the one meant, unless the speaker is named.
     engines: Vec<Steering>,
-    /// The speaker that a test plays on, and the latest test.
-    test_output: String,
-    test: Option<JoinHandle<()>>,
+    tester: Tester,
 }
 
 impl Session {
     pub fn start(plan: Plan, loops_demo: bool) -> Result<Self> {
-        let test_output = plan.usual_output.clone();
-        Ok(Self { engines: plan.start(loops_demo)?, test_output, test: None })
+        Ok(Self {
+            tester: Tester::new(plan.usual_output.clone()),
+            engines: plan.start(loops_demo)?,
+        })
     }
 
     /// Of each engine, as if it ran alone.
@@ -58,6 +58,7 @@ impl Session {
         let others = self.engines[1..].iter().map(status::of);
         others.fold(status::of(&self.engines[0]), |mut all, other| {
             all.remembered.extend(other.remembered);
+            all.readings.speaker_db = other.readings.speaker_db;
             let Status { speaker_settings, virtual_speaker, .. } = other;
             Status { speaker_settings, virtual_speaker, ..all }
         })
@@ -84,9 +85,13 @@ impl Session {
             pairs.iter_mut().zip(&mut self.engines).for_each(|(pair, own)| pair.follow(own));
             self.events().for_each(|event| drop(events.send(event)));
             clients.publish(self.status());
+            self.engines[0].set_watched(clients.is_watched());
+            if !clients.is_watched() {
+                self.tester.forget();
+            }
             let glance = match self.statuses().all(|it| it.state == State::Asleep) {
+                _ if clients.is_watched() => WATCHED_GLANCE,
                 true => SLEEPY_GLANCE,
-                false if clients.is_watched() => WATCHED_GLANCE,
                 false => GLANCE,
             };
             let Some(Call { request, reply }) = clients.next(glance) else { continue };
@@ -116,38 +121,14 @@ impl Session {
                     .context("no virtual speaker is running; start one with --virtual-speaker")?
                     .change(changes, *remembers)?;
             }
-            Request::Test => return self.test(reply.clone()).map(|()| None),
+            Request::Test => {
+                return self.tester.test(&self.engines[0], reply.clone()).map(|()| None);
+            }
+            Request::Replay { is_cleaned } => {
+                return self.tester.replay(*is_cleaned, reply.clone()).map(|()| None);
+            }
             Request::Status | Request::Subscribe | Request::Watch | Request::Quit => {}
         }
         Ok(Some(Event::Status(self.status().into())))
     }
-
-    fn test(&mut self, reply: Sender<Event>) -> Result<()> {
-        let own = &self.engines[0];
-        ensure!(own.role.hears_the_room(), "the virtual speaker has no microphone to test");
-        ensure!(
-            self.test.as_ref().is_none_or(JoinHandle::is_finished),
-            "a test is running already"
-        );
-        let (mut chosen, recipe, resolved) =
-            (own.stack.chosen(), own.recipe.clone(), own.controls().resolved);
-        let input = status::of(own).input;
-        ensure!(input.present, "{} is not there; plug it in, or choose another", input.name);
-        ensure!(!own.mute.is_on(), "the microphone is muted; unmute it to test it");
-        chosen.input = input.id;
-        chosen.output.clone_from(&self.test_output);
-        let run = move || {
-            let tell = |event| drop(reply.try_send(event));
-            let is_demo = chosen.input == demo::ID;
-            let step = |step| tell(Event::Testing(step));
-            let findings = check::run(&chosen, &recipe, &resolved, is_demo, step);
-            tell(findings.map_or_else(refusal, Event::Tested));
-        };
-        self.test = Some(spawn("test", run)?);
-        Ok(())
-    }
-}
-
-fn refusal(error: anyhow::Error) -> Event {
-    Event::Refused(format!("{error:#}"))
 }

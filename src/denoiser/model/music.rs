@@ -27,11 +27,13 @@ const LAGS: [usize; 4] = [0, 1, 3, 8];
 const QUARTER: usize = BINS / 4;
 const LOUDNESS_FRAMES: f32 = 48.0;
 
-/// How likely a frame holds each.
 #[derive(Clone, Copy, Default)]
 pub struct Verdict {
+    /// How likely the frame holds each.
     pub music: f32,
     pub voice: f32,
+    /// On a scale of its own.
+    pub power: f32,
 }
 
 pub struct MusicHead {
@@ -121,12 +123,13 @@ impl MusicHead {
     #[inline(always)]
     fn judge(&mut self) -> Verdict {
         let (mut power, mut logits) = (self.spectrum(), [0.0; MUSIC_OUTPUTS]);
-        if mean(&power) < 1e-20 {
+        let own = mean(&power);
+        if own < 1e-20 {
             return Verdict::default();
         }
         let Past { frames, loudness, level, ripples } = &mut self.past;
         *frames = LOUDNESS_FRAMES.min(*frames + 1.0);
-        *loudness += (mean(&power) - *loudness) / *frames;
+        *loudness += (own - *loudness) / *frames;
         power.iter_mut().for_each(|power| *power /= *loudness);
         let before = std::mem::replace(level, self.pool.pool(&power).map(|it| ln(it + 1e-4) / 4.0));
         let bands = [*level, from_fn(|band| 2.0 * (level[band] - before[band]))];
@@ -141,7 +144,7 @@ impl MusicHead {
             3.0 * tanh(sum(&products) / (2 * QUARTER) as f32)
         });
         self.recurrent.step([bands.as_flattened(), &likeness], &mut logits);
-        Verdict { music: sigmoid(2.0 * logits[0]), voice: sigmoid(2.0 * logits[1]) }
+        Verdict { music: sigmoid(2.0 * logits[0]), voice: sigmoid(2.0 * logits[1]), power: own }
     }
 
     /// Moves the frames on by the hop that has come. Returns the power of all channels.

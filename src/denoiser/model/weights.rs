@@ -32,8 +32,11 @@ pub const TRUNK_OUTPUTS: usize = as_outputs(2 * TERMS * OUTPUTS);
 
 /// The nearest voice's head has the bands and a VAD for each look-ahead, in frames of 10 ms.
 pub const NEAREST_LAGS: [usize; 2] = [0, 4];
-pub const NEAREST_INPUTS: usize = as_inputs(2 * INPUTS + 4);
-pub const NEAREST_OUTPUTS: usize = as_outputs(NEAREST_LAGS.len() * (INPUTS + 1));
+/// After those come a voice's wetness and pitch, and how likely the sound is speech.
+pub const TRAITS: usize = 2;
+pub const FIRST_TRAIT: usize = NEAREST_LAGS.len() * (INPUTS + 1);
+pub const NEAREST_INPUTS: usize = as_inputs(2 * INPUTS + 4 + 2 * TRAITS);
+pub const NEAREST_OUTPUTS: usize = as_outputs(FIRST_TRAIT + TRAITS + 1);
 
 pub const MUSIC_BANDS: usize = 64;
 pub const MUSIC_LIKENESSES: usize = 16;

@@ -44,6 +44,13 @@ pub struct Stream {
     bits_per_raw_sample: String,
     disposition: BTreeMap<String, u8>,
     tags: BTreeMap<String, String>,
+    side_data_list: Vec<SideData>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct SideData {
+    rotation: f64,
 }
 
 impl Contents {
@@ -80,6 +87,11 @@ impl Contents {
 impl Stream {
     pub fn is(&self, disposition: &str) -> bool {
         self.disposition.get(disposition) == Some(&1)
+    }
+
+    /// Whether players are to turn its picture, as for a phone that was held upright.
+    pub fn is_turned(&self) -> bool {
+        self.side_data_list.iter().any(|it| it.rotation != 0.0)
     }
 
     pub fn is_lossless(&self) -> bool {

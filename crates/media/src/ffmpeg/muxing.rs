@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::codecs;
 use super::listing::{Contents, Stream};
-use super::process;
+use super::{probe, process};
 use crate::kind::Kind;
 use crate::source::About;
 use crate::target::{Remark, Target};
@@ -112,6 +112,12 @@ impl Muxing<'_> {
                 place + 1,
                 track + usize::from(stream.codec_type == "audio" && stream.index < old.index),
             );
+        }
+        if matches!(self.target.kind, Kind::Mkv | Kind::Webm)
+            && contents.streams.iter().any(Stream::is_turned)
+            && probe::loses_turns()?
+        {
+            self.note("its picture is turned, and this ffmpeg loses the turn in such a file; write .mp4 or .mov, or install ffmpeg 6.1 or later".into());
         }
         if matches!(self.target.kind, Kind::Mp4 | Kind::Mov) {
             // Only so are the boxes of Dolby Vision and of 360° video written, and Opus and FLAC allowed.

@@ -28,11 +28,20 @@ pub fn contents(path: &Path) -> Result<Contents> {
 
 /// Before version 6, its Matroska files have Opus early by the encoder's lead-in.
 pub fn writes_opus_early() -> Result<bool> {
+    is_older_than([60, 0])
+}
+
+/// Before version 6.1, they have no place for a picture's turn.
+pub fn loses_turns() -> Result<bool> {
+    is_older_than([60, 16])
+}
+
+/// By the version of libavformat.
+fn is_older_than(version: [u64; 2]) -> Result<bool> {
     let answer: Value = ask(["-show_library_versions"])?;
     let mut libraries = answer["library_versions"].as_array().into_iter().flatten();
-    let major =
-        libraries.find(|it| it["name"] == "libavformat").and_then(|it| it["major"].as_u64());
-    Ok(major.is_some_and(|major| major < 60))
+    let own = libraries.find(|it| it["name"] == "libavformat");
+    Ok(own.is_some_and(|it| ["major", "minor"].map(|part| it[part].as_u64()) < version.map(Some)))
 }
 
 /// Some builds lack an encoder that is a library of its own.

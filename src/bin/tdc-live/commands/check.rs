@@ -19,6 +19,7 @@ pub fn run(
     let chosen = Config::load(config, flags.0)?.chosen();
     let (recipe, resolved) = (Recipe::new(&chosen)?, chosen.resolve(Use::Check)?);
     clear_dead_speaker();
-    let findings = check::run(&chosen, &recipe, &resolved, demo, |step| say!("{step}"))?.in_words();
+    let findings =
+        check::run(&chosen, &recipe, &resolved, demo, |step| say!("{step}"))?.0.in_words();
     Ok(findings.iter().try_for_each(|(name, finding)| writeln!(text, "{name:14} {finding}"))?)
 }

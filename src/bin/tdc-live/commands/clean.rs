@@ -7,6 +7,7 @@ mod loudness;
 mod measures;
 mod meter;
 mod naming;
+mod outcome;
 mod plot;
 mod presets;
 mod progress;
@@ -29,8 +30,23 @@ use crate::config::recipe::Recipe;
 use crate::config::values::{Channels, OutputType};
 use cleaner::{Cleaner, Extras};
 use jobs::{Job, Jobs};
+use outcome::Style;
+use progress::Progress;
 
-pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
+pub fn run(arguments: Clean, common: Common) -> Result<()> {
+    let style = match (arguments.json, common.quiet) {
+        (true, _) => Style::Json,
+        (false, true) => Style::Quiet,
+        (false, false) => Style::Words,
+    };
+    // Of many files, each tells its own failure.
+    let only = arguments.out_dir.is_none().then(|| arguments.files[0].display().to_string());
+    clean(arguments, common, style)
+        .inspect_err(|error| only.iter().for_each(|input| style.tell_failed(input, error)))
+}
+
+fn clean(mut arguments: Clean, common: Common, style: Style) -> Result<()> {
+    let asks_for_bits = arguments.bits.is_some();
     if let Some(preset) = arguments.preset {
         presets::apply(preset, &mut arguments);
     }
@@ -42,6 +58,7 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
         removed: arguments.removed.as_deref(),
         echo_from: arguments.echo_from.as_deref(),
     };
+    let progress = |files, is_hidden| Progress::new(files, is_hidden, arguments.progress);
     let cleaner = |jobs: &[Job]| {
         let inputs =
             jobs.iter().map(|job| &*job.input).chain(config.inputs()).chain(extras.echo_from);
@@ -56,12 +73,17 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
             keep: keep.clone(),
             loudness: arguments.loudness,
             bitrate: arguments.bitrate,
-            reports: !common.quiet,
+            is_mono: arguments.mono,
+            encoding: arguments.bits,
+            asks_for_bits,
+            style,
         })
     };
     if let Some(folder) = out_dir {
         let jobs = Jobs::find(files, folder, *format)?;
-        return batch::run(&cleaner(&jobs.all)?, jobs, folder, *skip_existing, common.quiet);
+        return batch::run(&cleaner(&jobs.all)?, jobs, folder, *skip_existing, &|files| {
+            progress(files, common.quiet)
+        });
     }
     let first = files[0].display();
     ensure!(!files[0].is_dir(), "{first} is a folder; run `tdc-live clean {first} --out-dir DIR`");
@@ -72,6 +94,10 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
     let [input, output] = &files[..] else {
         bail!("clean takes IN and OUT, or any number of inputs and --out-dir DIR")
     };
+    ensure!(
+        !(arguments.json && output == "-"),
+        "--json and the sound cannot share standard output; name a file for the sound"
+    );
     let kind = kind(input, output, *format, raw.is_some())?;
     let job = Job { input: input.clone(), output: output.clone(), kind, was_named: true };
     let is_pipe = input == "-" || input.metadata().is_ok_and(|about| !about.is_file());
@@ -81,12 +107,13 @@ pub fn run(mut arguments: Clean, common: Common) -> Result<()> {
     let cleaner = cleaner(std::slice::from_ref(&job))?;
     if *skip_existing && naming::is_done(&job, &cleaner)? {
         say!("{} is there already", output.display());
+        style.tell_skipped(&job);
         return Ok(());
     }
-    let bar = progress::progress_bar(1, common.quiet || files.iter().any(|file| file == "-"));
-    let outcome = steps::clean(&cleaner, &job, extras, &mut progress::reporter(&bar));
-    bar.finish_and_clear();
-    outcome.map(|outcome| outcome.print())
+    let progress = progress(1, common.quiet || files.iter().any(|file| file == "-"));
+    let outcome = steps::clean(&cleaner, &job, extras, &mut progress.reporter());
+    progress.bar.finish_and_clear();
+    outcome.map(|it| it.tell(&job, style))
 }
 
 /// The format of a headerless input, and whether the channels are to be separate.

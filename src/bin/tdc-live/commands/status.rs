@@ -72,6 +72,7 @@ pub fn run(json: bool, pid: Option<u32>, text: &mut impl Write) -> Result<()> {
                     .map_or("not measured yet".into(), |db| format!("{db:.1} dB")),
             ),
         ),
+        ("other voice", status.removes_voice.then(|| "being removed, as not the nearest".into())),
         ("cancelled", status.tones.clone()),
         ("reference", status.echo_input.as_ref().filter(|_| is_cancelling).map(named)),
         (

@@ -261,7 +261,7 @@ pub struct Clean {
     #[arg(long, value_name = "DIR")]
     pub out_dir: Option<PathBuf>,
     /// The outputs' type where no name gives it: wav, flac, mp3, m4a, m4b, opus, ogg, mp4, mov, mkv,
-    /// webm, or same [default: wav]
+    /// webm, or same [default: wav, but a video stays one under --preset video]
     #[arg(long, value_name = "TYPE", value_parser = values::output_type)]
     pub format: Option<OutputType>,
     /// Pass over inputs that have been cleaned to their output already
@@ -301,6 +301,18 @@ pub struct Clean {
     /// The output's sample rate, and with --raw also the input's [default: the input's]
     #[arg(long, value_name = "HZ", value_parser = values::rate)]
     pub rate: Option<u32>,
+    /// Mix the channels to one
+    #[arg(long)]
+    pub mono: bool,
+    /// The depth of a WAV or FLAC; 32 is floats [default: the input's]
+    #[arg(long, value_name = "16|24|32", value_parser = values::depth)]
+    pub bits: Option<Encoding>,
+    /// Report each file as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Add lines with the share that is done. The window gives this
+    #[arg(long, hide = true, requires = "json")]
+    pub progress: bool,
     #[command(flatten)]
     pub flags: Flags<Clean>,
 }
@@ -315,7 +327,7 @@ pub enum Preset {
     Podcast,
     /// --loudness -14 --agc off --rate 48000 --floor auto
     Video,
-    /// --loudness -23 --agc on --rate 16000 --floor -12 --gate -46
+    /// --loudness -23 --agc on --rate 16000 --floor -12 --gate -46 --mono --bits 16
     Transcribe,
 }
 

@@ -118,8 +118,14 @@ pub fn bits(text: &str) -> Result<u32, &'static str> {
     text.parse().ok().filter(|bits| [16, 24].contains(bits)).ok_or("it must be 16 or 24")
 }
 
+pub fn depth(text: &str) -> Parsed<Encoding> {
+    word(text, &[("16", Encoding::I16), ("24", Encoding::I24), ("32", Encoding::F32)])
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum OutputType {
+    /// A video for a video, and else WAV. No flag gives it.
+    WithPicture,
     /// Each input's own, where that can be written.
     Same,
     Named(Kind),

@@ -55,17 +55,18 @@ impl Running {
         let recorder = engine
             .recorder
             .map(|recorder| Task::start("recorder", move |stop| record(recorder, &stop)));
-        let (inputs, new_inputs) = bounded(0);
+        let ((inputs, new_inputs), (nudges, nudged)) = (bounded(0), bounded(1));
         Ok(Self {
             recorder: recorder.transpose()?,
             routing: engine.supervisor.routing.clone(),
             supervisor: Task::start("supervisor", move |stop| {
-                supervise(engine.supervisor, &stop, &new_inputs)
+                supervise(engine.supervisor, &stop, &new_inputs, &nudged)
             })?,
             switchboard: Switchboard {
                 controls: engine.controls,
                 worker: engine.handle,
                 inputs,
+                nudges,
                 timing: engine.timing,
             },
             meters: engine.meters,
@@ -126,13 +127,19 @@ fn record(mut recorder: Recorder, stop: &Receiver<()>) -> Recorded {
     recorder.finish()
 }
 
-fn supervise(mut supervisor: Supervisor, stop: &Receiver<()>, inputs: &Receiver<NewInput>) {
+fn supervise(
+    mut supervisor: Supervisor,
+    stop: &Receiver<()>,
+    inputs: &Receiver<NewInput>,
+    nudges: &Receiver<()>,
+) {
     let (mut changes, mut last_tick) = (supervisor.changes(), now());
     loop {
         let wait = last_tick + supervisor.seconds_between_ticks() - now();
         select! {
             recv(stop) -> clean => return clean.map_or((), |()| supervisor.finish()),
             recv(changes) -> _ => supervisor.react(now()),
+            recv(nudges) -> _ => supervisor.react(now()),
             recv(inputs) -> new => if let Ok((microphone, report)) = new {
                 let _ = report.send(supervisor.change_input(microphone, now()));
             },

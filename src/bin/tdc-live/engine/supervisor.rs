@@ -322,7 +322,9 @@ impl Supervisor {
     /// Returns whether it fell asleep or woke.
     fn meet_demand(&mut self, now: f64) -> bool {
         let was_asleep = self.demand == Demand::Asleep;
-        self.demand = match (self.demand, self.listeners().is_none_or(|them| !them.is_empty())) {
+        let is_watched = self.role == Role::VirtualMicrophone && self.controls.read().is_watched;
+        let is_wanted = is_watched || self.listeners().is_none_or(|them| !them.is_empty());
+        self.demand = match (self.demand, is_wanted) {
             (Demand::Heard, true) => Demand::Heard,
             (_, true) => {
                 self.order(Command::Unheard(false));

@@ -16,12 +16,15 @@ pub struct Switchboard {
     pub(super) controls: Publisher,
     pub(super) worker: WorkerHandle,
     pub(super) inputs: Sender<NewInput>,
+    /// Has the supervisor look at the controls now, and not at its next tick.
+    pub(super) nudges: Sender<()>,
     pub(super) timing: Timing,
 }
 
 impl Switchboard {
     pub fn publish(&mut self, controls: Controls) {
         self.controls.publish(controls);
+        let _ = self.nudges.try_send(());
     }
 
     /// It must be built for the layout of the first. It is faded in within a second or two.

@@ -162,14 +162,20 @@ impl Worker {
     /// Flushes the last samples into the recording, which is then as long as what was captured.
     pub fn finish(&mut self) {
         self.meters.close();
-        self.heard.fill(0.0);
+        self.hold_last_frame();
         let rest = self.input.as_mut().map_or(0, |input| input.remainder(&mut self.heard));
         self.limit = self.limit.min(self.frames + rest as u64);
         self.meters.frames.store(self.limit, Relaxed);
         for _ in 0..=self.timing.most_ahead().div_ceil(self.timing.block_len) {
             self.clean();
-            self.heard.fill(0.0);
+            self.hold_last_frame();
         }
+    }
+
+    /// Fills the block with its last frame, since zeros would be a click after a microphone with an offset.
+    fn hold_last_frame(&mut self) {
+        let (channels, len) = (self.timing.channels, self.heard.len());
+        (0..len).step_by(channels).for_each(|at| self.heard.copy_within(len - channels.., at));
     }
 
     /// Returns whether a new microphone has taken over, and has filled `heard`.
@@ -291,7 +297,8 @@ impl Worker {
         levels[0] = BlockLevel::of(&self.heard);
         let before = levels[look_ahead / timing.block_len];
         let is_cleaning = is_open && !self.controls.bypassed;
-        meters.note_block(before, BlockLevel::of(&self.block), chain, is_cleaning);
+        let seconds = timing.seconds(timing.block_len);
+        meters.note_block(before, BlockLevel::of(&self.block), chain, is_cleaning, seconds);
         if meters.watched.load(Relaxed)
             && self.frames.is_multiple_of(SPECTRUM_BLOCKS * timing.block_len as u64)
         {

@@ -4,8 +4,8 @@ mod runs;
 mod tape;
 
 use anyhow::{Context, Result, ensure};
-use tdc_control::{Echo, Findings, Step};
-use tdc_devices::{self as devices, Direction, Microphone};
+use tdc_control::{Echo, Findings, Step, TEST_SECONDS};
+use tdc_devices::{self as devices, Direction, Entry, Microphone};
 use tdc_live::settings::{Chosen, Resolved};
 use tdc_live::{Chain, LatencyTrim, Layout};
 use tdc_system::ZEROS_CAUSE;
@@ -16,7 +16,6 @@ use crate::config::recipe::Recipe;
 use crate::engine::Mixing;
 use runs::Runs;
 
-const SECONDS: f64 = 5.0;
 /// Less speech than this, in seconds, is none.
 const LEAST_SPEECH: f32 = 0.3;
 
@@ -27,7 +26,7 @@ pub fn run(
     resolved: &Resolved,
     is_demo: bool,
     step: impl Fn(Step),
-) -> Result<Findings> {
+) -> Result<(Findings, Take)> {
     let input =
         (!is_demo).then(|| devices::find(Direction::Input, &chosen.input)?.context(NO_MICROPHONE));
     let input = input.transpose()?;
@@ -47,14 +46,14 @@ pub fn run(
     let mixing = chosen.channel.map_or(Mixing::BySpeech, Mixing::Channel);
     let runs = Runs { resolved: *resolved, rate, mixing, buffer: buffer_seconds(chosen) };
     step(Step::Recording(name.clone()));
-    let (raw, clipped_samples) = runs.record(first, SECONDS)?;
+    let (raw, clipped_samples) = runs.record(first, TEST_SECONDS)?;
     ensure!(raw.len() > rate as usize, "no signal: {name} gives no sound");
     ensure!(
         raw.iter().any(|sample| *sample != 0.0),
         "no signal: {name} gives only zeros; {ZEROS_CAUSE}"
     );
     let cleaned = Cleaned::new(chain, &raw);
-    let echo = match speaker.zip(output) {
+    let echo = match speaker.zip(output.clone()) {
         Some((speaker, entry)) => {
             step(Step::PlayingBefore(speaker.name()));
             // The demo's clip would pass for its own echo.
@@ -66,15 +65,30 @@ pub fn run(
         }
         None => Echo::NoSpeaker,
     };
-    let (Cleaned { speech: (energy, len), pauses, .. }, db) =
+    let (Cleaned { speech: (energy, len), pauses, samples }, db) =
         (cleaned, |it: f32| 10.0 * it.log10());
-    Ok(Findings {
+    let findings = Findings {
         speech_db: (len as f32 >= LEAST_SPEECH * rate as f32)
             .then(|| db(energy / len as f32).max(-100.0)),
         clipped_samples,
         noise_removed_db: Some(db(pauses.0 / pauses.1)).filter(|db| db.is_finite()),
         echo,
-    })
+    };
+    Ok((findings, Take { sounds: [raw, samples], speaker: output, runs }))
+}
+
+/// What was recorded, as it was and cleaned.
+pub struct Take {
+    sounds: [Vec<f32>; 2],
+    speaker: Option<Entry>,
+    runs: Runs,
+}
+
+impl Take {
+    pub fn play(&self, is_cleaned: bool) -> Result<()> {
+        let speaker = devices::speaker(self.speaker.clone().context("there is no speaker")?)?;
+        self.runs.play(&self.sounds[usize::from(is_cleaned)], speaker, None).map(drop)
+    }
 }
 
 struct Cleaned {

@@ -45,6 +45,7 @@ pub fn of(own: &Steering) -> Status {
             .tones()
             .filter(|_| state == State::Cleaning)
             .map(|it| it.to_string()),
+        removes_voice: state == State::Cleaning && own.engine.meters.removes_voice(own.rate),
         only_zeros: own.engine.meters.only_zeros.load(Relaxed) && own.role.hears_the_room(),
         cable_is_speaker: routing.cable_is_speaker,
         real_time_priority: tdc_system::has_priority(),
@@ -72,6 +73,7 @@ fn readings(own: &Steering, state: State, cancels_echo: bool) -> Readings {
         dropouts: meters.dropouts(),
         voice_probability: (meters.voice_probability.get() * 100.0).round() / 100.0,
         echo_removed_db: meters.echo_removed_db().filter(|_| cancels_echo).map(tenths),
+        speaker_db: (own.role == Role::VirtualSpeaker).then_some(output_db),
     }
 }
 

@@ -107,6 +107,12 @@ impl Steering {
         self.publish(Controls { expected_echo, ..self.controls });
     }
 
+    pub fn set_watched(&mut self, is_watched: bool) {
+        if self.controls.is_watched != is_watched {
+            self.publish(Controls { is_watched, ..self.controls });
+        }
+    }
+
     /// All that can fail comes first, so changes that are refused change nothing.
     pub fn change(&mut self, changes: &[Change], remembers: bool) -> Result<()> {
         let (mut controls, mut asked) = (self.controls, Layer::default());

@@ -10,8 +10,8 @@ use anyhow::{Context, Result, ensure};
 
 use super::cleaner::{Cleaner, Extras};
 use super::jobs::{Job, Jobs};
-use super::progress::{progress_bar, reporter};
-use super::report::Outcome;
+use super::outcome::Outcome;
+use super::progress::Progress;
 use super::{naming, steps};
 use tdc_media::{NoSound, Writer};
 
@@ -20,26 +20,30 @@ pub fn run(
     jobs: Jobs,
     folder: &Path,
     skip_existing: bool,
-    quiet: bool,
+    progress: &dyn Fn(usize) -> Progress,
 ) -> Result<()> {
     let Jobs { all: mut jobs, passed_over, mut errors } = jobs;
     let skipped =
         if skip_existing { naming::skip_done(&mut jobs, cleaner, &mut errors) } else { 0 };
     naming::number(&mut jobs);
-    errors.iter().for_each(|error| say!("error: {error}"));
+    for (input, error) in &errors {
+        say!("error: {input} was not cleaned: {error:#}");
+        cleaner.style.tell_failed(input, error);
+    }
     jobs.iter().try_for_each(|job| Writer::check(job.kind))?;
     create(folder)?;
     // The longest go first, so that no core is left alone with one at the end.
     jobs.sort_by_cached_key(|job| Reverse(fs::metadata(&job.input).map_or(0, |about| about.len())));
 
-    let bar = progress_bar(jobs.len(), quiet);
+    let all = progress(jobs.len());
+    let bar = &all.bar;
     let [next, cleaned, silent] = [0; 3].map(AtomicUsize::new);
     let work = || {
         while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
-            let mut progress = reporter(&bar);
+            let mut progress = all.reporter();
             match clean(cleaner, job, &mut progress) {
                 Ok(outcome) => {
-                    bar.suspend(|| outcome.print());
+                    bar.suspend(|| outcome.tell(job, cleaner.style));
                     bar.set_message(format!(
                         "{} of {} files",
                         cleaned.fetch_add(1, Relaxed) + 1,
@@ -49,8 +53,10 @@ pub fn run(
                 Err(error) if error.is::<NoSound>() && !job.was_named => {
                     _ = silent.fetch_add(1, Relaxed)
                 }
-                Err(error) => bar
-                    .suspend(|| say!("error: {} was not cleaned: {error:#}", job.input.display())),
+                Err(error) => bar.suspend(|| {
+                    say!("error: {} was not cleaned: {error:#}", job.name());
+                    cleaner.style.tell_failed(&job.name(), &error);
+                }),
             }
             progress(1.0);
         }
@@ -68,8 +74,11 @@ pub fn run(
     let (all, folder) = (jobs.len() + errors.len() - silent, folder.display());
     ensure!(
         cleaned == all,
-        "{} of {all} files failed, for the reasons above; the other {cleaned} are in {folder}",
-        all - cleaned
+        "{} of {} files failed, for the reasons above; the other {} are in {folder}{}",
+        all - cleaned,
+        all + skipped,
+        cleaned + skipped,
+        if skipped > 0 { format!(", {skipped} of them skipped as done") } else { String::new() }
     );
     let mut summary = format!("cleaned {cleaned} of {all} files into {folder}");
     for (count, what) in

@@ -8,9 +8,10 @@ use anyhow::{Error, Result, ensure};
 use tdc_live::Layout;
 use tdc_live::settings::Chosen;
 use tdc_media::destination::{Destinations, Draft};
-use tdc_media::{Format, Reader, Target, Writer};
+use tdc_media::{Encoding, Format, Reader, Target, Writer};
 
 use super::jobs::Job;
+use super::outcome::Style;
 use crate::config::recipe::{Recipe, beyond_limits};
 
 pub struct Cleaner {
@@ -27,7 +28,11 @@ pub struct Cleaner {
     pub keep: Vec<Range<f64>>,
     pub loudness: Option<f64>,
     pub bitrate: Option<u32>,
-    pub reports: bool,
+    pub is_mono: bool,
+    /// `None` keeps each input's. A preset's is passed over for a lossy output, and a flag's refused.
+    pub encoding: Option<Encoding>,
+    pub asks_for_bits: bool,
+    pub style: Style,
 }
 
 /// The files that only a single input can have beside it.
@@ -50,7 +55,9 @@ impl Cleaner {
             }
             None if job.kind.is_video() => Reader::in_step(&job.input, self.track),
             None => Reader::open(&job.input, self.track),
-        }?;
+        }?
+        .despiked();
+        let reader = if self.is_mono { reader.in_mono() } else { reader };
         match self.rate {
             Some(rate) => reader.at_rate(rate),
             None => Ok(reader),
@@ -58,7 +65,8 @@ impl Cleaner {
     }
 
     pub fn output(&self, job: &Job, reader: &Reader) -> Result<Opened> {
-        self.writer(&job.output, Target { kind: job.kind, bitrate: self.bitrate }, reader)
+        let target = Target { kind: job.kind, bitrate: self.bitrate, encoding: self.encoding };
+        self.writer(&job.output, target, reader)
     }
 
     pub fn writer(&self, path: &Path, target: Target, reader: &Reader) -> Result<Opened> {
@@ -74,10 +82,7 @@ impl Cleaner {
             !file.is_terminal(),
             "audio does not belong on a terminal; pipe it to a player, or name a file"
         );
-        Ok((
-            Writer::to_stream(file, can_rewind, target.kind, reader).map_err(unwritable(path))?,
-            None,
-        ))
+        Ok((Writer::to_stream(file, can_rewind, target, reader).map_err(unwritable(path))?, None))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, ensure};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::config::values::OutputType;
@@ -28,8 +28,8 @@ pub struct Jobs {
     pub all: Vec<Job>,
     /// Files that are not sound.
     pub passed_over: usize,
-    /// What could not be looked into.
-    pub errors: Vec<String>,
+    /// What could not be looked into, by its name.
+    pub errors: Vec<(String, Error)>,
 }
 
 impl Jobs {
@@ -97,7 +97,10 @@ impl Jobs {
                 {
                     self.passed_over += 1
                 }
-                Err(error) => self.errors.push(error.to_string()),
+                Err(error) => {
+                    let name = error.path().unwrap_or(folder).display().to_string();
+                    self.errors.extend(error.into_io_error().map(|cause| (name, cause.into())));
+                }
             }
         }
         files
@@ -108,7 +111,19 @@ pub fn kind(input: &Path, format: Option<OutputType>) -> Kind {
     match format {
         Some(OutputType::Named(kind)) => kind,
         Some(OutputType::Same) => Kind::of(input).unwrap_or(Kind::Wav),
+        Some(OutputType::WithPicture) => with_picture(input).unwrap_or(Kind::Wav),
         None => Kind::Wav,
+    }
+}
+
+/// Matroska takes the picture of any container that we do not write.
+fn with_picture(input: &Path) -> Option<Kind> {
+    match &*input.extension()?.to_str()?.to_lowercase() {
+        "m4v" | "3gp" => Some(Kind::Mp4),
+        "avi" | "flv" | "m2ts" | "mpeg" | "mpg" | "mts" | "mxf" | "ogv" | "ts" | "vob" | "wmv" => {
+            Some(Kind::Mkv)
+        }
+        own => Kind::named(own).filter(|kind| kind.is_video()),
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Error, Result, ensure};
 use tdc_media::Reader;
 
 use super::cleaner::Cleaner;
@@ -35,7 +35,11 @@ pub fn number(jobs: &mut [Job]) {
 }
 
 /// Takes out the jobs that are done, and counts them. Those that cannot be told go to `errors`.
-pub fn skip_done(jobs: &mut Vec<Job>, cleaner: &Cleaner, errors: &mut Vec<String>) -> usize {
+pub fn skip_done(
+    jobs: &mut Vec<Job>,
+    cleaner: &Cleaner,
+    errors: &mut Vec<(String, Error)>,
+) -> usize {
     let mut inputs = BTreeMap::<String, Vec<String>>::new();
     jobs.iter().for_each(|job| inputs.entry(key(&job.output)).or_default().push(job.name()));
     inputs.retain(|_, namesakes| namesakes.len() > 1);
@@ -50,11 +54,14 @@ pub fn skip_done(jobs: &mut Vec<Job>, cleaner: &Cleaner, errors: &mut Vec<String
     let mut done = 0;
     jobs.retain(|job| match is_done(job) {
         Ok(is_done) => {
-            done += usize::from(is_done);
+            if is_done {
+                done += 1;
+                cleaner.style.tell_skipped(job);
+            }
             !is_done
         }
         Err(error) => {
-            errors.push(format!("{} was not cleaned: {error:#}", job.name()));
+            errors.push((job.name(), error));
             false
         }
     });

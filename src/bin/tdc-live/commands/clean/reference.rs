@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use tdc_live::{Chain, EchoSearch, Layout, Shift};
 use tdc_media::Reader;
 
-use super::report::clock;
+use super::outcome::clock;
 use crate::engine::Resampler;
 
 const PIECE_FRAMES: usize = 1_024;

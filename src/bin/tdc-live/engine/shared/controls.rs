@@ -16,6 +16,8 @@ pub struct Controls {
     pub frozen: bool,
     /// How often the user has asked to start afresh.
     pub relearnings: u32,
+    /// Its levels are on show, so a virtual microphone stays awake.
+    pub is_watched: bool,
     /// The delay of an earlier call.
     pub expected_echo: Option<Duration>,
 }

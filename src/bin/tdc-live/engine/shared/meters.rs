@@ -9,8 +9,8 @@ use tdc_system::AtomicF64;
 
 /// Points in the displayed spectrum, evenly spaced in pitch.
 pub const BARS: usize = 64;
-/// What a level keeps of itself from block to block.
-const LEVEL_HOLD: f64 = 0.92;
+/// A level falls by a factor of e in this time, which is 200 dB a second.
+const LEVEL_SECONDS: f64 = 0.043;
 /// In a pause the output's recent peak is under -40 dBFS.
 const PAUSE_PEAK: f64 = 0.01;
 const LOWEST_HZ: f64 = 80.0;
@@ -69,6 +69,8 @@ pub struct Meters {
     /// The microphone has given nothing but zeros for some seconds from its start.
     pub only_zeros: AtomicBool,
     pub voice_probability: AtomicF64,
+    /// The frame at which another's voice was last removed, or zero.
+    removed_voice_at: AtomicU64,
     has_echo: AtomicBool,
     echo_removed_db: AtomicF64,
     echo_delay_ms: AtomicU32,
@@ -121,6 +123,12 @@ impl Meters {
         (tones != Tones::default()).then_some(tones)
     }
 
+    /// Whether another's voice has been removed within the last second.
+    pub fn removes_voice(&self, rate: u32) -> bool {
+        let at = self.removed_voice_at.load(Relaxed);
+        at > 0 && self.frames.load(Relaxed) < at + u64::from(rate)
+    }
+
     pub fn is_pause(&self) -> bool {
         self.levels[1].get() < PAUSE_PEAK && self.voice_probability.get() < 0.5
     }
@@ -144,8 +152,12 @@ impl Meters {
         after: BlockLevel,
         chain: &Chain,
         is_cleaning: bool,
+        seconds: f64,
     ) {
         self.voice_probability.set(chain.voice_probability().into());
+        if chain.removes_voice() {
+            self.removed_voice_at.store(self.frames.load(Relaxed), Relaxed);
+        }
         if let Some(delay) = chain.echo_delay() {
             self.echo_delay_ms.store(delay.as_millis() as u32, Relaxed);
         }
@@ -160,7 +172,7 @@ impl Meters {
         self.input_peak.raise(before.0.into());
         self.output_peak.raise(after.0.into());
         for (level, peak) in self.levels.iter().zip([before.0, after.0]) {
-            level.set((LEVEL_HOLD * level.get()).max(peak.into()).max(1e-9));
+            level.set(((-seconds / LEVEL_SECONDS).exp() * level.get()).max(peak.into()).max(1e-9));
         }
         let fall_db = 10.0 * f64::from(before.1 / after.1).log10();
         if chain.denoiser().is_speech() {

@@ -13,8 +13,9 @@ use tdc_media::{Kind, Reader, Target, Writer};
 use crate::commands::clean::cleaner::{Cleaner, Extras, Opened, fits};
 use crate::commands::clean::jobs::Job;
 use crate::commands::clean::measures::peak;
+use crate::commands::clean::outcome::{Outcome, Style, clock};
 use crate::commands::clean::reference::Reference;
-use crate::commands::clean::report::{Outcome, Report, clock};
+use crate::commands::clean::report::Report;
 use crate::commands::clean::spectrogram::Spectrogram;
 use crate::commands::clean::spool::Spool;
 
@@ -26,7 +27,7 @@ pub struct Plan<'a> {
     pub reader: Reader,
     pub reference: Option<Reference>,
     pub has_echo: bool,
-    pub output: Opened,
+    pub writer: Writer,
     /// Where the sound waits if its gain is known only at the end.
     pub spool: Option<Spool>,
     pub removed: Option<(Opened, &'a Path)>,
@@ -43,12 +44,17 @@ struct Surveyed {
     may_pass_full_scale: bool,
 }
 
-pub fn plan<'a>(cleaner: &Cleaner, job: &'a Job, extras: Extras<'a>) -> Result<(Plan<'a>, Pass)> {
+/// Also returns the output's draft, unless that is standard output.
+pub fn plan<'a>(
+    cleaner: &Cleaner,
+    job: &'a Job,
+    extras: Extras<'a>,
+) -> Result<(Plan<'a>, Pass, Option<Draft>)> {
     let removed_kind = check(cleaner, job, extras)?;
     let (name, is_to_file) = (job.name(), job.output != *"-");
     let unreadable = || format!("cannot read {name}");
     let reader = cleaner.open(job).with_context(unreadable)?;
-    let (format, mut outcome) = (reader.format(), Outcome::new(&name));
+    let (format, mut outcome) = (reader.format(), Outcome::default());
     if let (1, count @ 2..) = reader.track()
         && cleaner.track.is_none()
     {
@@ -68,9 +74,12 @@ pub fn plan<'a>(cleaner: &Cleaner, job: &'a Job, extras: Extras<'a>) -> Result<(
 
     // Whatever is wrong with the input's shape or with an output shows before the long work.
     fits(layout).with_context(|| format!("cannot clean {name}"))?;
-    let output = cleaner.output(job, &reader)?;
+    let (writer, draft) = cleaner.output(job, &reader)?;
     let open = |(path, kind)| {
-        anyhow::Ok((cleaner.writer(path, Target { kind, bitrate: None }, &reader)?, path))
+        anyhow::Ok((
+            cleaner.writer(path, Target { kind, bitrate: None, encoding: None }, &reader)?,
+            path,
+        ))
     };
     let removed = extras.removed.zip(removed_kind).map(open).transpose()?;
     let picture = extras.plot.map(|path| cleaner.destinations.draft(path)).transpose()?;
@@ -89,20 +98,20 @@ pub fn plan<'a>(cleaner: &Cleaner, job: &'a Job, extras: Extras<'a>) -> Result<(
     if reader.is_file() || is_to_file {
         pass = pass.with_level(resolved.level);
     }
-    let waits = cleaner.loudness.is_some() || (may_pass_full_scale && output.0.clips());
+    let waits = cleaner.loudness.is_some() || (may_pass_full_scale && writer.clips());
     let plan = Plan {
         spool: waits.then(|| Spool::new(format, &job.output)).transpose()?,
         picture: picture.map(|draft| (draft, [(); 2].map(|()| Spectrogram::new(format)))),
-        report: Report::new(format, cleaner.reports && is_to_file)?,
+        report: Report::new(format, cleaner.style != Style::Quiet && is_to_file)?,
         has_echo: false,
         job,
         reader,
         reference,
-        output,
+        writer,
         removed,
         outcome,
     };
-    Ok((plan, pass))
+    Ok((plan, pass, draft))
 }
 
 /// Returns the kind of the file for what is removed.
@@ -111,6 +120,11 @@ fn check(cleaner: &Cleaner, job: &Job, extras: Extras) -> Result<Option<Kind>> {
     ensure!(
         cleaner.bitrate.is_none() || !job.kind.is_built_in(),
         "--bitrate is for lossy outputs, and {} is not one; leave it out, or write .mp3, .m4a or .opus",
+        job.output.display()
+    );
+    ensure!(
+        !cleaner.asks_for_bits || job.kind.is_built_in(),
+        "--bits is for WAV and FLAC, and {} is neither; leave it out",
         job.output.display()
     );
     extras.plot.map(|path| require_extension(path, "png")).transpose()?;
@@ -164,6 +178,7 @@ fn survey(
             times.join(", ")
         ));
     }
+    outcome.music.clone_from(&found.music);
     if found.has_separate_sources {
         outcome.note("its channels hold different sources, and were cleaned separately; --channels linked keeps one filter".into());
     }

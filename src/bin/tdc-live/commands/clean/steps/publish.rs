@@ -1,35 +1,61 @@
 //! Finishes every output, and only then gives each its name.
 
-use anyhow::{Context, Result};
-use tdc_media::Remark;
+use anyhow::{Context, Error, Result, anyhow};
 use tdc_media::destination::Draft;
+use tdc_media::{Reader, Remark};
 
 use super::plan::Plan;
 use crate::commands::clean::cleaner::{Cleaner, unwritable};
-use crate::commands::clean::report::Outcome;
+use crate::commands::clean::jobs::Job;
+use crate::commands::clean::outcome::Outcome;
 use crate::commands::clean::{loudness, plot};
 
 const INTERRUPTED: &str = "it was interrupted; all that had come was cleaned and kept";
 
-pub fn publish(plan: Plan, cleaner: &Cleaner) -> Result<Outcome> {
-    let Plan { job, reader, output, mut report, mut outcome, .. } = plan;
-    let (remarks, draft) = match (plan.spool, cleaner.loudness) {
-        (Some(spool), Some(lufs)) => {
-            let mut first = Some(output);
-            let open = || first.take().map_or_else(|| cleaner.output(job, &reader), Ok);
-            let done = loudness::normalise(spool, lufs, job.kind, open)
-                .map_err(unwritable(&job.output))?;
-            report.loudness = Some(done.lufs);
-            (done.remarks, done.draft)
+pub fn publish(plan: Plan, draft: &mut Option<Draft>, cleaner: &Cleaner) -> Result<Outcome> {
+    let (outcome, others) = finish(plan, draft, cleaner)?;
+    draft.take().into_iter().chain(others).try_for_each(Draft::publish)?;
+    Ok(outcome)
+}
+
+/// Keeps whatever sound a draft holds after this `failure`, and adds that to the message.
+pub fn salvage(draft: Option<Draft>, job: &Job, failure: Error) -> Error {
+    let Some(draft) = draft else { return failure };
+    let seconds = || {
+        let mut reader = Reader::open(&draft.readable_path(), None).ok()?;
+        let (format, mut samples, mut frames) = (reader.format(), Vec::new(), 0);
+        while reader.read(&mut samples).unwrap_or(false) {
+            frames += samples.len() / format.channels;
         }
-        (Some(spool), None) => {
-            let (lufs, remarks) = spool.fit(output.0).map_err(unwritable(&job.output))?;
-            report.loudness = Some(lufs);
-            (remarks, output.1)
-        }
-        (None, _) => (output.0.finish().map_err(unwritable(&job.output))?, output.1),
+        (frames > 0).then(|| frames as f64 / f64::from(format.rate))
     };
-    let mut drafts: Vec<Draft> = draft.into_iter().collect();
+    match seconds().filter(|_| draft.publish().is_ok()) {
+        Some(seconds) => {
+            anyhow!("{failure:#}; the first {seconds:.1} s are kept in {}", job.output.display())
+        }
+        None => failure,
+    }
+}
+
+/// Also returns the drafts of the other outputs.
+pub fn finish(
+    plan: Plan,
+    draft: &mut Option<Draft>,
+    cleaner: &Cleaner,
+) -> Result<(Outcome, Vec<Draft>)> {
+    let Plan { job, reader, writer, mut report, mut outcome, .. } = plan;
+    let measured = |(lufs, remarks)| (Some(lufs), remarks);
+    let written = match (plan.spool, cleaner.loudness) {
+        (Some(spool), Some(lufs)) => {
+            let open = || cleaner.output(job, &reader);
+            loudness::normalise(spool, lufs, job.kind, (writer, draft), open).map(measured)
+        }
+        (Some(spool), None) => spool.fit(writer).map(measured),
+        (None, _) => writer.finish().map(|remarks| (None, remarks)),
+    };
+    let (lufs, remarks) = written.map_err(unwritable(&job.output))?;
+    report.loudness = lufs;
+    let mut drafts = Vec::new();
     if let Some(((writer, draft), path)) = plan.removed {
         for remark in writer.finish().map_err(unwritable(path))? {
             if let Remark::Warning(warning) = remark {
@@ -43,7 +69,6 @@ pub fn publish(plan: Plan, cleaner: &Cleaner) -> Result<Outcome> {
             .context("cannot draw the spectrograms")?;
         drafts.push(picture);
     }
-    drafts.into_iter().try_for_each(Draft::publish)?;
     // A pipe that Ctrl-C has ended always looks cut short.
     let ending = tdc_media::was_interrupted().then(|| INTERRUPTED.into());
     let of_reference = plan.reference.and_then(|it| it.warning(plan.has_echo));
@@ -52,5 +77,11 @@ pub fn publish(plan: Plan, cleaner: &Cleaner) -> Result<Outcome> {
         .flatten()
         .for_each(|it| outcome.warn(it));
     remarks.into_iter().for_each(|remark| outcome.remark(remark));
-    Ok(outcome.with(report))
+    if let seconds @ 0.05.. = report.other_voice_seconds() {
+        outcome.note(format!(
+            "a voice that is not the nearest was removed for {seconds:.1} s; --voices all keeps it"
+        ));
+    }
+    outcome.figures = report.figures();
+    Ok((outcome, drafts))
 }

@@ -6,15 +6,18 @@ use tdc_live::recording::{Pass, Piece};
 use super::plan::Plan;
 use crate::commands::clean::cleaner::unwritable;
 
+#[derive(Debug, thiserror::Error)]
+#[error("cannot read {0}")]
+pub struct Unreadable(String);
+
 pub fn run(plan: &mut Plan, mut pass: Pass, progress: &mut dyn FnMut(f64)) -> Result<()> {
-    let Plan { job, reader, reference, has_echo, output, spool, removed, picture, report, .. } =
+    let Plan { job, reader, reference, has_echo, writer, spool, removed, picture, report, .. } =
         plan;
     let (mut samples, mut taken) = (Vec::new(), Vec::new());
     let mut deliver = |piece: Piece| {
-        let Piece { before, after, voice_probability, is_spared, .. } = piece;
+        let Piece { before, after, .. } = piece;
         *has_echo |= piece.echo_removed_db.is_some();
-        report.add(before, after, !is_spared && voice_probability < 0.5)?;
-        report.add_tones(piece.tones.filter(|_| !is_spared), after.len());
+        report.add(&piece)?;
         if let Some((_, spectrograms)) = picture {
             spectrograms.iter_mut().zip([before, after]).for_each(|(it, sound)| it.add(sound));
         }
@@ -27,11 +30,11 @@ pub fn run(plan: &mut Plan, mut pass: Pass, progress: &mut dyn FnMut(f64)) -> Re
         }
         match spool {
             Some(spool) => spool.add(after),
-            None => output.0.write(after),
+            None => writer.write(after),
         }
         .map_err(unwritable(&job.output))
     };
-    while reader.read(&mut samples).with_context(|| format!("cannot read {}", job.name()))? {
+    while reader.read(&mut samples).with_context(|| Unreadable(job.name()))? {
         let played = reference.as_mut().map(|it| it.next(samples.len() / reader.format().channels));
         pass.feed(&samples, played.transpose()?, &mut deliver)?;
         progress(reader.progress());

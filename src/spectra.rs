@@ -1,4 +1,4 @@
-//! The survey's view of a sound: magnitudes in frames long enough to resolve harmonics.
+//! A recording's channels, for telling their sources apart: magnitudes in frames long enough to resolve harmonics.
 
 use std::f32::consts::PI;
 use std::sync::Arc;
@@ -11,6 +11,9 @@ use crate::simd::dot;
 /// In frames of 64 ms, these bins are 100 Hz to 3 kHz.
 const FIRST_BIN: usize = 6;
 pub const BINS: usize = 192;
+
+/// The correlation of two channels' [`harmonics`] under which they differ.
+pub const UNLIKE: f32 = 0.3;
 
 pub type Spectrum = [f32; BINS];
 
