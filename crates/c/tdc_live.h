@@ -129,7 +129,7 @@ int tdc_live_clean(const tdc_live *denoiser, float *samples, size_t frames,
 /* Why this thread's last failed call failed. It is valid until the thread's next failure or its end. */
 const char *tdc_live_error(void);
 
-/* Such as "0.4.0". */
+/* Such as "0.5.0". */
 const char *tdc_live_version(void);
 
 #ifdef __cplusplus

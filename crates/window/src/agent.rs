@@ -1,12 +1,12 @@
 //! The thread that follows what tdc-live tells, and carries out the orders of the window and the tray.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, Sender, select, tick, unbounded};
 use tdc_control::{Absent, Change, Event, Instance, Request, Status};
-use tdc_system::{memory, spawn};
+use tdc_system::{memory, now, spawn};
 
 use crate::link::{Link, Order};
 use crate::picture::{Microphone, Picture, Test};
@@ -29,15 +29,22 @@ pub struct Agent {
     runs: BTreeMap<Instance, Microphone>,
     /// Why the last virtual microphone ended.
     failure: Option<String>,
-    has_readings: bool,
+    /// Those whose readings are coming.
+    watched: BTreeSet<Instance>,
 }
 
 impl Agent {
     /// `changed` is made ready whenever the state has changed.
     pub fn run(link: Link, orders: &Receiver<Order>, changed: Sender<()>) {
         let ((told, events), ticks) = (unbounded(), tick(LOOKING));
-        let mut this =
-            Self { link, changed, told, runs: BTreeMap::new(), failure: None, has_readings: false };
+        let mut this = Self {
+            link,
+            changed,
+            told,
+            runs: BTreeMap::new(),
+            failure: None,
+            watched: BTreeSet::new(),
+        };
         loop {
             select! {
                 recv(orders) -> order => if let Some(order) = order.ok().filter(|it| !matches!(it, Order::Look)) {
@@ -61,11 +68,11 @@ impl Agent {
                 self.runs.insert(new, Microphone::Starting);
             }
         }
-        if let Some(own) =
-            self.microphone().filter(|_| self.link.is_watched() && !self.has_readings)
-        {
-            self.follow(own, Request::Watch)?;
-            self.has_readings = true;
+        let running = Vec::from_iter(self.running().map(|it| it.0));
+        for instance in running {
+            if self.link.is_watched() && self.watched.insert(instance) {
+                self.follow(instance, Request::Watch)?;
+            }
         }
         Ok(())
     }
@@ -109,24 +116,19 @@ impl Agent {
                 self.runs.remove(&from);
                 self.show(None);
             }
-            (_, Some(Event::Readings(readings))) => paint(&|it| it.readings = Some(readings)),
+            (_, Some(Event::Readings(readings))) => {
+                paint(&|it| it.hear(readings, from.virtual_mic))
+            }
             (_, Some(Event::Inputs(inputs))) => paint(&|it| it.inputs.clone_from(&inputs)),
             (Request::Watch, None) => {
-                self.has_readings = false;
-                paint(&|it| it.readings = None);
+                self.watched.remove(&from);
+                paint(&|it| it.stop_hearing(from));
             }
-            (_, Some(Event::Testing(step))) => {
-                paint(&|it| it.test = Test::Running(Some(step.clone())))
+            (Request::Test, event) => paint(&|it| it.test.follow(event.clone())),
+            (Request::Replay { .. }, Some(Event::Refused(cause))) => {
+                paint(&|it| it.test = Test::Failed(cause.clone()))
             }
-            (_, Some(Event::Tested(findings))) => paint(&|it| it.test = Test::Done(Ok(findings))),
-            (Request::Test, Some(Event::Refused(cause))) => {
-                paint(&|it| it.test = Test::Done(Err(cause.clone())))
-            }
-            (Request::Test, None) => paint(&|it| {
-                if let Test::Running(_) = it.test {
-                    it.test = Test::Done(Err("tdc-live stopped during the test".into()));
-                }
-            }),
+            (Request::Replay { .. }, None) => paint(&|it| it.test.set_playing(None)),
             _ => {}
         }
         false
@@ -161,7 +163,11 @@ impl Agent {
             Order::Change(change) => drop(own?.ask(&request(change, false))?),
             Order::Test => {
                 self.follow(own?, Request::Test)?;
-                self.link.change(|picture| picture.test = Test::Running(None));
+                self.link.change(|picture| picture.test = Test::Recording { since: now() });
+            }
+            Order::Replay { is_cleaned } => {
+                self.follow(own?, Request::Replay { is_cleaned })?;
+                self.link.change(|picture| picture.test.set_playing(Some(is_cleaned)));
             }
             Order::Start => {
                 self.failure = None;

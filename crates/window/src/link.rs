@@ -1,14 +1,17 @@
 //! What the window and the tray hold: the picture to draw, and the way to give orders without waiting.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use tdc_control::Change;
+use tdc_system::{AtomicF64, now};
 
-use crate::picture::Picture;
+use crate::picture::{Picture, Test};
 use crate::window::Window;
+
+/// The levels are in view for this many seconds after they were drawn. Wayland does not tell that a
+/// window is minimised, but it stops drawing it.
+const IN_VIEW: f64 = 2.5;
 
 pub enum Order {
     Change(Change),
@@ -16,6 +19,9 @@ pub enum Order {
     Start,
     OtherSide(bool),
     Test,
+    Replay {
+        is_cleaned: bool,
+    },
     /// Stops tdc-live, and then this program.
     Quit,
     Look,
@@ -40,14 +46,14 @@ impl Order {
 pub struct Link {
     orders: Sender<Order>,
     picture: Arc<Mutex<Picture>>,
-    is_watched: Arc<AtomicBool>,
+    watched_until: Arc<AtomicF64>,
     window: Window,
 }
 
 impl Link {
     pub fn new(window: Window) -> (Self, Receiver<Order>) {
         let (orders, ordered) = unbounded();
-        (Self { orders, picture: Arc::default(), is_watched: Arc::default(), window }, ordered)
+        (Self { orders, picture: Arc::default(), watched_until: Arc::default(), window }, ordered)
     }
 
     pub fn order(&self, order: Order) {
@@ -58,15 +64,32 @@ impl Link {
         self.picture.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Says whether the window is in view.
-    pub fn watch(&self, is_watched: bool) {
-        if !self.is_watched.swap(is_watched, Relaxed) && is_watched {
+    /// The levels have been drawn.
+    pub fn watch(&self) {
+        let was_watched = self.is_watched();
+        self.watched_until.set(now() + IN_VIEW);
+        if !was_watched {
             self.order(Order::Look);
         }
     }
 
     pub fn is_watched(&self) -> bool {
-        self.is_watched.load(Relaxed)
+        now() < self.watched_until.get()
+    }
+
+    /// The window has been closed.
+    pub fn close(&self) {
+        self.watched_until.set(0.0);
+        self.change(|it| (it.test, it.refusal, it.asks_to_quit) = (Test::None, None, false));
+    }
+
+    /// Quits, unless the user has to be asked first.
+    pub fn quit(&self) {
+        if self.picture().cost_of_quitting().is_none() {
+            return self.order(Order::Quit);
+        }
+        self.change(|it| it.asks_to_quit = true);
+        self.window.show();
     }
 
     pub fn end(&self) {
@@ -80,7 +103,7 @@ impl Link {
         how(&mut picture);
         let has_changed = *picture != before;
         drop(picture);
-        if has_changed && self.is_watched() {
+        if has_changed {
             self.window.redraw();
         }
         has_changed

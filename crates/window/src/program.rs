@@ -8,14 +8,12 @@ use anyhow::{Context, Result, bail};
 use tdc_control::Instance;
 use tdc_system::{socket, spawn};
 
-const MISSING: &str = "cannot start tdc-live; install it in the same folder as this program";
+pub const MISSING: &str = "cannot start tdc-live; install it in the same folder as this program";
 const PAUSE: Duration = Duration::from_millis(10);
 #[cfg(windows)]
 const CREATE_NO_WINDOW: u32 = 0x0800_0000;
 
-/// `device` is `virtual-mic` or `virtual-speaker`. It returns once the program can be subscribed
-/// to, which that waits for. Its messages go to a file, for people to read.
-pub fn start(device: &str) -> Result<()> {
+pub fn command() -> Command {
     let name = format!("tdc-live{}", std::env::consts::EXE_SUFFIX);
     let beside = std::env::current_exe().ok().map(|own| own.with_file_name(&name));
     let mut command = Command::new(beside.filter(|it| it.exists()).unwrap_or(name.into()));
@@ -24,6 +22,13 @@ pub fn start(device: &str) -> Result<()> {
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
     #[cfg(windows)]
     std::os::windows::process::CommandExt::creation_flags(&mut command, CREATE_NO_WINDOW);
+    command
+}
+
+/// `device` is `virtual-mic` or `virtual-speaker`. It returns once the program can be subscribed
+/// to, which that waits for. Its messages go to a file, for people to read.
+pub fn start(device: &str) -> Result<()> {
+    let mut command = command();
     let log = socket::folder()?.join(format!("{device}.log"));
     command.args([&format!("--{device}"), "--wait", "--quiet", "--await-subscriber"]);
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(File::create(&log)?);

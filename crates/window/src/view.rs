@@ -1,165 +1,90 @@
-//! What the window shows, from the top down: the state, mute, levels, trouble, settings and the test.
+//! The window's three pages, and the dialogs over them.
 
+mod dialogs;
+mod home;
+mod levels;
+mod recordings;
 mod settings;
+mod widgets;
 
-use eframe::egui::{self, Button, Color32, ColorImage, ProgressBar, RichText, TextureHandle, Ui};
-use tdc_control::{Readings, Status};
+use std::time::Duration;
 
-use crate::icon;
+use eframe::egui::{self, Rect, Sense, Ui, vec2};
+
+use crate::files::Files;
 use crate::link::{Link, Order};
-use crate::picture::{Look, Microphone, Picture, Test, sentence};
+use crate::picture::Picture;
+use crate::window::SIZE;
+use home::Home;
+use recordings::Recordings;
 use settings::Settings;
+use widgets::{Canvas, Cut};
 
-const ICON_SIZE: usize = 72;
-/// The level at which a meter is empty.
-const QUIETEST_DB: f64 = -70.0;
-/// What a call program lists the virtual microphone as.
-const DEVICE: &str = if cfg!(windows) {
-    "CABLE Output"
-} else if cfg!(target_os = "macos") {
-    "BlackHole 2ch"
-} else {
-    "Clean microphone (tdc-live)"
-};
+const MARGIN: f32 = 16.0;
+const WIDEST: f32 = 560.0;
+/// It is drawn at least this often, which shows that it is in view.
+const GLANCE: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Page {
+    Home,
+    Recordings,
+    Settings,
+}
+
+const PAGES: [Page; 3] = [Page::Home, Page::Recordings, Page::Settings];
 
 pub struct View {
     link: Link,
+    page: Page,
+    home: Home,
+    recordings: Recordings,
     settings: Settings,
-    icon: Option<(Look, TextureHandle)>,
-    /// As it was last drawn.
-    test: Test,
 }
 
 impl View {
-    pub fn new(link: Link) -> Self {
-        Self { settings: Settings::new(link.clone()), link, icon: None, test: Test::None }
+    pub fn new(link: Link, files: Files) -> Self {
+        let (home, settings) = (Home::new(link.clone()), Settings::new(link.clone()));
+        Self { link, page: Page::Home, home, recordings: Recordings::new(files), settings }
     }
 
-    fn all(&mut self, ui: &mut Ui, picture: &Picture) {
-        self.headline(ui, picture);
-        if let Some(status) = picture.status() {
-            self.mute(ui, status.settings.mute);
-            levels(ui, status, picture.readings);
+    fn pages(&mut self, canvas: &mut Canvas, mut place: Rect, picture: &Picture) {
+        let (tabs, names) = (place.top_part(34.0), ["Microphone", "Recordings", "Settings"]);
+        let chosen = canvas.choice(tabs, &names, Some(self.page as usize));
+        self.page = chosen.map_or(self.page, |index| PAGES[index]);
+        place.top_part(12.0);
+        match self.page {
+            Page::Home => self.home.show(canvas, place, picture),
+            Page::Recordings => self.recordings.show(canvas, place, &picture.jobs),
+            Page::Settings => self.settings.show(canvas, place, picture),
         }
-        let refusal = picture.refusal.as_deref().map(sentence);
-        picture.advice().into_iter().chain(refusal).for_each(|words| warning(ui, &words));
-        if let Some(status) = picture.status() {
-            ui.separator();
-            self.settings.show(ui, status, picture);
-        }
-        ui.separator();
-        self.buttons(ui, picture);
-        match &picture.test {
-            Test::None | Test::Running(None) => {}
-            Test::Running(Some(step)) => drop(ui.label(step.to_string())),
-            Test::Done(Ok(findings)) => {
-                for (name, finding) in findings.in_words() {
-                    ui.label(sentence(&format!("{name}: {finding}")));
-                }
-            }
-            Test::Done(Err(cause)) => warning(ui, &sentence(cause)),
-        }
-        if self.test != picture.test {
-            self.test = picture.test.clone();
-            ui.scroll_to_cursor(None);
-        }
-    }
-
-    fn headline(&mut self, ui: &mut Ui, picture: &Picture) {
-        let (look, words) = picture.headline();
-        self.icon.take_if(|(shown, _)| *shown != look);
-        let (_, texture) = self.icon.get_or_insert_with(|| {
-            let rgba = icon::rgba(look, ICON_SIZE as u32);
-            let image = ColorImage::from_rgba_unmultiplied([ICON_SIZE; 2], &rgba);
-            (look, ui.ctx().load_texture("icon", image, Default::default()))
-        });
-        ui.horizontal(|ui| {
-            ui.add(egui::Image::new((texture.id(), egui::Vec2::splat(36.0))).alt_text(words));
-            ui.heading(words);
-        });
-    }
-
-    fn mute(&self, ui: &mut Ui, is_muted: bool) {
-        let words = RichText::new(if is_muted { "Unmute" } else { "Mute" }).size(24.0);
-        let button = match is_muted {
-            true => Button::new(words.color(Color32::WHITE)).fill(colour(Look::Muted)),
-            false => Button::new(words),
-        };
-        let response = ui.add_sized([ui.available_width(), 60.0], button.corner_radius(8));
-        let is_pressed = ui.input_mut(|it| it.consume_key(egui::Modifiers::COMMAND, egui::Key::M));
-        if response.on_hover_text("Ctrl+M").clicked() || is_pressed {
-            self.link.order(Order::mute(!is_muted));
-        }
-    }
-
-    fn buttons(&self, ui: &mut Ui, picture: &Picture) {
-        ui.horizontal(|ui| {
-            if matches!(picture.microphone, Microphone::Stopped(_)) && ui.button("Start").clicked()
-            {
-                self.link.order(Order::Start);
-            }
-            let can_test = picture.status().is_some() && !matches!(picture.test, Test::Running(_));
-            let test = ui.add_enabled(can_test, Button::new("Test"));
-            if test
-                .on_hover_text("Records five seconds, and plays them before and after.")
-                .clicked()
-            {
-                self.link.order(Order::Test);
-            }
-            let about = "Stops cleaning. Closing the window does not.";
-            if ui.button("Quit").on_hover_text(about).clicked() {
-                self.link.order(Order::Quit);
-            }
-        });
     }
 }
 
 impl eframe::App for View {
-    fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
-        self.link.watch(context.input(|input| input.viewport().visible() != Some(false)));
-    }
-
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         // egui leaves the window itself nameless to a screen reader.
         ui.ctx().accesskit_node_builder(egui::accesskit_root_id(), |it| it.set_label("tdc-live"));
-        let (picture, frame) = (self.link.picture(), egui::Frame::central_panel(ui.style()));
-        egui::CentralPanel::default().frame(frame.inner_margin(16)).show(ui, |ui| {
-            egui::ScrollArea::vertical().show(ui, |ui| self.all(ui, &picture));
-        });
-    }
-}
-
-fn colour(look: Look) -> Color32 {
-    let [red, green, blue] = icon::colour(look);
-    Color32::from_rgb(red, green, blue)
-}
-
-fn levels(ui: &mut Ui, status: &Status, readings: Option<Readings>) {
-    let [before, after] = readings.map_or([QUIETEST_DB; 2], |it| [it.input_db, it.output_db]);
-    egui::Grid::new("levels").num_columns(2).show(ui, |ui| {
-        let meters = [("Before", before, Look::Asleep), ("After", after, Look::Clean)];
-        for (name, db, look) in meters {
-            let (label, share) = (ui.label(name), (1.0 - db / QUIETEST_DB) as f32);
-            let fill = if share > 0.0 { colour(look) } else { Color32::TRANSPARENT };
-            ui.add(ProgressBar::new(share).desired_height(12.0).fill(fill)).labelled_by(label.id);
-            ui.end_row();
+        let picture = self.link.picture();
+        if self.recordings.take_drops(ui) {
+            self.page = Page::Recordings;
         }
-    });
-    let mut names = status.listener_names.clone();
-    names.sort();
-    names.dedup();
-    match status.listeners {
-        Some(0) => drop(ui.label("Nobody is listening.")),
-        Some(_) => drop(ui.label(format!("Listening: {}", names.join(", ")))),
-        None => {}
+        if self.page != Page::Recordings && ui.input(|it| it.viewport().visible() != Some(false)) {
+            self.link.watch();
+            ui.ctx().request_repaint_after(GLANCE);
+        }
+        if ui.input_mut(|it| it.consume_key(egui::Modifiers::COMMAND, egui::Key::M)) {
+            picture.status().inspect(|it| self.link.order(Order::mute(!it.settings.mute)));
+        }
+        let frame = egui::Frame::central_panel(ui.style()).inner_margin(0);
+        egui::CentralPanel::default().frame(frame).show(ui, |ui| {
+            let size = ui.available_size().max(vec2(0.0, SIZE[1] - 1.0));
+            egui::ScrollArea::vertical().show(ui, |ui| {
+                let all =
+                    ui.allocate_exact_size(size, Sense::hover()).0.shrink2(vec2(MARGIN, 14.0));
+                self.pages(&mut Canvas::new(ui), all.middle(vec2(WIDEST, f32::INFINITY)), &picture);
+            });
+        });
+        dialogs::show(ui.ctx(), &self.link, &picture);
     }
-    ui.label(format!("In your call program, pick “{DEVICE}”."));
-}
-
-fn warning(ui: &mut Ui, words: &str) {
-    let frame = egui::Frame::group(ui.style()).stroke((2.0, colour(Look::Trouble)));
-    frame.show(ui, |ui| {
-        ui.set_width(ui.available_width());
-        ui.label(words);
-    });
 }

@@ -11,6 +11,8 @@ use crate::picture::Look;
 use crate::theme::{self, Theme};
 
 const ICON_SIZE: u32 = 64;
+/// Every page fits in this, in points.
+pub const SIZE: [f32; 2] = [420.0, 620.0];
 
 /// What the main thread is to do while there is no window.
 #[derive(PartialEq)]
@@ -54,26 +56,30 @@ impl Window {
         self.context().inspect(|context| context.send_viewport_cmd(ViewportCommand::Close));
     }
 
-    /// On the main thread, until it is closed.
-    pub fn run(&self, theme: Option<Theme>, app: impl eframe::App + 'static) -> Result<()> {
+    /// On the main thread, until it is closed. `open` is called once it is sure that there is a window.
+    pub fn run<A: eframe::App + 'static>(
+        &self,
+        theme: Option<Theme>,
+        open: impl FnOnce() -> A,
+    ) -> Result<()> {
         let rgba = icon::rgba(Look::Clean, ICON_SIZE);
         let viewport = ViewportBuilder::default()
             .with_app_id("tdc-live")
             .with_icon(IconData { rgba, width: ICON_SIZE, height: ICON_SIZE })
-            .with_inner_size([420.0, 680.0])
-            .with_min_inner_size([340.0, 320.0]);
+            .with_inner_size(SIZE)
+            .with_min_inner_size([SIZE[0] - 40.0, 320.0]);
         let outcome = eframe::run_native(
             "tdc-live",
             eframe::NativeOptions { viewport, ..Default::default() },
             Box::new(|creation| {
                 theme::apply(theme, &creation.egui_ctx);
                 self.set_context(Some(creation.egui_ctx.clone()));
-                Ok(Box::new(app))
+                Ok(Box::new(open()))
             }),
         );
         self.set_context(None);
         outcome.map_err(|error| {
-            anyhow!("cannot open a window: {error}; without a desktop, use `tdc-live --virtual-mic` and `tdc-live set`")
+            anyhow!("cannot open a window: {error}; it needs a desktop and an OpenGL driver. Without those, use `tdc-live --virtual-mic` and `tdc-live set`")
         })
     }
 

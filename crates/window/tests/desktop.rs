@@ -5,7 +5,14 @@ use tdc_testkit::folder::wait_until;
 use tdc_testkit::rig::{Rig, Running, Server};
 
 const FIND: &str = "xdotool search --onlyvisible --name '^tdc-live$'";
-const CLICK_MUTE: &str = "mousemove --window WINDOW 200 90 click 1";
+const CLICK_MUTE: &str = "mousemove --window WINDOW 351 98 click 1";
+/// Where things lie in the window.
+const CLEANING: [usize; 2] = [266, 98];
+const CURE: [usize; 2] = [346, 186];
+const RECORDINGS: [usize; 2] = [210, 31];
+const SETTINGS: [usize; 2] = [340, 31];
+const QUIT: [usize; 2] = [351, 544];
+const CONFIRM: [usize; 2] = [300, 366];
 
 struct Desktop {
     _daemons: [Running; 2],
@@ -63,8 +70,32 @@ impl Desktop {
 
     /// `None` while the window has no mute button, as before it has heard from tdc-live.
     fn shows_mute(&self) -> Option<bool> {
-        let [ground, button] = [5, 40].map(|x| self.pixels([x, 90], 1)[0]);
-        (button != ground).then_some(button[0] / 2 > button[1])
+        let [card, button] = [68, 83].map(|y| self.pixels([351, y], 1)[0]);
+        (button != card).then_some(button[0] / 2 > button[1])
+    }
+
+    fn click(&self, [x, y]: [usize; 2]) {
+        self.run(&format!("xdotool mousemove --window {} {x} {y} click 1", self.run(FIND).trim()));
+    }
+
+    /// Until it has followed, since a click on what has yet to be drawn does nothing.
+    fn click_until(&self, place: [usize; 2], what: &str, is_so: impl Fn() -> bool) {
+        wait_until(what, || {
+            self.click(place);
+            is_so()
+        });
+    }
+
+    fn go_to(&self, page: [usize; 2]) {
+        self.click_until(page, "the page is shown", || self.pixels([page[0], 20], 1)[0][0] > 232);
+    }
+
+    /// Opens the window, and waits until it shows the microphone.
+    fn show(&self) -> Running {
+        let window = self.open("--theme light");
+        self.await_windows(1);
+        wait_until("the window has its button", || self.shows_mute().is_some());
+        window
     }
 
     /// Does it once, and waits until tdc-live has followed and the window shows that.
@@ -124,12 +155,16 @@ fn the_tray_shows_the_state_and_mutes_bypasses_opens_and_quits() {
     let _tray = desktop.open("--hidden");
     desktop.await_title("Asleep");
     desktop.choose(3);
-    desktop.await_title("Bypassed");
+    desktop.await_title("Cleaning is off");
     desktop.choose(2);
     desktop.await_title("Muted");
     assert!(desktop.is_on("mute") && desktop.is_on("bypass") && desktop.run(FIND).is_empty());
-    desktop.choose(1);
+    // It is muted, so Quit opens the window to ask.
+    desktop.choose(4);
     desktop.await_windows(1);
+    assert!(desktop.is_on("mute"));
+    desktop.choose(2);
+    desktop.await_title("Cleaning is off");
     desktop.choose(4);
     desktop.await_windows(0);
     wait_until("tdc-live has stopped", || !desktop.rig.run("tdc-live status").status.success());
@@ -138,25 +173,70 @@ fn the_tray_shows_the_state_and_mutes_bypasses_opens_and_quits() {
 #[test]
 fn its_switches_add_and_remove_the_login_entry_and_the_other_side() {
     let desktop = Desktop::new();
-    let (rig, _window) = (&desktop.rig, desktop.open(""));
-    desktop.await_windows(1);
-    desktop.mute_by(CLICK_MUTE);
-    let window = desktop.run(FIND);
-    let click = |y| {
-        desktop.run(&format!("xdotool mousemove --window {} 60 {y} click 1", window.trim()));
-    };
-    // A tick is the only thing that is drawn in the middle of its box.
-    let is_ticked = |y: usize| {
-        let middle = desktop.pixels([21, y - 3], 6);
-        middle.iter().any(|pixel| pixel[0].abs_diff(middle[0][0]) > 40)
-    };
-    let entry = "grep -r 'tdc-live-window. --hidden' .home --include tdc-live.desktop";
-    for (y, sign) in [(473, entry), (415, "pactl list short sinks | grep tdc_live_speaker")] {
+    // XDG_CONFIG_HOME is .home here. A desktop's settings turn an entry off by hiding it.
+    desktop.rig.write(".home/autostart/tdc-live.desktop", "[Desktop Entry]\nHidden=true\n");
+    let (rig, _window) = (&desktop.rig, desktop.show());
+    desktop.go_to(SETTINGS);
+    let is_green = |y: usize| desktop.pixels([350, y], 1).iter().all(|it| it[1] / 2 > it[0]);
+    let entry = "grep 'tdc-live-window. --hidden' .home/autostart/tdc-live.desktop";
+    for (y, sign) in [(394, entry), (280, "pactl list short sinks | grep tdc_live_speaker")] {
         for is_on in [true, false] {
-            click(y);
-            wait_until(sign, || rig.run(sign).status.success() == is_on && is_ticked(y) == is_on);
+            desktop.click([367, y]);
+            wait_until(sign, || rig.run(sign).status.success() == is_on && is_green(y) == is_on);
         }
     }
+}
+
+#[test]
+fn in_view_it_is_awake_routes_a_raw_call_and_asks_before_it_quits() {
+    let desktop = Desktop::new();
+    let (rig, _window) = (&desktop.rig, desktop.show());
+    wait_until("it is awake", || rig.status()["state"] == "cleaning");
+    desktop.go_to(RECORDINGS);
+    wait_until("it sleeps", || rig.status()["state"] == "asleep");
+    desktop.go_to([80, 31]);
+    let _call = rig.start("parec -d mic --client-name=Zoom >/dev/null", "call.log");
+    wait_until("it is seen", || rig.status()["raw_listeners"][0] == "Zoom");
+    desktop.click_until(CURE, "it is moved", || rig.status()["listener_names"][0] == "Zoom");
+    desktop.click(CLEANING);
+    wait_until("cleaning is off", || desktop.is_on("bypass"));
+
+    desktop.go_to(SETTINGS);
+    desktop.click(QUIT);
+    wait_until("it asks", || desktop.pixels([4, 4], 1)[0][0] < 200);
+    assert_eq!(rig.status()["listeners"], 1);
+    desktop.click_until(CONFIRM, "it quits", || !rig.run("tdc-live status").status.success());
+}
+
+/// zenity stands in for the portal where there is none, and this script for zenity.
+fn stand_in_for_zenity(desktop: &mut Desktop, script: &str) {
+    desktop.rig.write("tools/zenity", format!("#!/bin/sh\n{script}\n"));
+    desktop.rig.ok("chmod +x tools/zenity");
+    desktop.variables += " PATH=$PWD/tools:$PATH";
+}
+
+#[test]
+fn a_picked_file_is_cleaned_beside_itself_and_replaces_nothing() {
+    let mut desktop = Desktop::new();
+    stand_in_for_zenity(&mut desktop, "echo $PWD/speech.wav");
+    let (rig, _window) = (&desktop.rig, desktop.show());
+    rig.write("speech.clean.wav", "older");
+    desktop.go_to(RECORDINGS);
+    desktop.click([210, 251]);
+    wait_until("it is there", || rig.path("speech.clean-2.wav").exists());
+    rig.assert_cleaned(&rig.read_wav("speech.clean-2.wav"));
+    assert_eq!(rig.read("speech.clean.wav"), b"older");
+}
+
+#[test]
+fn a_window_that_cannot_open_says_so_and_starts_no_microphone() {
+    let mut desktop = Desktop::new();
+    stand_in_for_zenity(&mut desktop, "echo \"$@\" >told");
+    let broken = "__GLX_VENDOR_LIBRARY_NAME=none __EGL_VENDOR_LIBRARY_FILENAMES=none LIBGL_DRIVERS_PATH=none";
+    let rig = &desktop.rig;
+    rig.refuses(&format!("{} {broken} timeout 30 tdc-live-window", desktop.variables), &["OpenGL"]);
+    assert!(String::from_utf8(rig.read("told")).unwrap().contains("Cannot open a window"));
+    rig.refuses("tdc-live status", &["no tdc-live is running"]);
 }
 
 #[test]
@@ -175,4 +255,20 @@ fn a_start_that_fails_and_a_missing_server_are_told_to_the_tray() {
     desktop.await_title("No sound server");
     desktop.rig.restart();
     desktop.await_title("Asleep");
+}
+
+#[test]
+#[ignore = "needs Weston; scripts/test-ports runs it"]
+fn on_wayland_it_opens_draws_and_has_a_frame() {
+    let rig = Rig::new(Server::PulseAudio);
+    let _weston =
+        rig.start("weston --backend=headless-backend.so --use-pixman --socket=w", "w.log");
+    wait_until("Weston is up", || rig.run("test -e $XDG_RUNTIME_DIR/w").status.success());
+    let _microphone = rig.start("tdc-live --virtual-mic", "mic.log");
+    wait_until("it runs", || rig.run("tdc-live status").status.success());
+    let _window = rig.start("env WAYLAND_DISPLAY=w WAYLAND_DEBUG=1 tdc-live-window", "log");
+    // Only a window that is being drawn keeps the microphone awake.
+    wait_until("it is in view", || rig.status()["state"] == "cleaning");
+    // Like GNOME, Weston draws no frame. Ours is made of subsurfaces.
+    wait_until("it has a frame", || rig.run("grep get_subsurface log").status.success());
 }

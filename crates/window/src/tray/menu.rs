@@ -49,7 +49,7 @@ impl Shown {
             Item::Show => window.show(),
             Item::Mute => link.order(Order::mute(!self.is_muted)),
             Item::Bypass => link.order(Order::bypass(!self.is_bypassed)),
-            Item::Quit => link.order(Order::Quit),
+            Item::Quit => link.quit(),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use tray_icon::menu::{CheckMenuItem, Menu, MenuEvent, MenuItem};
-use tray_icon::{Icon, MouseButton, TrayIconBuilder, TrayIconEvent};
+use tray_icon::{Icon, MouseButton, MouseButtonState, TrayIconBuilder, TrayIconEvent};
 use windows_sys::Win32::UI::WindowsAndMessaging::{DispatchMessageW, GetMessageW, MSG, SetTimer};
 
 use super::menu::{ITEMS, Shown};
@@ -49,8 +49,17 @@ fn run(link: &Link, window: &Window, has_started: &Sender<()>) -> Result<()> {
             // A click moves the check mark by itself, though the order may be refused.
             shown = None;
         }
-        let is_click =
-            |it: &_| matches!(it, TrayIconEvent::Click { button: MouseButton::Left, .. });
+        // The press and the release are an event each.
+        let is_click = |it: &_| {
+            matches!(
+                it,
+                TrayIconEvent::Click {
+                    button: MouseButton::Left,
+                    button_state: MouseButtonState::Up,
+                    ..
+                }
+            )
+        };
         if TrayIconEvent::receiver().try_iter().filter(is_click).count() > 0 {
             window.show();
         }
