@@ -38,6 +38,11 @@ impl Palette {
         Self { ground, card, control, text, soft, is_dark }
     }
 
+    /// Of what stands out of a track.
+    pub fn raised(self) -> Color32 {
+        self.control.lerp_to_gamma(Color32::WHITE, if self.is_dark { 0.16 } else { 1.0 })
+    }
+
     /// Under white text.
     pub fn fill(self, look: Look) -> Color32 {
         let [red, green, blue] = icon::colour(look);

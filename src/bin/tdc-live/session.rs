@@ -6,6 +6,7 @@
 pub mod check;
 mod clients;
 mod demo;
+mod pair_memory;
 mod pairs;
 mod start;
 mod status;
@@ -26,7 +27,7 @@ pub use start::Plan;
 pub use wiring::clear_dead_speaker;
 
 use crate::engine::{self, Ending, Meters, Role};
-use pairs::PairMemory;
+use pair_memory::PairMemory;
 use steering::Steering;
 use tester::{Tester, refusal};
 

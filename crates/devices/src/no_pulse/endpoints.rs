@@ -13,7 +13,7 @@ use crate::native::{self, Native};
 /// macOS has one default, and we ask it for neither sessions nor mutes.
 #[cfg(not(windows))]
 mod wasapi {
-    pub fn default_for_calls(_: super::Direction) -> Option<String> {
+    pub fn default_for_calls(_: crate::entry::Direction) -> Option<String> {
         None
     }
 

@@ -144,9 +144,7 @@ fn result(
     {
         let is_playing = playing == Some(is_cleaned);
         let words = if is_playing { "Playing…" } else { words };
-        if canvas.button(side, words, Some(if is_cleaned { Look::Clean } else { Look::Asleep }))
-            && playing.is_none()
-        {
+        if canvas.button(side, words, is_cleaned.then_some(Look::Clean)) && playing.is_none() {
             link.order(Order::Replay { is_cleaned });
         }
     }

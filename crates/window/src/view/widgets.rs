@@ -235,13 +235,18 @@ impl<'a> Canvas<'a> {
 
     /// One of a few, side by side. Returns the one that was clicked.
     pub fn choice(&self, place: Rect, names: &[&str], chosen: Option<usize>) -> Option<usize> {
-        let Palette { control, card, text, soft, .. } = self.colours;
+        let Palette { control, text, soft, .. } = self.colours;
         self.ui.painter().rect_filled(place, 9, control);
         let (mut rest, mut clicked) = (place.shrink(3.0), None);
         let width = rest.width() / names.len() as f32;
         for (index, name) in names.iter().enumerate() {
             let (own, is_chosen) = (rest.left_part(width), chosen == Some(index));
-            let response = self.pressable(own, name, 7.0, if is_chosen { card } else { control });
+            let response = self.pressable(
+                own,
+                name,
+                7.0,
+                if is_chosen { self.colours.raised() } else { control },
+            );
             let style = self.body.bold(13.0).centred().in_colour(if is_chosen {
                 text
             } else {

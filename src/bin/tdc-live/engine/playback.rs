@@ -5,6 +5,7 @@
 mod callback;
 mod drift;
 mod fader;
+mod margins;
 mod output;
 mod queue;
 mod writer;
@@ -18,23 +19,14 @@ use ringbuf::traits::Split;
 use super::shared::meters::Meters;
 use super::shared::timing::Timing;
 use callback::Callback;
+pub use margins::Margins;
 pub use output::Output;
 use queue::QueueWriter;
 use tdc_devices::{PlaybackPort, Queue, StreamStatus};
-use tdc_system::AtomicF64;
 use writer::RingWriter;
 
 /// More than the longest delay that is ever aimed for.
 const RING_SECONDS: usize = 2;
-
-/// Seconds of spare audio to keep in hand.
-#[derive(Default)]
-pub struct Margins {
-    /// In a ring. A queue's comes of its buffer.
-    pub ring: AtomicF64,
-    /// In either, on top of that. It changes only in a pause.
-    pub reserve: AtomicF64,
-}
 
 /// Makes an output for each stream that a speaker opens.
 #[derive(Clone)]

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use ringbuf::HeapCons;
 use ringbuf::traits::{Consumer, Observer};
 
-use super::Margins;
 use super::drift::{Advice, DriftControl};
 use super::fader::Fader;
+use super::margins::Margins;
 use super::writer::Exchange;
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::peak_hold::PeakHold;

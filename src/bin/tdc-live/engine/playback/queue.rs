@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Margins;
 use super::drift::{Advice, DriftControl};
 use super::fader::Fader;
+use super::margins::Margins;
 use super::output::Output;
 use crate::engine::shared::meters::Meters;
 use crate::engine::shared::resampler::Resampler;
