@@ -27,7 +27,7 @@ async function denoiseInWorker(sound, settings, signal, onProgress) {
 }
 
 export class Clip {
-  /** "cleaning", "cleaned" or "failed". */
+  /** "cleaning", "cleaned", "failed" or "cancelled". */
   state = "cleaning";
   /** The share that is cleaned. It is undefined while the sound and the denoiser load. */
   progress;
@@ -62,11 +62,17 @@ export class Clip {
 
   cancel() {
     this.#cleaning.abort();
+    if (this.state === "cleaning") this.state = "cancelled";
+  }
+
+  /** Whether it waits for the denoiser to come. */
+  get isLoading() {
+    return this.state === "cleaning" && Boolean(this.sound) && this.progress === undefined;
   }
 
   get description() {
     if (this.state === "cleaning") return `Cleaning ${this.name}…`;
-    if (this.state === "failed") return `${this.name} is not cleaned.`;
+    if (this.state !== "cleaned") return `${this.name} is not cleaned.`;
     const remark = this.cleaned.lacksVoice
       ? " No voice was found, so only steady noise was removed."
       : this.cleaned.keptMusic

@@ -10,6 +10,10 @@ const LIVE_COLUMNS_PER_SECOND = 90;
 const LONGEST_RECORDING_MINUTES = 20;
 // A press this soon after the microphone starts or stops is the second half of a double click.
 const DOUBLE_CLICK_MS = 600;
+// A slow line may still bring the denoiser after this, so it is only said.
+const PATIENCE_SECONDS = 8;
+const NOT_LOADED =
+  "The denoiser has not loaded yet. Check the connection, and try again or reload.";
 
 const $ = (selector) => document.querySelector(selector);
 const chosen = (name) => $(`[name=${name}]:checked`).value;
@@ -33,11 +37,15 @@ let choice = new AbortController();
 let waitingFor;
 let toggledAt = -Infinity;
 let liveColumns = 0;
+let loadingSeconds = 0;
+/** A press on Download while the clip is being cleaned is followed once it is. */
+let wantsDownload = false;
 
 /** Makes a handler that starts the audio, which needs a gesture, and shows what goes wrong. */
 function action(work) {
   return async (event) => {
     $("#problem").textContent = "";
+    loadingSeconds = 0;
     try {
       context ??= new AudioContext();
       player ??= new Player(context);
@@ -58,14 +66,16 @@ function status() {
   if (microphone) {
     return `Speak, for up to ${LONGEST_RECORDING_MINUTES} minutes. Then stop the recording to hear and download it.`;
   }
+  if (wantsDownload && clip?.state === "cleaning") return `${clip.description} It then downloads.`;
   return clip?.description ?? "Choose a sound above, or drop a file here.";
 }
 
 function showControls() {
   const isAfter = chosen("side") === "after";
   show($("#status"), status());
-  $("#progress").hidden = !waitingFor && clip?.state !== "cleaning";
-  $("#retry").hidden = !microphone?.hasFailed && clip?.state !== "failed";
+  $("#progress").hidden = $("#cancel").hidden = !waitingFor && clip?.state !== "cleaning";
+  const hasStopped = microphone?.hasFailed || ["failed", "cancelled"].includes(clip?.state);
+  $("#retry").hidden = !hasStopped && loadingSeconds < PATIENCE_SECONDS;
   $("#before").classList.toggle("heard", !isAfter);
   $("#after").classList.toggle("heard", isAfter);
   $("#microphone").textContent = microphone ? "Stop recording" : "Use the microphone";
@@ -74,7 +84,7 @@ function showControls() {
   $("#mu-value").value = settings().mu.toFixed(1);
   $("#demo").disabled = $("#open").disabled = Boolean(microphone);
   $("#play").disabled = $("#position").disabled = $("#playhead").hidden = !clip?.cleaned;
-  $("#download").disabled = clip?.state !== "cleaned";
+  $("#download").disabled = !["cleaning", "cleaned"].includes(clip?.state);
   $("#original").hidden = !clip?.recording;
   player?.choose(isAfter);
   microphone?.set(settings(), isAfter, $("#monitor").checked);
@@ -102,7 +112,7 @@ function mayReplaceClip() {
 
 function replaceClip(next) {
   clip?.cancel();
-  clip = next;
+  [clip, wantsDownload] = [next, false];
   player.pause();
   player.seek(0);
   plots.forEach((plot) => plot.clear());
@@ -116,6 +126,26 @@ async function cleanClip() {
   player.load(clip.sound, clip.cleaned.sound);
   plots[1].show(channelsOf(clip.cleaned.sound));
   plots[2].show(clip.cleaned.voiceProbability);
+  if (wantsDownload) download();
+}
+
+function download() {
+  wantsDownload = clip.state === "cleaning";
+  if (!wantsDownload) save(clip.resultFile());
+}
+
+function cancel() {
+  if (!waitingFor) clip.cancel();
+  choice.abort();
+  [waitingFor, wantsDownload] = [undefined, false];
+}
+
+/** Once a second. A request that hangs gives no error of its own. */
+function watchLoading() {
+  loadingSeconds = (microphone ?? clip)?.isLoading ? loadingSeconds + 1 : 0;
+  if (loadingSeconds === PATIENCE_SECONDS) $("#problem").textContent = NOT_LOADED;
+  if (!loadingSeconds && $("#problem").textContent === NOT_LOADED) $("#problem").textContent = "";
+  showControls();
 }
 
 /** Runs the denoiser afresh, with the settings as they are now. */
@@ -229,7 +259,8 @@ for (const input of document.getElementsByName("side")) input.onchange = showCon
 for (const input of document.getElementsByName("quality")) {
   input.onchange = action(restartDenoiser);
 }
-$("#download").onclick = action(() => save(clip.resultFile()));
+$("#download").onclick = action(download);
+$("#cancel").onclick = action(cancel);
 $("#original").onclick = action(async () => save(await clip.originalFile()));
 
 document.ondragover = document.ondragleave = (event) => {
@@ -251,6 +282,8 @@ setInterval(() => {
     action(() => stopMicrophone(reason))();
   }
 }, 1000);
+setInterval(watchLoading, 1000);
 
+$("#unloaded").remove();
 showControls();
 draw();

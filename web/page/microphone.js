@@ -23,6 +23,7 @@ export class Microphone {
   #turn = 0;
   /** Whether the denoiser did not load. The recording goes on without it. */
   hasFailed = false;
+  isLoading = false;
 
   /** `onLost` is called if the device goes away. */
   static async open(context, onLost) {
@@ -71,13 +72,14 @@ export class Microphone {
   /** A node keeps its quality, so another takes a new node. */
   async start(options) {
     const turn = ++this.#turn;
-    this.hasFailed = false;
+    [this.hasFailed, this.isLoading] = [false, true];
     const node = await createDenoiserNode(this.#context, options).catch((error) => {
       if (turn !== this.#turn) return;
-      this.hasFailed = true;
+      [this.hasFailed, this.isLoading] = [true, false];
       throw new Error(`The denoiser did not start: ${error.message}. The recording goes on.`);
     });
     if (turn !== this.#turn) return node?.close();
+    this.isLoading = false;
     this.#dropNode();
     this.#node = this.#source.connect(node);
     node.connect(this.#analysers[1]);

@@ -39,7 +39,7 @@ test("by keyboard alone, the demo plays, changes and downloads as the package cl
   await press("Tab", "Tab", "Tab", "Tab", "ArrowLeft");
   await page.locator("#before.heard").waitFor();
   await press("Tab", "Tab", "End", "Tab", "ArrowLeft");
-  await page.locator("#download:enabled").waitFor();
+  // It is still being cleaned, and Download waits for that.
   const [, samples] = await download(page, () => press("Tab", "Tab", "Enter"));
   const noisy = Float32Array.from(
     samplesOf(readFileSync(process.env.TDC_DEMO)),
@@ -165,6 +165,51 @@ test("on a small screen the status is in view, wherever the page is scrolled to"
         box.y >= 0 && box.y + box.height <= height && box.x + box.width <= width,
         `${width}, ${top}`,
       );
+    }
+  }
+});
+
+test("a long file can be cancelled, and tried again", async (t) => {
+  const page = await open(t, PAGE);
+  const loop = ["-stream_loop", "-1", "-i", process.env.TDC_DEMO];
+  await page.setInputFiles("#file", made("lecture.wav", "-t 600", loop));
+  await says(page, "status", "Cleaning lecture.wav");
+  await button(page, "Cancel").click();
+  await says(page, "status", "lecture.wav is not cleaned");
+  assert.equal(await page.getByRole("progressbar").count(), 0);
+  await button(page, "Try again").click();
+  await says(page, "status", "Cleaning lecture.wav");
+  assert.equal(await page.getByRole("link").getAttribute("target"), "_blank");
+});
+
+test("a script or a module that never comes is told of", async (t) => {
+  const page = await open(t, PAGE);
+  await page.context().route("**/*.wasm", () => {});
+  await button(page, "Play the demo").click();
+  await says(page, "alert", "denoiser has not loaded");
+  await button(page, "Try again").waitFor();
+  await page.context().route("**/plots.js", () => {});
+  await page.reload({ waitUntil: "commit" });
+  await page.getByText("script has not loaded").waitFor();
+});
+
+test("on a small screen no error covers Stop", async (t) => {
+  const page = await open(t, PAGE);
+  await page.context().route("**/*.wasm", (route) => route.abort());
+  await button(page, "Use the microphone").click();
+  await says(page, "alert", "recording goes on");
+  for (const [width, height] of [
+    [320, 480],
+    [568, 260],
+  ]) {
+    await page.setViewportSize({ width, height });
+    for (const top of [0, 9999]) {
+      const found = await page.evaluate((top) => {
+        scrollTo({ top });
+        const box = document.querySelector("#microphone").getBoundingClientRect();
+        return document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2)?.id;
+      }, top);
+      assert.equal(found, "microphone", `${width}, ${top}`);
     }
   }
 });
