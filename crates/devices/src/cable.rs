@@ -2,6 +2,7 @@
 
 mod following;
 mod mixer;
+mod system;
 #[cfg(test)]
 mod tests;
 
@@ -10,50 +11,16 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 pub use following::Following;
+pub use system::System;
 
-use crate::device::{Connect, Device, Microphone, Review, Speaker, Stream};
-use crate::entry::{Direction, Entry};
+use crate::device::{Connect, Device, Review, Speaker, Stream};
+use crate::entry::Direction;
 use crate::mute::{Mute, Owed};
 use crate::ports::Playback;
 use mixer::EndpointMixer;
+use system::{LISTENING, LOOKING, cable, ends, listeners};
 
 const NO_CABLE: &str = "--virtual-mic plays into a loopback cable, and none was found; install VB-CABLE on Windows (vb-audio.com/Cable) or BlackHole 2ch on macOS (existential.audio/blackhole), and choose it as the microphone in your call program";
-
-/// The system tells of no change, so it is asked, this many seconds apart: who listens, and all else.
-const LISTENING: f64 = 0.09;
-const LOOKING: f64 = 1.0;
-
-/// The system's devices.
-pub trait System: Send + Sync {
-    fn now(&self) -> f64;
-    fn list(&self, direction: Direction) -> Vec<Entry>;
-    /// The default for most programs, and then the one for calls, where there are two.
-    fn defaults(&self, direction: Direction) -> Vec<Entry>;
-    /// The other programs that are playing on a device or recording from it. `None` if it cannot tell.
-    fn users(&self, id: &str) -> Option<Vec<String>>;
-    /// Sets a device's mute, if given one, and returns what it is then. `None` if it has none.
-    fn mute(&self, id: &str, is_on: Option<bool>) -> Result<Option<bool>>;
-    fn capture(&self, entry: Entry, direction: Direction) -> Result<Microphone>;
-    fn playback(&self, entry: Entry) -> Result<Speaker>;
-}
-
-/// Both makers also offer a cable of many channels, which call programs handle less well.
-fn cable(system: &dyn System) -> Option<Entry> {
-    let is_wide = |cable: &Entry| {
-        ["16ch", "16 ch", "64ch"].iter().any(|it| cable.name.to_lowercase().contains(it))
-    };
-    system.list(Direction::Output).into_iter().filter(Entry::is_cable).min_by_key(is_wide)
-}
-
-/// The ids of the cables' recording ends. No name is sure to tell which of several is ours.
-fn ends(system: &dyn System) -> Vec<String> {
-    system.list(Direction::Input).into_iter().filter(Entry::is_cable).map(|it| it.id).collect()
-}
-
-fn listeners(system: &dyn System, ends: &[String]) -> Option<Vec<String>> {
-    let each: Option<Vec<_>> = ends.iter().map(|id| system.users(id)).collect();
-    each.filter(|it| !it.is_empty()).map(|it| it.concat())
-}
 
 pub struct Cable {
     system: Arc<dyn System>,

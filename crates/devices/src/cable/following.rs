@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::{LOOKING, System, ends, listeners};
+use super::system::{LOOKING, System, ends, listeners};
 use crate::device::{Connect, Device, Microphone, Review, Stream};
 use crate::entry::{Direction, Entry};
 use crate::ports::Capture;

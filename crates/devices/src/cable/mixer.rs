@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::System;
+use super::system::System;
 use crate::entry::{Direction, Entry};
 use crate::mute::{Mixer, Owed};
 
