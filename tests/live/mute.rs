@@ -125,6 +125,7 @@ fn the_mixer_changes_the_mute_and_it_outlasts_the_server(server: Server) {
         wait_until("it follows", || rig.status()["settings"]["mute"] == is_on);
     }
     rig.restart();
+    use_once(&rig, "mic");
     wait_until("it is back, muted", || is_muted(&rig, "tdc_live") && is_muted(&rig, "mic"));
     assert!(rig.listen("room", "tdc_live").iter().all(|sample| *sample == 0.0));
 }
@@ -135,6 +136,11 @@ fn a_new_listener_hears_nothing_that_was_said_before(server: Server) {
     rig.write_wav("speech.wav", &vowel(1.0, 150.0));
     rig.listen("room", "mic");
     assert!(rig.hear("tdc_live", 0.5).iter().all(|sample| sample.abs() < 1e-4));
+}
+
+/// PipeWire 1.4 takes a software source's mute at once, but shows it only after that has run.
+fn use_once(rig: &Rig, source: &str) {
+    rig.hear(source, 0.05);
 }
 
 fn is_muted(rig: &Rig, source: &str) -> bool {
@@ -192,6 +198,7 @@ fn a_mute_goes_along_to_another_microphone_and_each_is_put_back_as_it_was(server
         rig.set_default("source", "mic");
     };
     ["headset", "shut", "unused"].into_iter().for_each(plug);
+    ["mic", "headset", "shut", "unused"].into_iter().for_each(|source| use_once(&rig, source));
     rig.ok("pactl set-source-mute shut 1");
     let _program = rig.denoise("--virtual-mic");
     let mutes = || ["mic", "headset", "shut", "unused"].map(|source| is_muted(&rig, source));
@@ -203,6 +210,7 @@ fn a_mute_goes_along_to_another_microphone_and_each_is_put_back_as_it_was(server
 
 fn a_mute_that_the_server_has_not_confirmed_is_an_error_and_is_not_lost(server: Server) {
     let rig = Rig::new(server);
+    use_once(&rig, "mic");
     let _program = rig.denoise("--virtual-mic");
     wait_until("it sleeps", || rig.status()["state"] == "asleep");
     rig.signal_server("STOP");

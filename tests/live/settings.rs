@@ -66,8 +66,9 @@ fn a_start_that_fails_leaves_nothing(server: Server) {
     let rig = Rig::new(server);
     for _ in 0..10 {
         rig.refuses("tdc-live --virtual-mic --virtual-speaker --input nowhere", &["nowhere"]);
-        let left = rig.ok("pactl list short modules; ls .home/tdc-live.control").0;
-        assert!(!left.contains("tdc_live") && !left.contains(".sock"), "{left}");
+        let [modules, sockets] =
+            ["pactl list short modules", "ls .home/tdc-live.control"].map(|line| rig.ok(line).0);
+        assert!(!modules.contains("tdc_live") && !sockets.contains(".sock"), "{modules}{sockets}");
     }
 }
 

@@ -228,8 +228,16 @@ impl Supervisor {
             self.order(Command::NewRoom);
         }
         self.name_microphone();
-        let others: Vec<Event> =
-            self.speakers.iter_mut().filter_map(|it| it.review(buffer).1).collect();
+        let review_speaker = |speaker: &mut Watchdog<Playback>| {
+            let (review, event) = speaker.review(buffer);
+            // PipeWire 1.4 shows the mute of a source that was put back only once that has run.
+            if review == Review::Lost && speaker.is_asleep() && self.role == Role::VirtualMicrophone
+            {
+                speaker.try_out(buffer);
+            }
+            event
+        };
+        let others: Vec<Event> = self.speakers.iter_mut().filter_map(review_speaker).collect();
         let mut has_changed = review != Review::Unchanged || !others.is_empty();
         event.into_iter().chain(others).for_each(|event| self.events.report(event));
         if self.mute.is_on() != was_muted {

@@ -2,6 +2,7 @@
 
 use std::mem::replace;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
@@ -19,6 +20,7 @@ const STARTING_TICKS: u32 = 10;
 
 /// A stream that is replaced runs on for this long, so that it is heard until the new one is.
 const HANDOVER_TICKS: u32 = 20;
+const MOMENT: Duration = Duration::from_millis(100);
 
 /// Makes the port for a stream of this rate and channel count, and hands its other end to the worker.
 pub type MakePort<Port> = Box<dyn Fn(u32, usize, Arc<StreamStatus>) -> Result<Port> + Send>;
@@ -137,6 +139,14 @@ impl<Port> Watchdog<Port> {
     /// If this fails, the next ticks try again and say so. The same holds for the two below.
     pub fn wake(&mut self, buffer: f64) {
         let _ = self.connect(buffer);
+    }
+
+    /// Runs a device that is asleep for a moment.
+    pub fn try_out(&mut self, buffer: f64) {
+        if self.connect(buffer).is_ok() {
+            std::thread::sleep(MOMENT);
+        }
+        self.sleep();
     }
 
     pub fn resize(&mut self, buffer: f64, may_reopen: bool) {
