@@ -51,9 +51,18 @@ test("a recording is the program's, in the layout that came in", async () => {
 });
 
 test("the nearest voice is a setting that the tracker refuses, in any order", async () => {
-  const cleaned = (voices) =>
-    denoise(noisy.slice(0, 2 * 48000), 48000, { quality: "fast", voices });
-  assert.notDeepEqual((await cleaned("nearest")).samples, (await cleaned("all")).samples);
+  // The clip, and then the same from across a room.
+  const both = new Float32Array(2 * noisy.length);
+  both.set(noisy);
+  for (let tap = 0; tap < 200; tap++) {
+    const [late, gain] = [61 * tap + ((tap * tap) % 53), 0.03 * Math.sin(tap * tap) * 0.98 ** tap];
+    for (let at = late; at < noisy.length; at++) both[noisy.length + at] += gain * noisy[at - late];
+  }
+  const farPower = async (voices) => {
+    const { samples } = await denoise(both, 48000, { quality: "fast", voices });
+    return samples.subarray(noisy.length).reduce((sum, x) => sum + x * x, 0);
+  };
+  assert.ok((await farPower("nearest")) < 0.25 * (await farPower("all")));
   const denoiser = await createDenoiser({ sampleRate: 48000, voices: "nearest" });
   assert.throws(() => denoiser.set({ estimator: "tracker" }), /nearest/);
   denoiser.set({ estimator: "tracker", voices: "all" });

@@ -136,9 +136,14 @@ class Recordings(unittest.TestCase):
             assert_array_equal(tdc_live.denoise(typed, RATE), tdc_live.denoise(clip, RATE))
 
     def test_the_nearest_voice_is_the_programs(self):
-        result = tdc_live.denoise(FLOATS, RATE, quality="fast", voices="nearest")
-        assert_array_equal(result, cleaned(FLOATS, "--quality", "fast", "--voices", "nearest"))
-        self.assertTrue((result != tdc_live.denoise(FLOATS, RATE, quality="fast")).any())
+        # The clip, and then the same from across a room.
+        gains = 0.02 * np.random.default_rng(0).normal(size=200) * 0.98 ** np.arange(200)
+        far = sum(gain * np.roll(FLOATS, 61 * at + at * at % 53) for at, gain in enumerate(gains))
+        both = np.r_[FLOATS, far].astype(np.float32)
+        result = tdc_live.denoise(both, RATE, quality="fast", voices="nearest")
+        assert_array_equal(result, cleaned(both, "--quality", "fast", "--voices", "nearest"))
+        kept = tdc_live.denoise(both, RATE, quality="fast")
+        self.assertLess(result[len(far) :].std(), 0.5 * kept[len(far) :].std())
         with self.assertRaisesRegex(ValueError, "tracker"):
             tdc_live.Denoiser(RATE, estimator="tracker").voices = "nearest"
 
