@@ -10,6 +10,7 @@ use clack_host::events::event_types::ParamValueEvent;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 use tdc_live::{Estimator, Gate, Quality, Settings};
+use tdc_testkit::recordings::{announcer, from_afar, lasting, reader};
 
 use crate::{allocations, built, expected, pieces, speech};
 use tdc_testkit::sound::*;
@@ -129,9 +130,11 @@ fn a_change_takes_effect_at_its_own_frame() {
 #[test]
 fn the_nearest_voice_is_the_librarys() {
     let (mut instance, settings) = (instance(&from_file(), c"tdc-live.mono"), Settings::default());
-    let output = clean(&mut start(&mut instance, RATE), speech(1), &[(0, 6, 1.0)]);
-    assert!(output == expected(&settings.with_voices(tdc_live::Voices::Nearest), RATE, &speech(1)));
-    assert!(output != expected(&settings, RATE, &speech(1)));
+    let voices = [lasting(&reader(), 4.0), lasting(&from_afar(&announcer(), -14.0), 4.0)];
+    let talk = vec![voices.concat()];
+    let output = clean(&mut start(&mut instance, RATE), talk.clone(), &[(0, 6, 1.0)]);
+    assert!(output == expected(&settings.with_voices(tdc_live::Voices::Nearest), RATE, &talk));
+    assert!(output != expected(&settings, RATE, &talk));
 }
 
 #[test]
