@@ -1,6 +1,7 @@
 """The installed package, held to the program that TDC_PROGRAM names."""
 
 import array
+import contextlib
 import ctypes
 import mmap
 import multiprocessing
@@ -205,7 +206,14 @@ class Threads(unittest.TestCase):
     def test_it_lets_go_of_the_gil(self):
         # Only while one thread is inside the library can another find the denoiser busy.
         denoiser, was_busy = tdc_live.Denoiser(RATE, quality="best"), False
-        worker = threading.Thread(target=denoiser.process, args=[FLOATS])
+
+        def work():
+            # With no GIL, this thread may be the one that finds it busy.
+            while True:
+                with contextlib.suppress(RuntimeError):
+                    return denoiser.process(FLOATS)
+
+        worker = threading.Thread(target=work)
         worker.start()
         while worker.is_alive() and not was_busy:
             try:
