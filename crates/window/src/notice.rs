@@ -4,7 +4,7 @@ use tdc_control::{CABLE_IS_SPEAKER, Device, State, Status};
 use tdc_system::ZEROS_CAUSE;
 
 use crate::link::Order;
-use crate::picture::{Look, Microphone, Picture, listed, plain_name, sentence};
+use crate::picture::{Look, Microphone, Picture, is_routing, listed, plain_name, sentence};
 
 /// What a call program lists the virtual microphone as.
 const DEVICE: &str = if cfg!(windows) {
@@ -50,10 +50,6 @@ impl Notice {
     fn with(self, words: &'static str, order: Order) -> Self {
         Self { cure: Some((words, order)), ..self }
     }
-}
-
-fn is_routing(status: &Status) -> bool {
-    status.settings.chosen.get("route").is_some_and(|it| it == "on")
 }
 
 fn trouble(status: &Status, inputs: &[Device]) -> Option<Notice> {

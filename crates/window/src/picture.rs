@@ -192,6 +192,10 @@ pub fn listed(names: &[String]) -> (String, bool) {
     }
 }
 
+pub fn is_routing(status: &Status) -> bool {
+    status.settings.chosen.get("route").is_some_and(|it| it == "on")
+}
+
 /// A device's own name, without the `microphone "…"` that messages put around it.
 pub fn plain_name(device: &Device) -> &str {
     let inner = device.name.strip_prefix("microphone \"").and_then(|it| it.strip_suffix('"'));

@@ -6,7 +6,7 @@ use tdc_control::Status;
 use super::widgets::{Canvas, Cut, GAP, share_of};
 use crate::link::{Link, Order};
 use crate::login;
-use crate::picture::Picture;
+use crate::picture::{Picture, is_routing};
 
 const ROW: f32 = 60.0;
 const QUALITIES: [(&str, &str, &str); 3] = [
@@ -58,7 +58,8 @@ impl Settings {
         }
     }
 
-    fn sound(&self, canvas: &Canvas, mut rows: Rect, Status { settings, .. }: &Status) {
+    fn sound(&self, canvas: &Canvas, mut rows: Rect, status: &Status) {
+        let settings = &status.settings;
         let (mut row, chosen) =
             (rows.top_part(ROW), QUALITIES.iter().position(|it| it.0 == settings.quality));
         canvas.line_under(row);
@@ -67,7 +68,7 @@ impl Settings {
         if let Some(index) = canvas.choice(choice, &QUALITIES.map(|it| it.1), chosen) {
             self.link.order(Order::set("quality", QUALITIES[index].0));
         }
-        let routes = settings.chosen.get("route").is_some_and(|it| it == "on");
+        let routes = is_routing(status);
         let switches = [
             ("echo", "Remove echo", "Takes out what your speakers play", settings.echo),
             ("route", "Use it in every program", "Moves calls to the clean microphone", routes),
