@@ -175,6 +175,8 @@ fn in_a_file_it_does_not_matter_who_speaks_first_or_at_what_rate() {
         });
         let gains = [(0.0, 7.9), (8.0, 13.9)].map(|(a, b)| gain_db(&input, &output, a, b));
         assert!(gains[0] < -least_db && gains[1] > -1.5, "{rate} Hz: {gains:?}");
+        let later = gain_db(&input, &output, 0.5, 7.9);
+        assert!(rate == 8_000 || later < -20.0, "{rate} Hz: {later} dB after the first word");
     }
 }
 
